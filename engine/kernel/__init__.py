@@ -1,0 +1,1 @@
+"""All compiled code. It knows tapes and arrays, and nothing of models."""

@@ -1,0 +1,52 @@
+"""How kernels are compiled, and where the result is kept."""
+
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from engine import settings
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Kernels are serial and release the GIL; numba's own threading returns zeros under gunicorn.
+# They allocate nothing, so reference counting (_nrt), a large cost for each call, is off.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def compiled(function: F) -> F:
+    """For a function that only other kernels call."""
+    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def inlined(function: F) -> F:
+    """For a small function in a hot loop."""
+    return cast(F, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+
+
+def entry(function: F) -> F:
+    """For a kernel that Python calls. It is cached on disk with all that it calls."""
+    theirs = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_kernel_folder())
+    try:
+        return cast(F, numba.njit(function, cache=True, **_OPTIONS))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+@cache
+def _kernel_folder() -> Path:
+    """Keyed on all of this folder: numba alone misses a change to a callee in another file."""
+    name = f"kernels-{settings.fingerprint(Path(__file__).parent)}"
+    built, usable = settings.preferred_cache_folder() / name, settings.cache_folder() / name
+    if built != usable:
+        # numba reads only from a folder that it can write to.
+        with suppress(OSError):
+            for path in built.glob("*/*"):
+                (usable / path.parent.name).mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, usable / path.parent.name / path.name)
+    return usable

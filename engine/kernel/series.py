@@ -1,0 +1,186 @@
+"""Run a tape: values first, then Taylor coefficients order by order.
+
+The recurrences are those of Jorba and Zou (2005), Experimental Mathematics 14, 99–117.
+A series at row r keeps its coefficient k at row r + k.
+"""
+
+from typing import NamedTuple
+
+from engine.kernel.elementary import exp
+from engine.kernel.jit import compiled, entry, inlined
+from engine.kernel.lanes import (
+    WIDE,
+    Floats,
+    Integers,
+    Rows,
+    Vector,
+    cos,
+    fma,
+    lanes,
+    log,
+    power,
+    sin,
+    where,
+)
+
+# An operation is (code, out, a, b, c). All but the code are rows, unless stated.
+LINEAR = 0  # constant c + Σ coefficient·series over terms[a:b]
+MULTIPLY = 1  # a·b
+DIVIDE = 2  # a/b; row c keeps 1/b
+EXP = 3  # exp(a + constant b)
+CHOOSE = 4  # a if c > 0, else b
+LOGISTIC = 5  # s = 1/(1 + exp(−a − constant b)); series c keeps s(1 − s)
+LOG = 6  # ln a
+POWER = 7  # a to the constant power b
+SIN_COS = 8  # sin a, and cos a in series c
+ADD = 9  # a + b, for constants only
+
+
+class Tape(NamedTuple):
+    """Straight-line arithmetic on the rows of a workspace, whose first rows are `literals`.
+
+    Operations before `first_series` give constants of a run; those from `first_extra` on give
+    values that need no higher coefficients.
+    """
+
+    operations: Integers
+    terms: Integers
+    literals: Floats
+    first_series: int
+    first_extra: int
+    rows: int
+
+
+@compiled
+def load_literals(w: Rows, tape: Tape) -> None:
+    for row in range(len(tape.literals)):
+        w[row] = tape.literals[row]
+
+
+@compiled
+def values(w: Rows, tape: Tape, first: int) -> None:
+    """Coefficient 0 of every operation from `first` on."""
+    ops, terms = tape.operations, tape.terms
+    for i in range(first, len(ops)):
+        code, out, a, b, c = ops[i, 0], ops[i, 1], ops[i, 2], ops[i, 3], ops[i, 4]
+        if code == LINEAR:
+            total = w[c]
+            for j in range(a, b):
+                total = fma(w[terms[j, 0]], w[terms[j, 1]], total)
+            w[out] = total
+        elif code == MULTIPLY:
+            w[out] = w[a] * w[b]
+        elif code == ADD:
+            w[out] = w[a] + w[b]
+        elif code == DIVIDE:
+            w[c] = 1.0 / w[b]
+            w[out] = w[a] / w[b]
+        elif code == EXP:
+            w[out] = exp(w[a] + w[b])
+        elif code == CHOOSE:
+            w[out] = where(w[c] > 0.0, w[a], w[b])
+        else:
+            _rare_value(w, code, out, a, b, c)
+
+
+@compiled
+def _rare_value(w: Rows, code: int, out: int, a: int, b: int, c: int) -> None:
+    if code == LOGISTIC:
+        z = w[a] + w[b]
+        w[out] = 1.0 / (1.0 + exp(0.0 - z))
+        w[c] = w[out] / (1.0 + exp(z))
+    elif code == LOG:
+        w[out] = log(w[a])
+    elif code == POWER:
+        w[out] = power(w[a], w[b])
+    else:
+        w[out] = sin(w[a])
+        w[c] = cos(w[a])
+
+
+@inlined
+def _convolve(w: Rows, a: int, b: int, k: int) -> Vector:
+    """Σ aⱼ bₖ₋ⱼ over j = 1 … k."""
+    total = w[a + k] * w[b]
+    for j in range(1, k):
+        total = fma(w[a + j], w[b + k - j], total)
+    return total
+
+
+@inlined
+def _chain(w: Rows, a: int, slope: int, k: int) -> Vector:
+    """Coefficient k of f where f' = slope·a'."""
+    total = w[a + k] * w[slope] * float(k)
+    for j in range(1, k):
+        total = fma(w[a + j] * float(j), w[slope + k - j], total)
+    return total * (1.0 / k)
+
+
+@inlined
+def coefficients(w: Rows, tape: Tape, k: int) -> None:
+    """Coefficient k ≥ 1 of every series, from those below it."""
+    ops, terms = tape.operations, tape.terms
+    for i in range(tape.first_series, tape.first_extra):
+        code, out, a, b, c = ops[i, 0], ops[i, 1], ops[i, 2], ops[i, 3], ops[i, 4]
+        if code == LINEAR:
+            if a < b:  # A constant's higher coefficients are the workspace's own zeros.
+                total = w[terms[a, 0]] * w[terms[a, 1] + k]
+                for j in range(a + 1, b):
+                    total = fma(w[terms[j, 0]], w[terms[j, 1] + k], total)
+                w[out + k] = total
+        elif code == MULTIPLY:
+            w[out + k] = fma(w[a], w[b + k], _convolve(w, a, b, k))
+        elif code == DIVIDE:
+            w[out + k] = (w[a + k] - _convolve(w, b, out, k)) * w[c]
+        elif code == EXP:
+            w[out + k] = _chain(w, a, out, k)
+        elif code == CHOOSE:
+            w[out + k] = where(w[c] > 0.0, w[a + k], w[b + k])
+        else:
+            _rare_coefficient(w, code, out, a, b, c, k)
+
+
+@compiled
+def _rare_coefficient(w: Rows, code: int, out: int, a: int, b: int, c: int, k: int) -> None:
+    if code == LOGISTIC:
+        w[out + k] = _chain(w, a, c, k)
+        w[c + k] = w[out + k] * (1.0 - w[out]) - _convolve(w, out, out, k)
+    elif code == LOG:
+        w[out + k] = 0.0
+        w[out + k] = (w[a + k] - _chain(w, out, a, k)) / w[a]
+    elif code == POWER:
+        w[out + k] = 0.0
+        w[out + k] = (w[b] * _chain(w, a, out, k) - _chain(w, out, a, k)) / w[a]
+    else:
+        w[out + k] = _chain(w, a, c, k)
+        w[c + k] = 0.0 - _chain(w, a, out, k)
+
+
+@entry
+def evaluate(
+    work: Floats, tape: Tape, rows: Integers, parameters: Floats, points: Floats, results: Floats
+) -> None:
+    """Fill `results[i]` with the values of `rows` at `points[i]`.
+
+    The tape's inputs are the parameters, then a point. One row of `parameters` serves all points.
+    """
+    w = lanes(work, WIDE)
+    load_literals(w, tape)
+    first_parameter = len(tape.literals)
+    first_coordinate = first_parameter + parameters.shape[1]
+    shared = len(parameters) == 1
+    if shared:
+        for j in range(parameters.shape[1]):
+            w[first_parameter + j] = parameters[0, j]
+    for start in range(0, len(points), WIDE):
+        count = min(WIDE, len(points) - start)
+        for j in range(0 if shared else parameters.shape[1]):
+            for lane in range(count):
+                work[first_parameter + j, lane] = parameters[start + lane, j]
+        for j in range(points.shape[1]):
+            for lane in range(count):
+                work[first_coordinate + j, lane] = points[start + lane, j]
+        values(w, tape, 0)
+        for j in range(len(rows)):
+            for lane in range(count):
+                results[start + lane, j] = work[rows[j], lane]

@@ -1,0 +1,139 @@
+"""Record what happens within a step: peaks, crossings of a level, or the step itself."""
+
+from engine.kernel.jit import compiled, inlined
+from engine.kernel.lanes import Floats
+from engine.kernel.records import (
+    ABSENCE,
+    PEAKS,
+    STEP,
+    STOP,
+    TIME,
+    VALUE,
+    Program,
+    Runs,
+    Trace,
+    Watch,
+)
+from engine.kernel.roots import NEVER, first_negative, polynomial_at, rescale
+
+#: A run at rest wobbles by a few times the tolerance. A mark needs a swing well above that.
+SWING = 200.0
+_SMALLEST_SWING = 1e-11
+#: One step adds at most this many marks, so a run pauses when fewer places are left.
+MARKS_IN_A_STEP = 4
+
+
+@compiled
+def watch_step(
+    work: Floats, program: Program, watch: Watch, run: int, lane: int, scratch: Floats
+) -> None:
+    t, h = work[program.tape.rows + TIME, lane], work[program.tape.rows + STEP, lane]
+    state = watch.state[run]
+    absence = program.states[state, ABSENCE]
+    if t + h < watch.start or (absence and work[absence, lane] < 0.0):
+        return
+    c = scratch[0]
+    rescale(work, program.states[state, VALUE], lane, h, watch.sign, c)
+    swing = max(SWING * program.tolerance, _SMALLEST_SWING)
+    swing *= 1.0 if absence else max(1.0, abs(c[0]))
+    if watch.kind == PEAKS:
+        _find_peaks(work, program, watch, run, lane, swing, scratch)
+    else:
+        _find_crossings(work, program, watch, run, lane, swing, scratch)
+
+
+@inlined
+def _find_peaks(
+    work: Floats, program: Program, watch: Watch, run: int, lane: int, swing: float, scratch: Floats
+) -> None:
+    """Visit the start of the step, where a switch may have left a corner, and each turning point."""
+    c, slope = scratch[0], scratch[1, :-1]
+    _visit(work, program, watch, run, lane, 0.0, c[0], swing)
+    direction = 1.0 if c[1] >= 0.0 else -1.0
+    lowest = 0.0
+    for j in range(len(slope) - 1, -1, -1):
+        slope[j] = direction * (j + 1) * c[j + 1]
+        lowest = slope[j] + min(lowest, 0.0)
+    s = 0.0
+    for _ in range(MARKS_IN_A_STEP if lowest < 0.0 else 0):
+        s = first_negative(slope, s, scratch[2])
+        if s == NEVER:
+            break
+        _visit(work, program, watch, run, lane, s, polynomial_at(c, s), swing)
+        s += 1e-6
+        for j in range(len(slope)):
+            slope[j] = -slope[j]
+    rows = program.tape.rows
+    if work[rows + STEP, lane] == work[rows + STOP, lane] - work[rows + TIME, lane]:
+        _visit(work, program, watch, run, lane, 1.0, polynomial_at(c, 1.0), swing)
+
+
+@inlined
+def _visit(
+    work: Floats, program: Program, watch: Watch, run: int, lane: int, s: float, value: float, swing: float
+) -> None:
+    """The highest point since a rise becomes a mark once the value has fallen well below it."""
+    extreme = watch.extreme[run]
+    if not watch.armed[run]:
+        watch.extreme[run] = min(extreme, value)
+        watch.armed[run] = value > extreme + swing
+    if watch.armed[run]:
+        if value > extreme:
+            watch.extreme[run] = value
+            _propose(work, program, watch, run, lane, s)
+        elif value < extreme - swing:
+            watch.extreme[run] = value
+            _confirm(watch, run)
+
+
+@inlined
+def _find_crossings(
+    work: Floats, program: Program, watch: Watch, run: int, lane: int, swing: float, scratch: Floats
+) -> None:
+    c, guard = scratch[0], scratch[1]
+    c[0] -= watch.sign * watch.level[run]
+    s = 0.0
+    for _ in range(MARKS_IN_A_STEP):
+        # Armed, wait for a fall through the level; unarmed, for a rise clearly above it.
+        armed = watch.armed[run]
+        for j in range(len(c)):
+            guard[j] = c[j] if armed else -c[j]
+        guard[0] += 0.0 if armed else swing
+        s = first_negative(guard, s, scratch[2])
+        if s == NEVER:
+            break
+        watch.armed[run] = True
+        if armed:
+            _propose(work, program, watch, run, lane, s)
+            _confirm(watch, run)
+
+
+@compiled
+def _propose(work: Floats, program: Program, watch: Watch, run: int, lane: int, s: float) -> None:
+    mark = watch.marks[run, watch.count[run]]
+    elapsed = s * work[program.tape.rows + STEP, lane]
+    mark[0] = work[program.tape.rows + TIME, lane] + elapsed
+    for i in range(len(program.states)):
+        row, y = program.states[i, VALUE], 0.0
+        for j in range(program.order if s else 0, -1, -1):
+            y = y * elapsed + work[row + j, lane]
+        mark[1 + i] = y
+
+
+@inlined
+def _confirm(watch: Watch, run: int) -> None:
+    watch.armed[run] = False
+    watch.count[run] += watch.marks[run, watch.count[run], 0] >= watch.start
+
+
+@compiled
+def trace_step(work: Floats, program: Program, runs: Runs, trace: Trace, run: int, lane: int) -> None:
+    place = trace.count[run]
+    trace.count[run] += 1
+    trace.times[run, place, 0] = work[program.tape.rows + TIME, lane]
+    trace.times[run, place, 1] = work[program.tape.rows + STEP, lane]
+    for k in range(len(program.switches)):
+        trace.modes[run, place, k] = runs.modes[run, k]
+    for i in range(len(program.states)):
+        for j in range(program.order + 1):
+            trace.polynomials[run, place, i, j] = work[program.states[i, VALUE] + j, lane]

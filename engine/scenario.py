@@ -1,0 +1,208 @@
+"""A scenario: a model, its options and every number that a run needs, checked."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from engine.errors import InputError, suggestion, unknown
+from engine.language.model import Model
+from engine.language.syntax import Quantity
+from engine.language.system import System
+from engine.models import BUILT_IN, built_in
+
+DEFAULT_TOLERANCE = 1e-9
+RUN_LENGTH = Quantity("parameter", "t_end", 0, "run length", limits=((">", 0),))
+TOLERANCE = Quantity("parameter", "tolerance", 0, limits=((">=", 1e-16), ("<=", 1e-3)))
+
+
+class _Document(BaseModel):
+    """The shape of a scenario file."""
+
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    version: Literal[1] = 1
+    model: str
+    options: dict[str, str] = {}
+    parameters: dict[str, float] = {}
+    initial: dict[str, float] = {}
+    t_end: float | None = None
+    tolerance: float = DEFAULT_TOLERANCE
+
+
+@dataclass(frozen=True, init=False)
+class Scenario:
+    """What to run. Whatever is left out takes the model's default; bad input raises InputError.
+
+    >>> Scenario("patch", parameters={"h1": 0.015, "h2": 0.015}, t_end=300).parameters["r1"]
+    1.5
+
+    A value for a name that the chosen options do not use is checked, then left out.
+    """
+
+    model: str
+    options: dict[str, str]
+    parameters: dict[str, float]
+    initial: dict[str, float]
+    t_end: float
+    tolerance: float
+
+    def __init__(
+        self,
+        model: str,
+        *,
+        options: Mapping[str, str] = {},
+        parameters: Mapping[str, float] = {},
+        initial: Mapping[str, float] = {},
+        t_end: float | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> None:
+        source = built_in(model)
+        system = source.system(options)
+        _check_values(source, "parameter", parameters)
+        _check_values(source, "species", initial)
+        vars(self).update(
+            model=model,
+            options=source.complete(options),
+            parameters=_with_defaults(parameters, system.parameters),
+            initial=_with_defaults(initial, system.states),
+            t_end=checked(RUN_LENGTH, system.t_end if t_end is None else t_end),
+            tolerance=checked(TOLERANCE, tolerance),
+        )
+
+    @classmethod
+    def from_dict(cls, data: object) -> "Scenario":
+        """The scenario that the parsed JSON of a scenario file describes."""
+        if not isinstance(data, dict):
+            raise InputError('A scenario is a JSON object, such as {"model": "patch"}.')
+        try:
+            document = _Document.model_validate(data)
+        except ValidationError as error:
+            raise _explain(error) from None
+        return cls(**{key: value for key, value in document if key != "version"})
+
+    @classmethod
+    def from_json(cls, content: str | bytes) -> "Scenario":
+        """The scenario in a file's content. Bytes may be UTF-8, UTF-16 or UTF-32."""
+        try:
+            if isinstance(content, str):
+                content = content.removeprefix("\ufeff")
+            return cls.from_dict(json.loads(content, object_pairs_hook=_without_repeats))
+        except json.JSONDecodeError as error:
+            place = f"line {error.lineno}, column {error.colno}"
+            raise InputError(f"The scenario is not valid JSON at {place}: {error.msg}.") from None
+        except InputError:
+            raise
+        except (ValueError, RecursionError):
+            raise InputError("The scenario is not JSON text in UTF-8 or UTF-16.") from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of a scenario file, with every value written out."""
+        return {
+            "version": 1,
+            "model": self.model,
+            "options": dict(self.options),
+            "parameters": dict(self.parameters),
+            "initial": dict(self.initial),
+            "t_end": self.t_end,
+            "tolerance": self.tolerance,
+        }
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A copy with `changes`; options, parameters and initial are merged, not replaced."""
+        fields = self.to_dict()
+        del fields["version"]
+        for key, change in changes.items():
+            fields[key] = {**fields[key], **change} if isinstance(change, Mapping) else change
+        return Scenario(**fields)
+
+    @cached_property
+    def _system(self) -> System:
+        return built_in(self.model).system(self.options)
+
+
+def system_of(scenario: Scenario) -> System:
+    return scenario._system
+
+
+def checked(quantity: Quantity, value: float) -> float:
+    """`value` as a float, if `quantity` can have it."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{quantity.name} must be a number.", quantity.name) from None
+    if objection := quantity.objection(number):
+        raise InputError(objection, quantity.name)
+    return number
+
+
+def check_varied(scenario: Scenario, names: Sequence[str], values: Sequence[float]) -> None:
+    """Refuse to move `names` (parameters or starting densities) through impossible `values`."""
+    system = system_of(scenario)
+    usable = system.parameters | system.states
+    if not names:
+        raise InputError("Name a parameter to vary.")
+    for name in names:
+        if name not in usable:
+            raise _not_in_use(scenario, "parameter", name, list(system.parameters))
+        for value in values:
+            checked(usable[name], value)
+
+
+def state_index(scenario: Scenario, name: str) -> int:
+    if name not in scenario.initial:
+        raise _not_in_use(scenario, "species", name, list(scenario.initial))
+    return list(scenario.initial).index(name)
+
+
+def _not_in_use(scenario: Scenario, kind: str, name: str, usable: list[str]) -> InputError:
+    quantity = built_in(scenario.model).quantities.get(name)
+    if quantity is None or (quantity.kind == "parameter") != (kind == "parameter"):
+        return unknown(kind, name, usable)
+    options = ", ".join(f"{key} = {choice}" for key, choice in scenario.options.items())
+    return InputError(f"The {kind} {name} plays no part with {options}.", name)
+
+
+def _check_values(model: Model, kind: str, values: Mapping[str, float]) -> None:
+    for name, value in values.items():
+        quantity = model.quantities.get(name)
+        if quantity is None:
+            wanted = kind == "parameter"
+            known = [q.name for q in model.quantities.values() if (q.kind == "parameter") == wanted]
+            raise unknown(kind, name, known)
+        if (quantity.kind == "parameter") != (kind == "parameter"):
+            home = "parameters" if quantity.kind == "parameter" else "initial"
+            raise InputError(f"{name} is a {quantity.kind}: put it under '{home}'.", name)
+        checked(quantity, value)
+
+
+def _with_defaults(given: Mapping[str, float], used: Mapping[str, Quantity]) -> dict[str, float]:
+    return {name: float(given.get(name, quantity.value)) for name, quantity in used.items()}
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for key, value in pairs:
+        if entries.setdefault(key, value) != value:
+            raise InputError(f"The scenario gives two different values for '{key[:60]}'.", key)
+    return entries
+
+
+def _explain(error: ValidationError) -> InputError:
+    faults = error.errors()
+    for fault in faults:
+        if fault["loc"] == ("version",):
+            cause = f"The scenario has version {fault['input']!r}; this release reads version 1."
+            return InputError(cause, "version")
+        if fault["type"] == "extra_forbidden":
+            return unknown("entry", str(fault["loc"][0]), _Document.model_fields)
+    fault = faults[0]
+    name = str(fault["loc"][-1])
+    if fault["type"] == "missing":
+        return InputError(f"The scenario names no model. {suggestion('', BUILT_IN)}", name)
+    wanted = {"float_type": "a number", "string_type": "text", "dict_type": "an object {…}"}
+    given = json.dumps(fault["input"], default=str)[:60]
+    return InputError(f"{name} must be {wanted.get(fault['type'], 'valid')}, not {given}.", name)

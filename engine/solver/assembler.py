@@ -1,0 +1,188 @@
+"""Flatten an expression graph into a tape.
+
+Constants (whatever depends on parameters and modes alone) are computed once for a run. Every
+other node is kept as constant + Σ constant·series for as long as possible, so that sums and
+scalings cost one operation and only real products of series pay for a convolution.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.kernel import series
+from engine.kernel.series import Tape
+from engine.symbolic import graph as g
+from engine.symbolic.graph import ONE, ZERO, Node
+
+_CODES = {
+    "add": series.ADD,
+    "multiply": series.MULTIPLY,
+    "divide": series.DIVIDE,
+    "exp": series.EXP,
+    "logistic": series.LOGISTIC,
+    "log": series.LOG,
+    "power": series.POWER,
+}
+
+
+class _Affine(NamedTuple):
+    """offset + Σ terms[atom]·atom. An atom is an input or a nonlinear operation."""
+
+    offset: Node
+    terms: dict[Node, Node]
+
+    def scaled(self, factor: Node) -> "_Affine":
+        return _Affine(self.offset * factor, {atom: c * factor for atom, c in self.terms.items()})
+
+    def plus(self, other: "_Affine") -> "_Affine":
+        terms = dict(self.terms)
+        for atom, c in other.terms.items():
+            terms[atom] = terms.get(atom, ZERO) + c
+        return _Affine(self.offset + other.offset, {a: c for a, c in terms.items() if c is not ZERO})
+
+    def factored(self) -> tuple[Node, Node]:
+        """(constant, series) whose product this is."""
+        if self.offset is ZERO and len(self.terms) == 1:
+            return next((c, atom) for atom, c in self.terms.items())
+        return (ONE, self.node()) if self.terms else (self.offset, ONE)
+
+    def node(self) -> Node:
+        """One node for the whole series: ("linear", offset, c₁, atom₁, c₂, atom₂, …)."""
+        if self.offset is ZERO and list(self.terms.values()) == [ONE]:
+            return next(iter(self.terms))
+        pairs = (part for atom, c in self.terms.items() for part in (c, atom))
+        return g.operation("linear", self.offset, *pairs)
+
+
+class Assembler:
+    """A tape with `constants` and `moving` inputs that computes the given outputs.
+
+    `expanded` outputs get all Taylor coefficients below `order`; `extras` get a value alone.
+    The rows of `constants` follow the literals in order.
+    """
+
+    def __init__(
+        self,
+        constants: Sequence[Node],
+        moving: Sequence[Node] = (),
+        expanded: Sequence[Node] = (),
+        extras: Sequence[Node] = (),
+        order: int = 0,
+    ) -> None:
+        self._affine = {node: _Affine(ZERO, {node: ONE}) for node in moving}
+        self._rank: dict[Node, int] = {}
+        for node in g.walk([*expanded, *extras]):
+            if node not in self._affine:
+                self._affine[node] = self._lower(node)
+        wanted = [self._affine[node].node() for node in expanded]
+        self._needed = {node: self._plain(self._affine[node]) for node in extras}
+        self._needed.update(zip(expanded, wanted, strict=True))
+        in_series = set(g.walk(wanted))
+        nodes = g.walk([ZERO, *constants, *moving, *wanted, *self._needed.values()])
+
+        is_series = set(moving)
+        for node in nodes:
+            if node.op == "linear" or any(arg in is_series for arg in node.args):
+                is_series.add(node)
+        literals = [node for node in nodes if node.op == "constant"]
+        self._rows = {node: row for row, node in enumerate([*literals, *constants])}
+        self._size = len(self._rows)
+        self._rows.update({node: self._reserve(order + 1) for node in moving})
+        self._operations: list[tuple[int, ...]] = []
+        self._terms: list[tuple[int, int]] = []
+
+        sections = []
+        for moves, is_expanded in ((False, None), (True, True), (True, False)):
+            sections.append(len(self._operations))
+            for node in nodes:
+                if node.args and (node in is_series) == moves:
+                    if is_expanded in (None, node in in_series):
+                        self._emit(node, order if is_expanded else 1)
+        self.tape = Tape(
+            np.array(self._operations, dtype=np.int64).reshape(-1, 5),
+            np.array(self._terms, dtype=np.int64).reshape(-1, 2),
+            np.array([node.value for node in literals]),
+            sections[1],
+            sections[2],
+            self._size,
+        )
+
+    def row(self, node: Node) -> int:
+        """The row of an input or an output."""
+        return self._rows[self._needed.get(node, node)]
+
+    @staticmethod
+    def _plain(affine: _Affine) -> Node:
+        return affine.node() if affine.terms else affine.offset
+
+    def _lower(self, node: Node) -> _Affine:
+        args = [self._affine[arg] for arg in node.args]
+        # A choice between constants is one too, as its test is: sides are constants.
+        if not any(arg.terms for arg in args):
+            return _Affine(node, {})
+        a, b = args[0], args[-1]
+        factor = ONE
+        match node.op:
+            case "add":
+                return a.plus(b)
+            case "multiply" if not (a.terms and b.terms):
+                return a.scaled(b.offset) if a.terms else b.scaled(a.offset)
+            case "divide" if not b.terms:
+                return a.scaled(ONE / b.offset)
+            case "multiply":
+                (ca, sa), (cb, sb) = a.factored(), b.factored()
+                factor, atom = ca * cb, self._product(sa, sb)
+            case "divide":
+                factor, numerator = a.factored()
+                atom = self._quotient(numerator, b.node())
+            case "exp" | "logistic":
+                atom = g.operation(node.op, _Affine(ZERO, a.terms).node(), a.offset)
+            case "power" if b.terms:
+                logarithm = g.operation("log", a.node())
+                atom = g.operation("exp", self._product(b.node(), logarithm), ZERO)
+            case "power":
+                atom = g.operation("power", a.node(), b.offset)
+            case "choose":
+                atom = g.operation("choose", self._plain(a), args[1].node(), args[2].node())
+            case _:
+                atom = g.operation(node.op, a.node())
+        return _Affine(ZERO, {atom: factor})
+
+    def _quotient(self, numerator: Node, denominator: Node) -> Node:
+        return g.operation("divide", _UNIT if numerator is ONE else numerator, denominator)
+
+    def _product(self, a: Node, b: Node) -> Node:
+        for reciprocal, other in ((a, b), (b, a)):
+            if reciprocal.op == "divide" and reciprocal.args[0] is _UNIT:
+                return self._quotient(other, reciprocal.args[1])
+        # A fixed order lets a·b and b·a share one operation.
+        for node in (a, b):
+            self._rank.setdefault(node, len(self._rank))
+        return g.operation("multiply", *sorted((a, b), key=self._rank.__getitem__))
+
+    def _reserve(self, rows: int) -> int:
+        self._size += rows
+        return self._size - rows
+
+    def _emit(self, node: Node, length: int) -> None:
+        out = self._rows[node] = self._reserve(length)
+        rows = [self._rows[arg] for arg in node.args]
+        if node.op == "linear":
+            first = len(self._terms)
+            self._terms += zip(rows[1::2], rows[2::2], strict=True)
+            operation = (series.LINEAR, out, first, len(self._terms), rows[0])
+        elif node.op == "choose":
+            operation = (series.CHOOSE, out, rows[1], rows[2], rows[0])
+        elif node.op in ("sin", "cos"):
+            sine, cosine = (out, self._reserve(length))[:: 1 if node.op == "sin" else -1]
+            operation = (series.SIN_COS, sine, rows[0], 0, cosine)
+        else:
+            spare = self._reserve({"divide": 1, "logistic": length}.get(node.op, 0))
+            second = rows[1] if len(rows) > 1 else self._rows[ZERO]
+            operation = (_CODES[node.op], out, rows[0], second, spare)
+        self._operations.append(operation)
+
+
+#: The series 1, as the numerator of a reciprocal.
+_UNIT = _Affine(ONE, {}).node()

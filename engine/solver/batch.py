@@ -1,0 +1,218 @@
+"""Many runs of one system, advanced together across lanes and threads."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from enum import StrEnum
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from engine import settings
+from engine.kernel import records
+from engine.kernel.driver import integrate
+from engine.kernel.lanes import NARROW, WIDE, Floats, Integers, workspace
+from engine.kernel.records import Runs, Trace, Watch
+from engine.kernel.watching import MARKS_IN_A_STEP
+from engine.language.system import System
+from engine.scenario import Scenario, system_of
+from engine.solver.formula import Formula
+from engine.solver.program import program_for
+from engine.symbolic.graph import ZERO
+
+Flags = NDArray[np.bool_]
+
+# A species that starts at zero with an inflow I has no logarithm. It starts at the density
+# I·t that it reaches by this time, which no clock that reaches t = 1 can tell from 0.
+_FIRST_INSTANT = 1e-18
+
+
+class Status(StrEnum):
+    """How a run ended."""
+
+    FINISHED = "finished"
+    UNBOUNDED = "unbounded"
+    STIFF = "stiff"
+    BUDGET_SPENT = "budget spent"
+    UNDEFINED = "undefined value"
+    DOUBLE_SLIDING = "sliding on two surfaces"
+
+    @classmethod
+    def of(cls, code: int) -> "Status":
+        return cls[next(name for name in cls.__members__ if getattr(records, name) == code)]
+
+
+class Batch:
+    """Runs from `densities` [run, state] under `parameters` [run, parameter]."""
+
+    def __init__(
+        self,
+        system: System,
+        parameters: Floats,
+        densities: Floats,
+        tolerance: float,
+        integrals: bool = False,
+    ) -> None:
+        self.system = system
+        self.program = program_for(system, tolerance, integrals)
+        #: Which states are integrated as logarithms.
+        self.logged: Flags = self.program.states[: len(system.states), records.ABSENCE] > 0
+        count, size = len(densities), len(self.program.states)
+        y = np.zeros((count, size))
+        extinct_at = np.full((count, size), np.inf)
+        if (densities == 0).any():
+            inflow = _inflows(system)(parameters, y[:, : len(system.states) + system.forced])
+            densities = np.where(densities == 0, inflow * _FIRST_INSTANT, densities)
+        absent = self.logged & (densities == 0)
+        y[:, : len(self.logged)] = self.coordinates(np.where(absent, 1.0, densities))
+        extinct_at[:, : len(self.logged)][absent] = -np.inf
+        self.runs = Runs(
+            parameters=np.array(parameters, dtype=float, order="C"),
+            t=np.zeros(count),
+            t_stop=np.zeros(count),
+            y=y,
+            extinct_at=extinct_at,
+            modes=np.full((count, len(system.switches)), records.ABOVE, dtype=np.int64),
+            pending=np.full(count, records.UNSETTLED, dtype=np.int64),
+            steps=np.zeros(count, dtype=np.int64),
+            status=np.full(count, records.FINISHED, dtype=np.int64),
+            low=y.copy(),
+            high=y.copy(),
+        )
+        self.watch = _NO_WATCH
+        self.trace = _NO_TRACE
+
+    @classmethod
+    def of(cls, scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> "Batch":
+        """One run of `scenario` for each entry of the arrays in `changes`."""
+        return cls(system_of(scenario), *tabulate(scenario, changes), scenario.tolerance)
+
+    def __len__(self) -> int:
+        return len(self.runs.t)
+
+    def coordinates(self, densities: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.logged, np.log(densities), densities)
+
+    def densities(self, y: Floats, present: Flags | bool = True) -> Floats:
+        """The densities at coordinates `y` [..., coordinate]."""
+        states = y[..., : len(self.logged)]
+        with np.errstate(over="ignore"):
+            return np.where(present, np.where(self.logged, np.exp(states), states), 0.0)
+
+    @property
+    def present(self) -> Flags:
+        """[run, state]: whether the species is there now."""
+        return self.runs.extinct_at[:, : len(self.logged)] == np.inf
+
+    @property
+    def state(self) -> Floats:
+        """[run, state]: the densities now."""
+        return self.densities(self.runs.y, self.present)
+
+    def keep_marks(
+        self,
+        kind: int,
+        state: ArrayLike,
+        *,
+        room: int,
+        sign: float = 1.0,
+        level: ArrayLike = 0.0,
+        start: float = 0.0,
+    ) -> None:
+        """Have `watch` collect marks; a run pauses when it has `room` of them."""
+        count = len(self)
+        self.watch = Watch(
+            kind,
+            float(sign),
+            float(start),
+            state=np.full(count, state, dtype=np.int64),
+            level=np.full(count, level, dtype=float),
+            armed=np.zeros(count, dtype=np.int64),
+            extreme=np.full(count, np.inf),
+            count=np.zeros(count, dtype=np.int64),
+            marks=np.zeros((count, room + MARKS_IN_A_STEP, 1 + self.runs.y.shape[1])),
+        )
+
+    def take_marks(self, run: int) -> Floats:
+        """Hand over a run's marks, and make room for more."""
+        marks, count = self.watch.marks[run], self.watch.count[run]
+        taken: Floats = marks[:count].copy()
+        marks[0] = marks[count]  # A peak that is not confirmed yet.
+        self.watch.count[run] = 0
+        return taken
+
+    def keep_steps(self, room: int) -> None:
+        """Have `trace` collect steps; a run pauses when it has `room` of them."""
+        count, size = self.runs.y.shape
+        self.trace = Trace(
+            np.zeros(count, dtype=np.int64),
+            np.empty((count, room, 2)),
+            np.empty((count, room, len(self.system.switches)), dtype=np.int64),
+            np.empty((count, room, size, self.program.order + 1)),
+        )
+
+    def advance(self, t_stop: ArrayLike, budget: int, only: Integers | None = None) -> None:
+        """Go on to `t_stop`, with `budget` steps for each run since its start.
+
+        A run that failed stays where it is, and so does one that is not among `only`.
+        """
+        runs = self.runs
+        runs.t_stop[:] = t_stop
+        queue = np.arange(len(self), dtype=np.int64) if only is None else only.astype(np.int64)
+        queue = queue[(runs.status[queue] <= records.FINISHED) & (runs.t < runs.t_stop)[queue]]
+        threads = min(settings.cores(), len(queue) // WIDE)
+        if threads <= 1:
+            self._integrate(queue, budget)
+        else:
+            shares = [queue[i::threads].copy() for i in range(threads)]
+            others = [_pool().submit(self._integrate, share, budget) for share in shares[1:]]
+            self._integrate(shares[0], budget)
+            for other in others:
+                other.result()
+
+    def _integrate(self, queue: Integers, budget: int) -> None:
+        program = self.program
+        width = NARROW if len(queue) <= 2 * NARROW else WIDE
+        integrate(
+            workspace(int(program.states[-1, records.HIGH]) + 1, width),
+            program,
+            self.runs,
+            self.watch,
+            self.trace,
+            queue,
+            int(budget),
+            np.empty((2, width), dtype=np.int64),
+            np.empty((3, program.order + 1)),
+        )
+
+
+def tabulate(scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> tuple[Floats, Floats]:
+    """(parameters, starting densities), with a row for each entry of the arrays in `changes`."""
+    count = max((np.size(values) for values in changes.values()), default=1)
+    tables = []
+    for base in (scenario.parameters, scenario.initial):
+        table = np.empty((count, len(base)))
+        table[:] = list(base.values())
+        for column, name in enumerate(base):
+            if name in changes:
+                table[:, column] = changes[name]
+        tables.append(table)
+    return tables[0], tables[1]
+
+
+@lru_cache(maxsize=64)
+def _inflows(system: System) -> Formula:
+    return Formula(system, [split[1] if split else ZERO for split in system.per_capita])
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(settings.cores(), thread_name_prefix="lanes")
+
+
+_NO_INTEGERS, _NO_FLOATS = np.zeros(0, dtype=np.int64), np.zeros(0)
+_NO_WATCH = Watch(
+    records.NOTHING, 1.0, 0.0, _NO_INTEGERS, _NO_FLOATS, _NO_INTEGERS, _NO_FLOATS, _NO_INTEGERS, np.zeros((0, 0, 0))
+)
+_NO_TRACE = Trace(_NO_INTEGERS, np.zeros((0, 0, 2)), np.zeros((0, 0, 0), dtype=np.int64), np.zeros((0, 0, 0, 0)))

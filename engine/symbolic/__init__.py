@@ -1,0 +1,1 @@
+"""Expressions as a shared graph, and calculus on it."""
