@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -119,13 +118,13 @@ class Scenario:
             fields[key] = {**fields[key], **change} if isinstance(change, Mapping) else change
         return Scenario(**fields)
 
-    @cached_property
-    def _system(self) -> System:
-        return built_in(self.model).system(self.options)
+
+def model_of(scenario: Scenario) -> Model:
+    return built_in(scenario.model)
 
 
 def system_of(scenario: Scenario) -> System:
-    return scenario._system
+    return model_of(scenario).system(scenario.options)
 
 
 def checked(quantity: Quantity, value: float) -> float:
@@ -159,7 +158,7 @@ def state_index(scenario: Scenario, name: str) -> int:
 
 
 def _not_in_use(scenario: Scenario, kind: str, name: str, usable: list[str]) -> InputError:
-    quantity = built_in(scenario.model).quantities.get(name)
+    quantity = model_of(scenario).quantities.get(name)
     if quantity is None or (quantity.kind == "parameter") != (kind == "parameter"):
         return unknown(kind, name, usable)
     options = ", ".join(f"{key} = {choice}" for key, choice in scenario.options.items())

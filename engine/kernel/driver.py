@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from engine.kernel.events import NO_EVENT, apply_event, cut_at_events, project, set_mode, settle
 from engine.kernel.jit import compiled, entry, inlined
 from engine.kernel.lanes import NARROW, WIDE, Floats, Integers, Rows, lanes
@@ -78,7 +80,7 @@ def _loop(
     events[:] = NO_EVENT
     load_literals(w, program.tape)
     started = busy = 0
-    changed = True
+    changed = np.bool_(True)
     while busy or started < len(queue):
         for lane in range(len(run_in) if busy < len(run_in) else 0):
             if run_in[lane] == _IDLE and started < len(queue):
@@ -87,13 +89,13 @@ def _loop(
                 started, busy, changed = started + 1, busy + 1, True
 
         # Constants depend on parameters and modes, so they hold until a lane changes either.
-        values(w, program.tape, 0 if changed else program.tape.first_series)
+        values(w, program.tape, changed)
         for _ in range(3 * len(program.switches) if changed else 0):
             if not _settle_lanes(work, program, runs, run_in):
                 break
-            values(w, program.tape, 0)
+            values(w, program.tape, changed)
         if project(w, program):
-            values(w, program.tape, program.tape.first_series)
+            values(w, program.tape, np.bool_(False))
 
         expand(w, program)
         choose_step(w, program)
@@ -115,7 +117,13 @@ def _settle_lanes(work: Floats, program: Program, runs: Runs, run_in: Integers) 
 
 @compiled
 def _record(
-    work: Floats, program: Program, runs: Runs, watch: Watch, trace: Trace, run_in: Integers, scratch: Floats
+    work: Floats,
+    program: Program,
+    runs: Runs,
+    watch: Watch,
+    trace: Trace,
+    run_in: Integers,
+    scratch: Floats,
 ) -> int:
     """Record the step that each lane is about to take. Returns how many cannot take it."""
     failed = 0
@@ -144,7 +152,13 @@ def _record(
 
 @compiled
 def _conclude(
-    work: Floats, program: Program, runs: Runs, watch: Watch, trace: Trace, budget: int, slots: Integers
+    work: Floats,
+    program: Program,
+    runs: Runs,
+    watch: Watch,
+    trace: Trace,
+    budget: int,
+    slots: Integers,
 ) -> tuple[bool, int]:
     """Apply events and retire runs. Returns whether there was an event, and how many ended."""
     run_in, events = slots[0], slots[1]
@@ -201,7 +215,9 @@ def _load(work: Floats, program: Program, runs: Runs, run: int, lane: int) -> No
 
 
 @compiled
-def _unload(work: Floats, program: Program, runs: Runs, run_in: Integers, lane: int, status: int) -> None:
+def _unload(
+    work: Floats, program: Program, runs: Runs, run_in: Integers, lane: int, status: int
+) -> None:
     run, run_in[lane] = run_in[lane], _IDLE
     runs.status[run] = status
     runs.t[run] = work[program.tape.rows + STOP, lane] = work[program.tape.rows + TIME, lane]

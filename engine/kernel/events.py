@@ -34,7 +34,9 @@ _ROUNDING = 4e-15
 
 
 @compiled
-def set_mode(work: Floats, program: Program, runs: Runs, run: int, lane: int, k: int, mode: int) -> None:
+def set_mode(
+    work: Floats, program: Program, runs: Runs, run: int, lane: int, k: int, mode: int
+) -> None:
     runs.modes[run, k] = mode
     work[program.switches[k, SIDE], lane] = mode == ABOVE
     work[program.switches[k, SLIDES], lane] = mode == SLIDING
@@ -61,7 +63,9 @@ def settle(work: Floats, program: Program, runs: Runs, run: int, lane: int) -> b
         sigma, noise = work[rows[SIGMA], lane], _noise(work, program, lane, k)
         just_met = k == runs.pending[run]
         mode = old
-        if old == SLIDING and (just_met or abs(sigma) <= noise * 100 * program.tolerance / _ROUNDING):
+        if old == SLIDING and (
+            just_met or abs(sigma) <= noise * 100 * program.tolerance / _ROUNDING
+        ):
             # Where both fields point away, the future is not unique; the run goes above.
             if work[rows[RATE_ABOVE], lane] >= 0.0:
                 mode = ABOVE
@@ -135,7 +139,9 @@ def cut_at_events(
 
 
 @compiled
-def _root(work: Floats, program: Program, lane: int, event: int, row: int, scratch: Floats) -> float:
+def _root(
+    work: Floats, program: Program, lane: int, event: int, row: int, scratch: Floats
+) -> float:
     extinction = event >= 2 * len(program.switches)
     c = scratch[0, : program.order + extinction]
     rescale(work, row, lane, work[program.tape.rows + STEP, lane], 1.0, c)

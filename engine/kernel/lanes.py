@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 #: Few runs take narrow rows; a batch takes wide ones, which spread the cost of reading the tape.
 NARROW, WIDE = 4, 32
 ALIGNMENT = 64
+LARGEST_ORDER = 20
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -69,7 +70,9 @@ def lanes(_typing: Any, work: Any, width: Any) -> Any:
     rows = _Rows(width.literal_value)
 
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.bitcast(context.make_array(work)(context, builder, args[0]).data, rows.llvm())
+        return builder.bitcast(
+            context.make_array(work)(context, builder, args[0]).data, rows.llvm()
+        )
 
     return rows(work, width), generate
 
@@ -199,6 +202,43 @@ power = _lanewise(_llvm("pow"), 2)
 power_of_two = _lanewise(_power_of_two, 1)
 #: The upper 32 bits of each number, read as an integer.
 high_word = _lanewise(_high_word, 1)
+
+
+def _sum_of_products(weighted: bool) -> Any:
+    """An intrinsic for Σ w[a + j]·w[b + k − j] over j = 1 … k − 1, each times j if `weighted`.
+
+    The sums are short, so a loop would cost more than its terms. This is one jump into
+    straight-line code instead, which the CPU predicts well, as k changes once for a whole tape.
+    """
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        rows, a, b, k = args
+        vector = rows.type.pointee
+        first, second = builder.gep(rows, [a]), builder.gep(rows, [builder.add(b, k)])
+        total = cgutils.alloca_once_value(builder, vector([0.0] * vector.count))
+        blocks = [builder.append_basic_block() for _ in range(LARGEST_ORDER)]
+        set.add(builder.function.attributes, '"no-jump-tables"="true"')
+        jump = builder.switch(k, blocks[0])
+        for j in range(1, LARGEST_ORDER):
+            jump.add_case(k.type(j + 1), blocks[j])
+            builder.position_at_end(blocks[j])
+            left = builder.load(builder.gep(first, [k.type(j)]), align=32)
+            right = builder.load(builder.gep(second, [k.type(-j)]), align=32)
+            if weighted:
+                left = builder.fmul(left, vector([float(j)] * vector.count))
+            builder.store(_llvm("fmuladd")(builder, left, right, builder.load(total)), total)
+            builder.branch(blocks[j - 1])
+        builder.position_at_end(blocks[0])
+        return builder.load(total)
+
+    def define(_typing: Any, w: Any, a: Any, b: Any, k: Any) -> Any:
+        return _Vector(w.width)(w, types.intp, types.intp, types.intp), generate
+
+    return intrinsic(define)
+
+
+inner_products = _sum_of_products(weighted=False)
+weighted_inner_products = _sum_of_products(weighted=True)
 
 
 @intrinsic

@@ -4,7 +4,9 @@ The recurrences are those of Jorba and Zou (2005), Experimental Mathematics 14, 
 A series at row r keeps its coefficient k at row r + k.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from engine.kernel.elementary import exp
 from engine.kernel.jit import compiled, entry, inlined
@@ -16,10 +18,12 @@ from engine.kernel.lanes import (
     Vector,
     cos,
     fma,
+    inner_products,
     lanes,
     log,
     power,
     sin,
+    weighted_inner_products,
     where,
 )
 
@@ -35,6 +39,11 @@ POWER = 7  # a to the constant power b
 SIN_COS = 8  # sin a, and cos a in series c
 ADD = 9  # a + b, for constants only
 
+# Unsigned fields spare each look-up the test for a negative index.
+OPERATION = np.dtype([(field, np.uint32) for field in ("code", "out", "a", "b", "c")])
+TERM = np.dtype([("coefficient", np.uint32), ("series", np.uint32)])
+_ONE = np.uint32(1)
+
 
 class Tape(NamedTuple):
     """Straight-line arithmetic on the rows of a workspace, whose first rows are `literals`.
@@ -43,8 +52,8 @@ class Tape(NamedTuple):
     values that need no higher coefficients.
     """
 
-    operations: Integers
-    terms: Integers
+    operations: Any
+    terms: Any
     literals: Floats
     first_series: int
     first_extra: int
@@ -58,15 +67,14 @@ def load_literals(w: Rows, tape: Tape) -> None:
 
 
 @compiled
-def values(w: Rows, tape: Tape, first: int) -> None:
-    """Coefficient 0 of every operation from `first` on."""
-    ops, terms = tape.operations, tape.terms
-    for i in range(first, len(ops)):
-        code, out, a, b, c = ops[i, 0], ops[i, 1], ops[i, 2], ops[i, 3], ops[i, 4]
+def values(w: Rows, tape: Tape, constants_too: bool) -> None:
+    """Coefficient 0 of every series, and the extra values."""
+    for op in tape.operations[0 if constants_too else tape.first_series :]:
+        code, out, a, b, c = op.code, op.out, op.a, op.b, op.c
         if code == LINEAR:
             total = w[c]
-            for j in range(a, b):
-                total = fma(w[terms[j, 0]], w[terms[j, 1]], total)
+            for term in tape.terms[a:b]:
+                total = fma(w[term.coefficient], w[term.series], total)
             w[out] = total
         elif code == MULTIPLY:
             w[out] = w[a] * w[b]
@@ -100,60 +108,59 @@ def _rare_value(w: Rows, code: int, out: int, a: int, b: int, c: int) -> None:
 
 @inlined
 def _convolve(w: Rows, a: int, b: int, k: int) -> Vector:
-    """Σ aⱼ bₖ₋ⱼ over j = 1 … k."""
-    total = w[a + k] * w[b]
-    for j in range(1, k):
-        total = fma(w[a + j], w[b + k - j], total)
-    return total
+    """Σ aⱼ bₖ₋ⱼ over j = 1 … k. The newest coefficient comes last, so the rest need not wait."""
+    return fma(w[a + k], w[b], inner_products(w, a, b, k))
 
 
 @inlined
-def _chain(w: Rows, a: int, slope: int, k: int) -> Vector:
-    """Coefficient k of f where f' = slope·a'."""
-    total = w[a + k] * w[slope] * float(k)
-    for j in range(1, k):
-        total = fma(w[a + j] * float(j), w[slope + k - j], total)
-    return total * (1.0 / k)
+def _chain(w: Rows, a: int, slope: int, k: int, reciprocal: float) -> Vector:
+    """Coefficient k of f where f' = slope·a'; `reciprocal` is 1/k."""
+    return fma(w[a + k], w[slope], weighted_inner_products(w, a, slope, k) * reciprocal)
 
 
 @inlined
 def coefficients(w: Rows, tape: Tape, k: int) -> None:
     """Coefficient k ≥ 1 of every series, from those below it."""
-    ops, terms = tape.operations, tape.terms
-    for i in range(tape.first_series, tape.first_extra):
-        code, out, a, b, c = ops[i, 0], ops[i, 1], ops[i, 2], ops[i, 3], ops[i, 4]
-        if code == LINEAR:
+    terms, reciprocal = tape.terms, 1.0 / k
+    for op in tape.operations[tape.first_series : tape.first_extra]:
+        out, a, b = op.out, op.a, op.b
+        if op.code == LINEAR:
             if a < b:  # A constant's higher coefficients are the workspace's own zeros.
-                total = w[terms[a, 0]] * w[terms[a, 1] + k]
-                for j in range(a + 1, b):
-                    total = fma(w[terms[j, 0]], w[terms[j, 1] + k], total)
+                total = w[terms[a].coefficient] * w[terms[a].series + k]
+                j = a + _ONE
+                while j < b:
+                    total = fma(w[terms[j].coefficient], w[terms[j].series + k], total)
+                    j += _ONE
                 w[out + k] = total
-        elif code == MULTIPLY:
+        elif op.code == MULTIPLY:
             w[out + k] = fma(w[a], w[b + k], _convolve(w, a, b, k))
-        elif code == DIVIDE:
-            w[out + k] = (w[a + k] - _convolve(w, b, out, k)) * w[c]
-        elif code == EXP:
-            w[out + k] = _chain(w, a, out, k)
-        elif code == CHOOSE:
-            w[out + k] = where(w[c] > 0.0, w[a + k], w[b + k])
+        elif op.code == DIVIDE:
+            w[out + k] = (w[a + k] - _convolve(w, b, out, k)) * w[op.c]
+        elif op.code == EXP:
+            w[out + k] = _chain(w, a, out, k, reciprocal)
+        elif op.code == CHOOSE:
+            w[out + k] = where(w[op.c] > 0.0, w[a + k], w[b + k])
         else:
-            _rare_coefficient(w, code, out, a, b, c, k)
+            _rare_coefficient(w, op.code, out, a, b, op.c, k)
 
 
 @compiled
 def _rare_coefficient(w: Rows, code: int, out: int, a: int, b: int, c: int, k: int) -> None:
+    reciprocal = 1.0 / k
     if code == LOGISTIC:
-        w[out + k] = _chain(w, a, c, k)
+        w[out + k] = _chain(w, a, c, k, reciprocal)
         w[c + k] = w[out + k] * (1.0 - w[out]) - _convolve(w, out, out, k)
     elif code == LOG:
         w[out + k] = 0.0
-        w[out + k] = (w[a + k] - _chain(w, out, a, k)) / w[a]
+        w[out + k] = (w[a + k] - _chain(w, out, a, k, reciprocal)) / w[a]
     elif code == POWER:
         w[out + k] = 0.0
-        w[out + k] = (w[b] * _chain(w, a, out, k) - _chain(w, out, a, k)) / w[a]
+        w[out + k] = (
+            w[b] * _chain(w, a, out, k, reciprocal) - _chain(w, out, a, k, reciprocal)
+        ) / w[a]
     else:
-        w[out + k] = _chain(w, a, c, k)
-        w[c + k] = 0.0 - _chain(w, a, out, k)
+        w[out + k] = _chain(w, a, c, k, reciprocal)
+        w[c + k] = 0.0 - _chain(w, a, out, k, reciprocal)
 
 
 @entry
@@ -180,7 +187,7 @@ def evaluate(
         for j in range(points.shape[1]):
             for lane in range(count):
                 work[first_coordinate + j, lane] = points[start + lane, j]
-        values(w, tape, 0)
+        values(w, tape, np.bool_(True))
         for j in range(len(rows)):
             for lane in range(count):
                 results[start + lane, j] = work[rows[j], lane]

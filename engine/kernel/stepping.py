@@ -71,10 +71,9 @@ def choose_step(w: Rows, program: Program) -> None:
 def _limit_exponents(w: Rows, program: Program, h: Vector) -> Vector:
     tape = program.tape
     haste = 1.0 / h
-    for i in range(tape.first_series, tape.first_extra):
-        if tape.operations[i, 0] == EXP or tape.operations[i, 0] == LOGISTIC:
-            a, b = tape.operations[i, 2], tape.operations[i, 3]
-            z, speed = w[a] + w[b], w[a + 1]
+    for op in tape.operations[tape.first_series : tape.first_extra]:
+        if op.code in (EXP, LOGISTIC):
+            z, speed = w[op.a] + w[op.b], w[op.a + 1]
             depth = absolute(z) - UNDERFLOW
             spare = where(depth > 0.0, where(z * speed > 0.0, math.inf, depth), 0.0)
             haste = maximum(absolute(speed) / (spare + _LARGEST_EXPONENT_CHANGE), haste)

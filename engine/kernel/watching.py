@@ -70,7 +70,14 @@ def _find_peaks(
 
 @inlined
 def _visit(
-    work: Floats, program: Program, watch: Watch, run: int, lane: int, s: float, value: float, swing: float
+    work: Floats,
+    program: Program,
+    watch: Watch,
+    run: int,
+    lane: int,
+    s: float,
+    value: float,
+    swing: float,
 ) -> None:
     """The highest point since a rise becomes a mark once the value has fallen well below it."""
     extreme = watch.extreme[run]
@@ -127,7 +134,9 @@ def _confirm(watch: Watch, run: int) -> None:
 
 
 @compiled
-def trace_step(work: Floats, program: Program, runs: Runs, trace: Trace, run: int, lane: int) -> None:
+def trace_step(
+    work: Floats, program: Program, runs: Runs, trace: Trace, run: int, lane: int
+) -> None:
     place = trace.count[run]
     trace.count[run] += 1
     trace.times[run, place, 0] = work[program.tape.rows + TIME, lane]

@@ -1,8 +1,11 @@
 """What a model's text says, as plain records, before any option is chosen."""
 
 import math
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+_RELATIONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operator.lt}
 
 
 @dataclass(frozen=True)
@@ -71,20 +74,31 @@ class Quantity(Statement):
         reach = 4 * abs(self.value) or 1.0
         return (-reach if self.value < 0 or self.kind == "variable" else 0.0), reach
 
+    @property
+    def rules(self) -> list[tuple[str, float, str]]:
+        """(relation, bound, the rule in words) for all that a value must satisfy."""
+        words = {
+            ">=": "cannot be below",
+            ">": "must be above",
+            "<=": "cannot be above",
+            "<": "must be below",
+        }
+        limits = self.limits + (((">=", 0.0),) if self.kind == "species" else ())
+        return [
+            (
+                *limit,
+                "cannot be negative" if limit == (">=", 0) else f"{words[limit[0]]} {limit[1]:g}",
+            )
+            for limit in limits
+        ]
+
     def objection(self, value: float) -> str | None:
         """Why `value` is impossible for this quantity, or None if it is possible."""
         subject = f"{self.name} ({self.meaning})" if self.meaning else self.name
         if not math.isfinite(value):
             return f"{subject} must be a finite number."
-        for relation, bound in self.limits + (((">=", 0.0),) if self.kind == "species" else ()):
-            broken, rule = {
-                ">=": (value < bound, f"cannot be below {bound:g}"),
-                ">": (value <= bound, f"must be above {bound:g}"),
-                "<=": (value > bound, f"cannot be above {bound:g}"),
-                "<": (value >= bound, f"must be below {bound:g}"),
-            }[relation]
-            if broken:
-                rule = "cannot be negative" if (relation, bound) == (">=", 0) else rule
+        for relation, bound, rule in self.rules:
+            if not _RELATIONS[relation](value, bound):
                 return f"{subject} {rule}, but is {value:g}."
         return None
 

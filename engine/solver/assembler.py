@@ -39,7 +39,9 @@ class _Affine(NamedTuple):
         terms = dict(self.terms)
         for atom, c in other.terms.items():
             terms[atom] = terms.get(atom, ZERO) + c
-        return _Affine(self.offset + other.offset, {a: c for a, c in terms.items() if c is not ZERO})
+        return _Affine(
+            self.offset + other.offset, {a: c for a, c in terms.items() if c is not ZERO}
+        )
 
     def factored(self) -> tuple[Node, Node]:
         """(constant, series) whose product this is."""
@@ -100,8 +102,8 @@ class Assembler:
                     if is_expanded in (None, node in in_series):
                         self._emit(node, order if is_expanded else 1)
         self.tape = Tape(
-            np.array(self._operations, dtype=np.int64).reshape(-1, 5),
-            np.array(self._terms, dtype=np.int64).reshape(-1, 2),
+            np.array(self._operations, dtype=series.OPERATION),
+            np.array(self._terms, dtype=series.TERM),
             np.array([node.value for node in literals]),
             sections[1],
             sections[2],

@@ -39,7 +39,8 @@ class Status(StrEnum):
 
     @classmethod
     def of(cls, code: int) -> "Status":
-        return cls[next(name for name in cls.__members__ if getattr(records, name) == code)]
+        """The status for one of the kernel's codes, which carry the same names."""
+        return next(status for status in cls if getattr(records, status.name) == code)
 
 
 class Batch:
@@ -134,13 +135,11 @@ class Batch:
             marks=np.zeros((count, room + MARKS_IN_A_STEP, 1 + self.runs.y.shape[1])),
         )
 
-    def take_marks(self, run: int) -> Floats:
-        """Hand over a run's marks, and make room for more."""
-        marks, count = self.watch.marks[run], self.watch.count[run]
-        taken: Floats = marks[:count].copy()
-        marks[0] = marks[count]  # A peak that is not confirmed yet.
-        self.watch.count[run] = 0
-        return taken
+    def clear_marks(self) -> None:
+        """Make room for more marks, keeping any peak that is not confirmed yet."""
+        watch = self.watch
+        watch.marks[:, 0] = watch.marks[np.arange(len(self)), watch.count]
+        watch.count[:] = 0
 
     def keep_steps(self, room: int) -> None:
         """Have `trace` collect steps; a run pauses when it has `room` of them."""
@@ -213,6 +212,16 @@ def _pool() -> ThreadPoolExecutor:
 
 _NO_INTEGERS, _NO_FLOATS = np.zeros(0, dtype=np.int64), np.zeros(0)
 _NO_WATCH = Watch(
-    records.NOTHING, 1.0, 0.0, _NO_INTEGERS, _NO_FLOATS, _NO_INTEGERS, _NO_FLOATS, _NO_INTEGERS, np.zeros((0, 0, 0))
+    records.NOTHING,
+    1.0,
+    0.0,
+    _NO_INTEGERS,
+    _NO_FLOATS,
+    _NO_INTEGERS,
+    _NO_FLOATS,
+    _NO_INTEGERS,
+    np.zeros((0, 0, 0)),
 )
-_NO_TRACE = Trace(_NO_INTEGERS, np.zeros((0, 0, 2)), np.zeros((0, 0, 0), dtype=np.int64), np.zeros((0, 0, 0, 0)))
+_NO_TRACE = Trace(
+    _NO_INTEGERS, np.zeros((0, 0, 2)), np.zeros((0, 0, 0), dtype=np.int64), np.zeros((0, 0, 0, 0))
+)

@@ -51,12 +51,13 @@ def program_for(system: System, tolerance: float, integrals: bool = False) -> Pr
     With `integrals`, one more coordinate for each state adds up its density over time.
     """
     y = list(system.variables)
-    absences = {
-        i: g.symbol(f"absence {i}") for i, split in enumerate(system.per_capita) if split
-    }
+    absences = {i: g.symbol(f"absence {i}") for i, split in enumerate(system.per_capita) if split}
     densities = {y[i]: g.exp(y[i] + absence) for i, absence in absences.items()}
     field = substitute(
-        [split[0] if split else rate for split, rate in zip(system.per_capita, system.rates, strict=True)],
+        [
+            split[0] if split else rate
+            for split, rate in zip(system.per_capita, system.rates, strict=True)
+        ],
         densities,
     )
     for i, split in enumerate(system.per_capita):
@@ -87,7 +88,10 @@ def program_for(system: System, tolerance: float, integrals: bool = False) -> Pr
         constants=[*map(g.symbol, system.parameters), *absences.values(), *sides, *slides],
         moving=y,
         expanded=[*field, *(guard for pair in guards for guard in pair)],
-        extras=[log_cutoff, *(n for k, s in enumerate(surfaces) for n in (*probes[k], *s.gradient))],
+        extras=[
+            log_cutoff,
+            *(n for k, s in enumerate(surfaces) for n in (*probes[k], *s.gradient)),
+        ],
         order=order,
     )
     row, extremes = assembled.row, assembled.tape.rows + FIRST_STATE_ROW
@@ -117,7 +121,10 @@ def _with_sliding(field: list[Node], surfaces: list[Surface], slides: list[Node]
     jumping = [(s, flag) for s, flag in zip(surfaces, slides, strict=True) if s.switch.jumps]
     if jumping:
         first = jumping[0][0]  # Its two sides are needed anyway, so they serve off the surface too.
-        field = [g.choose(first.switch.side, *pair) for pair in zip(first.above, first.below, strict=True)]
+        field = [
+            g.choose(first.switch.side, *pair)
+            for pair in zip(first.above, first.below, strict=True)
+        ]
     for surface, flag in jumping:
         mixed = surface.sliding(surface.below, surface.above)
         field = [g.choose(flag, *pair) for pair in zip(mixed, field, strict=True)]

@@ -1,0 +1,10 @@
+"""Trophic Lab's dashboard. `app:server` is the WSGI application."""
+
+from components.page.shell import create_dash
+from components.server.api import add_routes
+from components.terminal import prepare_engine
+
+prepare_engine()
+app = create_dash()
+server = app.server
+add_routes(app)

@@ -1,0 +1,111 @@
+// One Plotly graph, reused for every picture of a view.
+
+import { Cursor } from "./cursor.js";
+import { build } from "./dom.js";
+import { roundTo } from "./numbers.js";
+import * as scene from "./scene.js";
+import { onThemeChange, themed } from "./theme.js";
+import { hasWebGL } from "./webgl.js";
+
+const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
+const WHEEL_REST_MS = 200;
+const nextFrame = () => new Promise((resolve) => (document.hidden ? resolve() : requestAnimationFrame(resolve)));
+
+export class Plot {
+  #reply = null;
+  #data = [];
+  #camera = null;
+  #pressed = false;
+  #lastWheel = 0;
+  #listening = false;
+
+  constructor() {
+    this.graph = build(["div", { class: "graph" }]);
+    this.element = build(["div", { class: "plot", hidden: "" }]);
+    this.element.append(this.graph);
+    this.cursor = new Cursor(this.element, this.graph);
+    this.graph.addEventListener("pointerdown", () => (this.#pressed = true), true);
+    this.graph.addEventListener("wheel", () => (this.#lastWheel = performance.now()), { capture: true, passive: true });
+    for (const type of ["pointerup", "pointercancel", "blur"]) {
+      window.addEventListener(type, () => (this.#pressed = false));
+    }
+    new ResizeObserver(() => this.#repaint()).observe(this.element);
+    onThemeChange(() => this.#repaint());
+  }
+
+  async draw(reply) {
+    // A redraw in the middle of a rotation or a zoom would undo it.
+    while (this.#pressed || performance.now() - this.#lastWheel < WHEEL_REST_MS) await nextFrame();
+    this.#data = reply.adds ? merged(this.#data, reply.data) : reply.data;
+    this.#reply = reply;
+    this.element.hidden = !reply.layout;
+    await this.#repaint();
+    await nextFrame();
+  }
+
+  moveCursor() {
+    this.cursor.show(this.#reply?.cursor ?? {});
+  }
+
+  async #repaint() {
+    const { clientWidth: width, clientHeight: height } = this.element;
+    if (!this.#reply?.layout || width < 20 || height < 20) return;
+    const layout = { ...themed(this.#reply.layout), width, height };
+    const { fontFamily, fontSize } = getComputedStyle(this.element);
+    Object.assign(layout.font, { family: fontFamily, size: parseFloat(fontSize) });
+    // Plotly's own `uirevision` loses part of a wheel zoom, so the camera is read and put back.
+    this.#camera = this.graph._fullLayout?.scene?._scene?.getCamera() ?? this.#camera;
+    if (layout.scene && this.#camera) layout.scene.camera = this.#camera;
+    await Plotly.react(this.graph, themed(this.#data).map(drawable), layout, CONFIG);
+    this.moveCursor();
+    if (this.#listening) return;
+    this.#listening = true;
+    this.graph.on("plotly_relayout", (change) => this.#zoomed(change));
+    this.graph.on("plotly_doubleclick", () => this.#zoomOut());
+    this.graph.on("plotly_click", ({ points: [point] }) => {
+      const changes = point.data.meta?.sets?.[point.pointNumber];
+      if (changes) scene.setExactly(changes);
+    });
+  }
+
+  #zoomed(change) {
+    const changes = {};
+    for (const [letter, places] of Object.entries(this.#reply.zoom)) {
+      if (!(`${letter}axis.range[0]` in change || `${letter}axis.range[1]` in change)) continue;
+      const axis = this.graph._fullLayout[`${letter}axis`];
+      const ends = axis.range.map((end) => axis.r2d(end));
+      const step = Math.min(ends[1] - ends[0], axis.type === "log" ? ends[0] : Infinity) / 500;
+      places.forEach((place, end) => (changes[place] = roundTo(ends[end], step)));
+    }
+    if (Object.keys(changes).length) scene.set(changes);
+  }
+
+  #zoomOut() {
+    const places = Object.values(this.#reply.zoom).flat();
+    scene.set(Object.fromEntries(places.map((place) => [place, null])));
+  }
+}
+
+/** Dots that come in pieces join their namesakes: one trace draws faster than a dozen. */
+function merged(old, more) {
+  const traces = [...old];
+  for (const trace of more) {
+    const place = traces.findIndex((other) => other.type === "scattergl" && other.name === trace.name);
+    if (place < 0) traces.push(trace);
+    else {
+      const join = (key) => Float64Array.from([...traces[place][key], ...trace[key]]);
+      traces[place] = { ...trace, x: join("x"), y: join("y") };
+    }
+  }
+  return traces;
+}
+
+function drawable(trace) {
+  if (trace.type === "scattergl" && !hasWebGL()) trace.type = "scatter";
+  if (trace.connectgaps === false) {
+    for (const key of ["x", "y", "z"].filter((key) => key in trace)) {
+      trace[key] = Array.from(trace[key], (value) => (Number.isNaN(value) ? null : value));
+    }
+  }
+  return trace;
+}

@@ -1,0 +1,101 @@
+// A slider, and the field for an exact value.
+
+import { build } from "./dom.js";
+import { brokenRule, read, show, significant } from "./numbers.js";
+import * as scene from "./scene.js";
+
+const NOTCHES = 400;
+const TYPING_PAUSE_MS = 600;
+let serial = 0;
+
+/** A text field that explains a bad entry in `message` and leaves the scene as it was. */
+function numberField(place, name, rules, optional) {
+  const message = build(["span", { class: "problem", role: "alert", id: `problem-${++serial}` }]);
+  const field = build(["input", { type: "text", inputmode: "decimal", autocomplete: "off" }]);
+  field.setAttribute("aria-label", name);
+  field.setAttribute("aria-describedby", message.id);
+  let shownValue = null;
+  let pause = null;
+
+  function explain(problem) {
+    message.textContent = problem ?? "";
+    field.setAttribute("aria-invalid", Boolean(problem));
+  }
+  function commit() {
+    clearTimeout(pause);
+    const { value, problem } = optional && !field.value.trim() ? { value: null } : read(field.value, name, rules);
+    explain(problem);
+    if (problem) return;
+    shownValue = value ?? undefined;
+    scene.set({ [place]: value });
+  }
+  field.addEventListener("change", commit);
+  field.addEventListener("input", () => {
+    clearTimeout(pause);
+    pause = setTimeout(commit, TYPING_PAUSE_MS);
+  });
+
+  function update(force) {
+    const value = scene.get(place);
+    if (value === shownValue && !force) return;
+    shownValue = value;
+    clearTimeout(pause);
+    field.value = value === undefined ? "" : show(value);
+    explain(null);
+  }
+  field.addEventListener("keydown", (event) => event.key === "Escape" && update(true));
+  return { field, message, update };
+}
+
+export function number(element, place, { words, name, rules }) {
+  const { field, message, update } = numberField(place, name, rules, true);
+  const label = build(["label", {}, [words]]);
+  label.append(field);
+  element.append(label, message);
+  return update;
+}
+
+/** How positions on the track and values correspond. A log track ends in 0 if 0 is allowed. */
+function track({ low, high, log, rules }) {
+  if (!log) {
+    const rough = (high - low) / NOTCHES;
+    const decade = 10 ** Math.floor(Math.log10(rough));
+    const step = significant(decade * [5, 2, 1].find((factor) => factor * decade <= rough * 1.001), 1);
+    return { min: low, max: high, step, toValue: Number, toPosition: Number };
+  }
+  const span = Math.log(high / low);
+  return {
+    min: brokenRule(0, rules) ? 0 : -1,
+    max: NOTCHES,
+    step: 1,
+    toValue: (position) => (position < 0 ? 0 : significant(low * Math.exp((span * position) / NOTCHES), 3)),
+    toPosition: (value) => (value > 0 ? Math.max(0, (NOTCHES * Math.log(value / low)) / span) : -1),
+  };
+}
+
+export function slider(element, place, spec) {
+  const name = `${spec.words} ${spec.symbol}`.trim();
+  const { min, max, step, toValue, toPosition } = track(spec);
+  const { field, message, update } = numberField(place, name, spec.rules, false);
+  field.setAttribute("aria-label", `${name}, exact value`);
+  const range = build(["input", { type: "range", min, max, step, id: `slider-${serial}` }]);
+  const title = spec.unit ? `Unit: ${spec.unit}` : "";
+  const label = build(["label", { for: range.id, title }, [`${spec.words} `, ["b", {}, [spec.symbol]]]]);
+  element.append(label, field, range, message);
+
+  range.addEventListener("pointerdown", () => scene.setDragging(true));
+  range.addEventListener("input", () => {
+    const value = toValue(range.value);
+    if (!brokenRule(value, spec.rules)) scene.set({ [place]: value });
+  });
+  let shownValue = null;
+  return (force) => {
+    update(force);
+    const value = scene.get(place);
+    if (value === shownValue) return;
+    shownValue = value;
+    if (toValue(range.value) !== value) range.value = toPosition(value);
+    range.setAttribute("aria-valuetext", show(value));
+    range.style.setProperty("--share", (range.value - min) / (max - min));
+  };
+}

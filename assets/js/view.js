@@ -1,0 +1,127 @@
+// Keeps one view in step with the scene.
+//
+// A view has one request in flight at most. When it returns, its picture is painted and the
+// newest scene is asked for, so a drag paints as often as the server allows and leaves no backlog.
+
+import { build } from "./dom.js";
+import { show } from "./numbers.js";
+import { panelIsCurrent } from "./panel.js";
+import { Plot } from "./plot.js";
+import * as scene from "./scene.js";
+import { Refusal, ask, setConnected } from "./server.js";
+import { hasWebGL } from "./webgl.js";
+import { showPicked } from "./widgets.js";
+
+const RETRY_MS = [200, 500, 1000, 2000];
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+export class View {
+  #busy = false;
+  #failures = 0;
+  #reply = null;
+  /** What the picture on screen answers: {key, piece, dragging}. */
+  #shown = null;
+  #refusedKey = null;
+
+  constructor(element) {
+    this.element = element;
+    this.name = element.dataset.view;
+    this.note = element.querySelector(".note");
+    this.content = build(["div", { class: "content" }]);
+    this.plot = new Plot();
+    element.querySelector(".view-body").append(this.plot.element, this.content);
+    scene.onChange(() => this.#update());
+  }
+
+  #update() {
+    if (this.element.dataset.tab) this.element.hidden = scene.get("tab") !== this.name;
+    if (!this.element.hidden) this.plot.moveCursor();
+    this.#showState();
+    if (!this.#busy) this.#catchUp();
+  }
+
+  #settings() {
+    const settings = scene.settings(this.name);
+    return this.name === "orbit" && !hasWebGL() ? { ...settings, dimensions: "2" } : settings;
+  }
+
+  #key(scenario = scene.scenario(), settings = this.#settings()) {
+    const kept = structuredClone(scenario);
+    for (const place of this.#reply?.ignores ?? []) {
+      const [group, name] = place.split(".");
+      if (name) delete kept[group]?.[name];
+      else delete kept[group];
+    }
+    return JSON.stringify([{ parameters: {}, initial: {}, ...kept }, settings]);
+  }
+
+  /** The piece to ask for, or null if there is nothing to ask. */
+  #nextPiece() {
+    const key = this.#key();
+    if (this.element.hidden || !panelIsCurrent() || key === this.#refusedKey) return null;
+    if (this.element.dataset.atRest && scene.isDragging()) return null;
+    if (key !== this.#shown?.key) return 0;
+    // Axes only grow during a drag; they are fitted again at its end.
+    if (this.#shown.dragging && !scene.isDragging() && Object.keys(this.#reply.ranges).length) return 0;
+    return this.#reply.done < 1 ? this.#shown.piece + 1 : null;
+  }
+
+  async #catchUp() {
+    this.#busy = true;
+    for (let piece = this.#nextPiece(); piece !== null; piece = this.#nextPiece()) {
+      const scenario = scene.scenario();
+      const ranges = scenario.model === this.#shown?.model ? this.#reply.ranges : {};
+      const question = { scenario, settings: this.#settings(), piece, ranges, dragging: scene.isDragging() };
+      try {
+        await this.#paint(question, await ask(this.name, question));
+        this.#failures = 0;
+      } catch (error) {
+        await this.#fail(question, error);
+      }
+      setConnected(this.name, this.#failures < 2);
+      this.#showState();
+    }
+    setConnected(this.name, true);
+    this.#busy = false;
+  }
+
+  async #paint(question, reply) {
+    if (reply.adds && this.#reply.warning && !reply.warning) {
+      Object.assign(reply, { note: this.#reply.note, warning: true });
+    }
+    await this.plot.draw(reply);
+    if (!reply.adds || reply.content) this.content.replaceChildren(...(reply.content ? [build(reply.content)] : []));
+    for (const [name, value] of Object.entries(reply.picked)) showPicked(`views.${this.name}.${name}`, show(value));
+    this.#reply = reply;
+    this.#refusedKey = null;
+    this.#shown = {
+      key: this.#key(question.scenario, question.settings),
+      model: question.scenario.model,
+      piece: question.piece,
+      dragging: question.piece ? this.#shown.dragging : question.dragging,
+    };
+  }
+
+  async #fail(question, error) {
+    if (error instanceof Refusal) {
+      this.#refusedKey = this.#key(question.scenario, question.settings);
+      this.refusal = error.message;
+      this.#failures = 0;
+    } else {
+      console.warn(`${this.name}: ${error}`);
+      await sleep(RETRY_MS[Math.min(this.#failures++, RETRY_MS.length - 1)]);
+    }
+  }
+
+  #showState() {
+    const key = this.#key();
+    const refused = key === this.#refusedKey;
+    const current = key === this.#shown?.key;
+    const state = refused ? "refused" : !current ? "stale" : this.#nextPiece() === null ? "current" : "refining";
+    this.element.dataset.state = state;
+    this.element.style.setProperty("--done", current ? this.#reply.done : 0);
+    const note = refused ? this.refusal : (this.#reply?.note ?? "");
+    if (this.note.textContent !== note) this.note.textContent = note;
+    this.note.classList.toggle("warning", refused || Boolean(this.#reply?.warning));
+  }
+}

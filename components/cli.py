@@ -1,0 +1,144 @@
+"""The `trophiclab` command. Results go to standard output, all else to standard error."""
+
+import csv
+import sys
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import numpy as np
+import typer
+
+import engine
+from components.drawing.words import ending
+from components.server.launch import serve_dashboard
+from components.terminal import prepare_engine, progress, say
+from engine import InputError, Scenario
+from engine.analysis.web import broken_assumptions
+from engine.kernel.lanes import Floats
+from engine.scenario import check_varied, state_index
+from engine.solver.batch import Status
+
+DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8050
+MOST_VALUES = 1_000_000
+
+cli = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+ScenarioFile = Annotated[
+    str, typer.Argument(metavar="FILE", help="A scenario file, or - for standard input.")
+]
+
+
+class Varied(NamedTuple):
+    """What `--vary h1,h2=0:0.08:400` says."""
+
+    names: list[str]
+    low: float
+    high: float
+    number: int
+
+    @property
+    def values(self) -> Floats:
+        return np.linspace(self.low, self.high, self.number)
+
+
+@cli.callback(invoke_without_command=True)
+def _default(context: typer.Context) -> None:
+    """Explore food-web models. With no command, serve the dashboard."""
+    if context.invoked_subcommand is None:
+        serve()
+
+
+@cli.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = DEFAULT_HOST,
+    port: Annotated[int, typer.Option(min=1, max=65535)] = DEFAULT_PORT,
+) -> None:
+    """Serve the dashboard."""
+    serve_dashboard(host, port)
+
+
+@cli.command()
+def simulate(
+    file: ScenarioFile,
+    log: Annotated[bool, typer.Option("--log", help="Give natural logs of densities.")] = False,
+) -> None:
+    """Print one run as CSV: t, each species, then the control if there is one."""
+    scenario = _read(file)
+    _get_ready(scenario)
+    with progress("Simulating") as report:
+        run = engine.simulate(scenario, progress=report)
+    columns = {"t": run.t, **(run.log_densities if log else run.densities), **run.controls}
+    _print_csv(list(columns), zip(*(column.tolist() for column in columns.values()), strict=True))
+    if run.status != Status.FINISHED:
+        say(f"Status: {run.status}. {ending(run.status, run.t[-1])}")
+    if run.status not in (Status.FINISHED, Status.UNBOUNDED):
+        raise typer.Exit(1)
+
+
+@cli.command()
+def sweep(
+    file: ScenarioFile,
+    vary: Annotated[str, typer.Option(metavar="NAMES=LOW:HIGH:COUNT", help="As h1,h2=0:0.08:400.")],
+    of: Annotated[str, typer.Option(metavar="SPECIES", help="The species to record.")],
+) -> None:
+    """Print as CSV each value, with each maximum of a species in the second half of the run."""
+    scenario = _read(file)
+    varied = _varied(scenario, vary)
+    state_index(scenario, of)
+    _get_ready(scenario)
+    with progress("Sweeping") as report:
+        result = engine.sweep(scenario, varied.names, varied.values, of, progress=report)
+    _print_csv([varied.names[0], of], zip(result.x.tolist(), result.y.tolist(), strict=True))
+    for status, count in Counter(result.statuses).items():
+        if status != Status.FINISHED:
+            say(f"{count} of {varied.number} runs gave no rows. Their status: {status}.")
+    if drifting := result.drifting.sum():
+        say(
+            f"In {drifting} runs {of} had no maximum and was not at rest: the row is its last value."
+        )
+
+
+def _read(file: str) -> Scenario:
+    try:
+        return Scenario.from_json(
+            sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
+        )
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+
+
+def _get_ready(scenario: Scenario) -> None:
+    prepare_engine()
+    for warning in broken_assumptions(scenario):
+        say(f"Warning: {warning}")
+
+
+def _varied(scenario: Scenario, text: str) -> Varied:
+    names, _, numbers = text.partition("=")
+    try:
+        low, high, count = numbers.split(":")
+        varied = Varied([n.strip() for n in names.split(",")], float(low), float(high), int(count))
+    except ValueError:
+        raise InputError(
+            f"--vary takes NAMES=LOW:HIGH:COUNT, as in h1,h2=0:0.08:400, not '{text}'."
+        ) from None
+    if not 1 <= varied.number <= MOST_VALUES:
+        raise InputError(f"--vary takes a count from 1 to {MOST_VALUES}, not {varied.number}.")
+    check_varied(scenario, varied.names, [varied.low, varied.high])
+    return varied
+
+
+def _print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(rows)
+    sys.stdout.flush()
+
+
+def main() -> None:
+    try:
+        cli(prog_name="trophiclab")
+    except InputError as error:
+        say(f"Error: {error}")
+        sys.exit(2)

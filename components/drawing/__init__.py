@@ -1,0 +1,1 @@
+"""What views share: colours, axes and words."""

@@ -1,0 +1,109 @@
+"""Traces in phase space, for a frame of two or three axes."""
+
+from typing import Any
+
+import numpy as np
+
+from components.drawing import style
+from components.drawing.axes import density_axis
+from components.drawing.style import Json, compact, plain
+from engine import Scenario
+from engine.analysis.manifold import Frame, Manifold
+from engine.analysis.meshes import Mesh
+from engine.kernel.lanes import Floats
+from engine.language.typeset import pretty
+
+_UNLIT = {"ambient": 1, "diffuse": 0, "specular": 0, "fresnel": 0}
+
+
+def trace(dimensions: int, name: str, **parts: Any) -> Json:
+    kind = "scatter3d" if dimensions == 3 else "scatter"
+    return {"type": kind, "name": plain(name), "hoverinfo": "skip", "showlegend": False, **parts}
+
+
+def points(at: Floats) -> Json:
+    return dict(zip("xyz", map(compact, at.T), strict=False))
+
+
+def line_look(dimensions: int, colour: Any, width: float, **more: Any) -> Json:
+    """WebGL lines come out thinner than flat ones of the same width."""
+    return {"color": colour, "width": width * (2 if dimensions == 3 else 1), **more}
+
+
+def shape(
+    meshes: list[Mesh], name: str, colour: str, opacity: float = 1.0, **line: Any
+) -> list[Json]:
+    """Triangles as a translucent surface, or segments as a curve; nothing if there are none."""
+    meshes = [mesh for mesh in meshes if len(mesh.cells) and mesh.cells.shape[1] > 1]
+    if not meshes:
+        return []
+    vertices, cells = meshes[0]
+    dimensions = vertices.shape[1]
+    if cells.shape[1] == 2:
+        segments = np.concatenate([mesh.vertices[mesh.cells] for mesh in meshes])
+        look = line_look(dimensions, colour, **{"width": 1.5, **line})
+        coordinates = style.broken_line(_chains(segments))
+        return [trace(dimensions, name, mode="lines", line=look, showlegend=True, **coordinates)]
+    corners = dict(zip("ijk", cells.T.astype(np.uint16), strict=True))
+    surface = trace(3, name, color=colour, opacity=opacity, lighting=_UNLIT, legendgroup=name)
+    # Plotly's own legend entry for a surface is a barely visible sliver.
+    swatch = {"color": colour, "opacity": min(1.0, 2 * opacity), "symbol": "square", "size": 12}
+    return [
+        {**surface, **points(vertices), **corners, "type": "mesh3d"},
+        style.legend_entry(name, 3, marker=swatch, legendgroup=name),
+    ]
+
+
+def _chains(segments: Floats) -> list[Floats]:
+    """Segments [segment, end, axis] joined end to end, so that a dash pattern runs on."""
+    neighbours: dict[tuple[float, ...], list[tuple[float, ...]]] = {}
+    for a, b in ((tuple(a), tuple(b)) for a, b in segments.tolist()):
+        neighbours.setdefault(a, []).append(b)
+        neighbours.setdefault(b, []).append(a)
+    chains = []
+    for start in sorted(neighbours, key=lambda point: len(neighbours[point])):
+        while neighbours[start]:
+            chain = [start]
+            while neighbours[chain[-1]]:
+                chain.append(neighbours[chain[-1]].pop())
+                neighbours[chain[-1]].remove(chain[-2])
+            chains.append(np.array(chain))
+    return chains
+
+
+def manifold_traces(manifold: Manifold) -> list[Json]:
+    sliding = style.MODE_COLOURS[2]
+    return [
+        *shape([manifold.surface], "switching manifold", "var(--manifold)", 0.18),
+        *shape(
+            [manifold.sliding] if manifold.sliding else [], "sliding region", sliding, 0.14, width=4
+        ),
+        *shape(manifold.edges, "edge of sliding", style.INK, dash="dash"),
+    ]
+
+
+def space_layout(scenario: Scenario, frame: Frame) -> Json:
+    axes = {}
+    for letter, name, (low, high) in zip("xyz", frame.axes, frame.box.tolist(), strict=False):
+        axis = axes[f"{letter}axis"] = density_axis(pretty(name), (low, high), frame.log)
+        axis["title"]["font"] = {"color": style.species_colour(scenario, name), "weight": 600}
+    legend = {
+        "x": 1,
+        "y": 1,
+        "xanchor": "left",
+        "tracegroupgap": 0,
+        "font": {"size": 11},
+        "itemwidth": 30,
+    }
+    if len(frame.axes) == 2:
+        margin = {"l": 58, "r": 14, "t": 10, "b": 38}
+        revision = f"{scenario.model} {frame.axes} {frame.log}"
+        return style.layout(**axes, legend=legend, margin=margin, uirevision=revision)
+    for axis in axes.values():
+        axis.update(showbackground=False, showspikes=False, nticks=5, tickfont={"size": 10})
+    camera = {
+        "eye": {"x": 1.95, "y": -1.0, "z": 0.6},
+        "center": {"x": -0.03, "y": -0.06, "z": -0.14},
+    }
+    scene = {**axes, "aspectmode": "cube", "camera": camera, "dragmode": "turntable"}
+    return style.layout(scene=scene, legend=legend, margin=dict.fromkeys("lrtb", 0))

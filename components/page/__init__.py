@@ -1,0 +1,1 @@
+"""The Dash layout: the frame of the page and the controls for a model."""

@@ -1,0 +1,112 @@
+"""The frame of the page, and the callback that fits it to a model."""
+
+from pathlib import Path
+from typing import Any
+
+import plotly
+from dash import Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
+
+from components.page import widgets
+from components.page.panel import panel
+from components.page.widgets import attributes
+from components.views import TABS, VIEWS
+from engine import Scenario
+from engine.models import BUILT_IN, built_in
+
+_ASSETS = Path(__file__).parents[2] / "assets"
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/logo.svg">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+def create_dash() -> Dash:
+    app = Dash(
+        __name__,
+        title="Trophic Lab",
+        update_title=None,
+        index_string=_INDEX,
+        assets_folder=str(_ASSETS),
+        assets_path_ignore=["js"],  # They are modules: main.js imports the rest.
+        external_scripts=[
+            f"vendor/plotly-{plotly.__version__}.js",
+            {"src": "assets/js/main.js", "type": "module"},
+        ],
+        health_endpoint="health",
+    )
+    app.layout = _layout()
+    toolbars = [name for name, view in VIEWS.items() if view.toolbar]
+
+    @app.callback(
+        Output("panel", "children"),
+        [Output(f"{name}-toolbar", "children") for name in toolbars],
+        Input("choice", "data"),
+        prevent_initial_call=True,
+    )
+    def fit_to_model(choice: dict[str, Any]) -> list[Component]:
+        """`choice` holds a model and its options, with a key by which the page knows the reply."""
+        scenario = Scenario.from_dict(choice["scenario"])
+        parts = [
+            panel(scenario),
+            *(toolbar(scenario) for name in toolbars if (toolbar := VIEWS[name].toolbar)),
+        ]
+        key = str(choice["key"])
+        return [html.Div(part, key=key, **attributes(data_choice=key)) for part in parts]
+
+    return app
+
+
+def _layout() -> Component:
+    titles = {name: built_in(name).headings["title"] for name in BUILT_IN}
+    header = html.Header(
+        [
+            html.Img(src="assets/logo.svg", alt=""),
+            html.H1("Trophic Lab"),
+            widgets.select("model", "Model", titles, BUILT_IN[0]),
+            html.Button(
+                "Reset", id="reset", title="Put this model's sliders back where they began"
+            ),
+            html.Span(id="connection", role="status"),
+            html.Button(
+                "◐",
+                id="theme",
+                title="Light or dark",
+                **attributes(aria_label="Switch between light and dark"),
+            ),
+        ]
+    )
+    side = html.Aside(
+        [_view("web"), html.Div(id="panel")], **attributes(aria_label="Model and parameters")
+    )
+    tabs = html.Div(
+        [widgets.segments("tab", "Analysis", {name: VIEWS[name].title for name in TABS}, TABS[0])],
+        className="tabs",
+    )
+    lower = html.Section([tabs, *(_view(name, tab=True) for name in TABS)], className="card lower")
+    main = html.Main([_view("series", card=True), _view("orbit", card=True), lower])
+    return html.Div([header, side, main, dcc.Store(id="choice")], className="page")
+
+
+def _view(name: str, card: bool = False, tab: bool = False) -> Component:
+    view = VIEWS[name]
+    heading = [html.H2(view.title, title=view.hint)] if card else []
+    toolbar = [html.Div(id=f"{name}-toolbar", className="toolbar")] if view.toolbar else []
+    return html.Div(
+        [
+            html.Div(heading + toolbar, className="view-head"),
+            html.Div(className="view-body"),
+            html.P(className="note", role="status"),
+        ],
+        id=name,
+        className="view card" if card else "view",
+        role="region",
+        hidden=tab,
+        **attributes(
+            data_view=name,
+            data_tab=tab or None,
+            data_at_rest=view.at_rest or None,
+            aria_label=view.title,
+        ),
+    )

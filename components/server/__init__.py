@@ -1,0 +1,1 @@
+"""HTTP: routes, the reply format, the cache and the server process."""

@@ -1,0 +1,103 @@
+"""What a view is, what it is asked, and what it may answer."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, TypeVar
+
+from dash.development.base_component import Component
+from pydantic import BaseModel, ConfigDict
+
+from components.drawing.axes import Ranges, SteadyRanges
+from components.drawing.style import Json
+from engine import Scenario
+
+__all__ = [
+    "LONGEST_RUN",
+    "Element",
+    "Question",
+    "Ranges",
+    "Reply",
+    "Scale",
+    "Settings",
+    "View",
+    "element",
+]
+
+LONGEST_RUN = 100_000.0
+
+Scale = Literal["linear", "log"]
+#: [tag, attributes, children]. The page builds it node by node, so text never becomes markup.
+Element = list[Any]
+
+
+def element(tag: str, *children: Element | str, **attributes: object) -> Element:
+    """`stroke_width=2` gives the attribute `stroke-width`, and `class_` gives `class`."""
+    named = {name.rstrip("_").replace("_", "-"): value for name, value in attributes.items()}
+    return [
+        tag,
+        {name: value for name, value in named.items() if value is not None},
+        list(children),
+    ]
+
+
+class Settings(BaseModel):
+    """A view's own choices. None leaves a choice to the view."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+
+S = TypeVar("S", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Question(Generic[S]):
+    scenario: Scenario
+    settings: S
+    #: A slow picture comes in pieces, coarse to fine. Each is computed from the question alone.
+    piece: int = 0
+    #: The axis ranges on screen, and whether a slider is being dragged.
+    ranges: Ranges = field(default_factory=dict)
+    dragging: bool = False
+
+    def steady_ranges(self) -> SteadyRanges:
+        # A later piece must not shrink the axes around its own points.
+        return SteadyRanges(self.ranges, self.dragging or self.piece > 0)
+
+
+@dataclass
+class Reply:
+    """A Plotly figure (`data`, `layout`), other `content`, or both.
+
+    A place in the scene is named as widgets name it: "parameters.h1", "views.sweep.low".
+    """
+
+    data: list[Json] = field(default_factory=list)
+    layout: Json | None = None
+    content: Element | None = None
+    note: str = ""
+    #: Whether the note is a warning. A warning outlasts later pieces that have none.
+    warning: bool = False
+    ranges: Ranges = field(default_factory=dict)
+    #: The share of the picture that is done; below 1, the page asks for the next piece.
+    done: float = 1.0
+    #: Whether `data` adds to the earlier pieces.
+    adds: bool = False
+    #: For axis "x" or "y": the places that a cursor shows and a click sets.
+    cursor: dict[str, list[str]] = field(default_factory=dict)
+    #: For axis "x" or "y": the two places that a zoom sets.
+    zoom: dict[str, list[str]] = field(default_factory=dict)
+    #: Places whose values make no difference to this picture.
+    ignores: list[str] = field(default_factory=list)
+    #: The values that the view picked for settings left empty.
+    picked: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class View(Generic[S]):
+    title: str
+    hint: str
+    settings: type[S]
+    draw: Callable[[Question[S]], Reply]
+    toolbar: Callable[[Scenario], Sequence[Component]] | None = None
+    #: Whether it waits for the end of a drag.
+    at_rest: bool = False

@@ -1,0 +1,141 @@
+"""The orbit in phase space, with the switching manifold that it slides on."""
+
+from typing import Literal
+
+import numpy as np
+from dash.development.base_component import Component
+from pydantic import Field
+
+from components.drawing import space, style
+from components.drawing.axes import hover_value
+from components.drawing.style import MODE_COLOURS, Json
+from components.drawing.words import ending, mode_labels
+from components.page import widgets
+from components.views.base import Question, Reply, Scale, Settings, View
+from components.views.run import on_scale, shared_run
+from engine import Scenario
+from engine.analysis.manifold import Frame, manifold_in
+from engine.kernel.lanes import Floats, Integers
+from engine.language.system import System
+from engine.language.typeset import pretty
+from engine.scenario import state_index, system_of
+
+_DEFAULT_SKIP = 50
+
+
+class OrbitSettings(Settings):
+    dimensions: Literal["2", "3"] = "3"
+    x: str | None = None
+    y: str | None = None
+    z: str | None = None
+    scale: Scale = "linear"
+    #: The percentage of the run to leave out as transient.
+    skip: int = Field(_DEFAULT_SKIP, ge=0, le=99)
+
+
+def _default_axes(system: System) -> dict[str, str]:
+    """A plane shows x and z, so that the upright axis stays upright."""
+    names = system.suggested("axes") or tuple(system.states)[:3]
+    return {"x": names[0], "y": names[len(names) // 2], "z": names[-1]}
+
+
+def toolbar(scenario: Scenario) -> list[Component]:
+    system = system_of(scenario)
+    species = {name: pretty(name) for name in system.states}
+    x, y, z = (
+        widgets.select(f"views.orbit.{letter}", "", species, name, f"{words} axis")
+        for (letter, name), words in zip(
+            _default_axes(system).items(), ("First", "Depth", "Upright"), strict=True
+        )
+    )
+    skips = {"0": "whole run"} | {str(p): f"skip first {p}%" for p in (25, 50, 75, 90)}
+    return [
+        widgets.segments("views.orbit.dimensions", "Dimensions", {"3": "3D", "2": "2D"}, "3"),
+        x,
+        widgets.shown_when("views.orbit.dimensions", "3", [y]),
+        z,
+        widgets.scale("views.orbit.scale", "Scale of the orbit"),
+        widgets.select("views.orbit.skip", "", skips, str(_DEFAULT_SKIP), "Transient to leave out"),
+    ]
+
+
+def draw(question: Question[OrbitSettings]) -> Reply:
+    scenario, settings = question.scenario, question.settings
+    system, run, log = system_of(scenario), shared_run(scenario), settings.scale == "log"
+    letters = "xyz" if settings.dimensions == "3" and len(system.states) > 2 else "xz"
+    axes = tuple(getattr(settings, letter) or _default_axes(system)[letter] for letter in letters)
+    for name in axes:
+        state_index(scenario, name)
+
+    orbit = np.column_stack([on_scale(run, name, log) for name in axes])
+    shown = (run.t >= run.t[-1] * settings.skip / 100) & np.isfinite(orbit).all(axis=1)
+    orbit = orbit[shown]
+    ranges = question.steady_ranges()
+    box = [ranges.fit(name, values, log) for name, values in zip(axes, orbit.T, strict=True)]
+    frame = Frame(axes, np.array(box), log)
+
+    manifold = manifold_in(scenario, frame) if len(set(axes)) == len(axes) else None
+    data = space.manifold_traces(manifold) if manifold else []
+    note = ending(run.status, run.t[-1])
+    if len(orbit):
+        data += _orbit_traces(system, frame, orbit, None if run.modes is None else run.modes[shown])
+    else:
+        note = (
+            "A log axis cannot show a species whose density is zero. Choose Linear, or other axes."
+        )
+    remark = ""
+    if system.manifold is not None and not manifold:
+        remark = "The switching manifold depends on a species that is not on these axes."
+    layout = space.space_layout(scenario, frame)
+    return Reply(data, layout, note=note or remark, warning=bool(note), ranges=ranges.chosen)
+
+
+def _orbit_traces(
+    system: System, frame: Frame, orbit: Floats, modes: Integers | None
+) -> list[Json]:
+    size = len(frame.axes)
+    values = [
+        f"{pretty(n)} = {hover_value(c, frame.log)}"
+        for c, n in zip("xyz", frame.axes, strict=False)
+    ]
+    hover = {"hoverinfo": None, "hovertemplate": "<br>".join(values) + "<extra></extra>"}
+
+    def line(name: str, look: Json, coordinates: Json) -> Json:
+        return space.trace(size, name, mode="lines", line=look, **coordinates, **hover)
+
+    dot = {"color": style.INK, "size": 3.5 if size == 3 else 7}
+    end = space.trace(size, "end of the run", mode="markers", marker=dot, showlegend=True, **hover)
+    end |= space.points(orbit[-1:])
+    if modes is None:
+        return [
+            line("orbit", space.line_look(size, MODE_COLOURS[1], 1.2), space.points(orbit)),
+            end,
+        ]
+
+    looks = [space.line_look(size, colour, 1.4) for colour in MODE_COLOURS]
+    labels, used = mode_labels(system), np.flatnonzero(np.bincount(modes))[::-1]
+    legend = [style.legend_entry(labels[mode], size, line=looks[mode]) for mode in used]
+    if size == 3:
+        palette = {
+            "colorscale": list(zip((0, 0.5, 1), MODE_COLOURS, strict=True)),
+            "cmin": 0,
+            "cmax": 2,
+        }
+        look = space.line_look(size, modes.astype(np.uint8), 1.4, **palette)
+        return [line("orbit", look, space.points(orbit)), *legend, end]
+    starts = np.flatnonzero(np.diff(modes, prepend=-1))
+    pieces = list(zip(modes[starts], np.split(orbit, starts[1:]), strict=True))
+    lines = [
+        line("orbit", looks[mode], style.broken_line([piece for m, piece in pieces if m == mode]))
+        for mode in used
+    ]
+    return [*lines, *legend, end]
+
+
+VIEW = View(
+    "Orbit",
+    "The same run with one axis for each species. A closed loop is a cycle, a dot an equilibrium.",
+    OrbitSettings,
+    draw,
+    toolbar,
+)

@@ -1,0 +1,207 @@
+"""The bifurcation diagram, filled in from coarse to fine."""
+
+import math
+from collections import Counter
+
+import numpy as np
+from dash.development.base_component import Component
+from pydantic import Field
+
+from components.drawing import style
+from components.drawing.axes import density_axis, hover_value
+from components.drawing.style import Json
+from components.page import widgets
+from components.views.base import Question, Reply, Scale, Settings, View
+from components.views.run import shared_run
+from components.views.varying import Varying, default_choice, parameter_choices, range_controls
+from engine import Scenario, sweep
+from engine.analysis.sweep import By, Sweep
+from engine.kernel.lanes import Floats
+from engine.language.system import System
+from engine.language.typeset import pretty
+from engine.scenario import state_index, system_of
+from engine.solver.batch import Status
+
+_COLUMNS_IN_A_PIECE = 64
+#: Each piece is shifted by this many twelfths of its spacing, so as to fill the widest gaps.
+_SHIFTS = (0, 6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11)
+_ROWS = 1500  # Points of a column that share one of so many rows are drawn once.
+_LENGTH_FACTOR = 3
+_LONGEST_RUN = 20_000
+_ZOOM = [f"views.sweep.{field}" for field in ("low", "high", "bottom", "top")]
+
+
+class SweepSettings(Settings):
+    vary: str | None = None
+    low: float | None = None
+    high: float | None = None
+    of: str | None = None
+    by: By = "maxima"
+    section: str | None = None
+    level: float | None = None
+    scale: Scale = "linear"
+    bottom: float | None = None
+    top: float | None = None
+    t_end: float | None = Field(None, gt=0, le=_LONGEST_RUN)
+
+
+def _watched(system: System) -> str:
+    return next(iter(system.suggested("watch") or list(system.states)[-1:]))
+
+
+def toolbar(scenario: Scenario) -> list[Component]:
+    system = system_of(scenario)
+    species = {name: pretty(name) for name in system.states}
+    kinds = {"maxima": "maxima", "minima": "minima", "section": "section"}
+    section = [
+        widgets.select(
+            "views.sweep.section",
+            "as",
+            species,
+            _watched(system),
+            "Species of the section",
+            ["views.sweep.level"],
+        ),
+        widgets.number("views.sweep.level", "falls through", "Level of the section"),
+    ]
+    longest = [
+        (">", 0.0, "must be above 0"),
+        ("<=", _LONGEST_RUN, f"cannot be above {_LONGEST_RUN}"),
+    ]
+    return [
+        *range_controls(
+            "sweep",
+            "Vary",
+            parameter_choices(system),
+            default_choice(system),
+            ("vary", "low", "high"),
+        ),
+        widgets.select("views.sweep.by", "Show", kinds, "maxima", clears=_ZOOM[2:]),
+        widgets.select(
+            "views.sweep.of", "of", species, _watched(system), "Species shown", _ZOOM[2:]
+        ),
+        widgets.shown_when("views.sweep.by", "section", section),
+        widgets.number("views.sweep.t_end", "run to", "Length of each run", longest),
+        widgets.scale("views.sweep.scale", "Scale of the sweep", _ZOOM[2:]),
+        widgets.forget(_ZOOM, "Zoom out"),
+    ]
+
+
+def draw(question: Question[SweepSettings]) -> Reply:
+    settings, system = question.settings, system_of(question.scenario)
+    t_end = settings.t_end or min(_LENGTH_FACTOR * system.t_end, _LONGEST_RUN)
+    scenario, log = question.scenario.replace(t_end=t_end), settings.scale == "log"
+    varying = Varying.of(
+        scenario, settings.vary or default_choice(system), settings.low, settings.high
+    )
+    picked = {"low": varying.low, "high": varying.high, "t_end": t_end}
+    section, of = None, settings.of or _watched(system)
+    title = f"{settings.by} of {pretty(of)}"
+    if settings.by == "section":
+        name = settings.section or _watched(system)
+        level = _middle_level(scenario, varying, name) if settings.level is None else settings.level
+        section, picked["level"] = (name, level), level
+        of = of if of != name else next((other for other in system.states if other != name), of)
+        title = f"{pretty(of)} as {pretty(name)} falls through {level:g}"
+
+    piece = min(question.piece, len(_SHIFTS) - 1)
+    places = np.arange(_COLUMNS_IN_A_PIECE) * len(_SHIFTS) + _SHIFTS[piece]
+    values = varying.at(places / (_COLUMNS_IN_A_PIECE * len(_SHIFTS) - 1))
+    result = sweep(scenario, varying.names, values, of, by=settings.by, section=section)
+
+    y = result.log_y / math.log(10) if log else result.y
+    settled = ~np.isin(result.x, values[result.drifting])
+    ranges = question.steady_ranges()
+    span = ranges.fit(title, y[settled] if settled.any() else y, log)
+    if settings.bottom is not None and settings.top is not None and settings.bottom < settings.top:
+        span = settings.bottom, settings.top
+    hover = f"{' = '.join(map(pretty, varying.names))} = %{{x:.4g}}<br>{pretty(of)} = {hover_value('y', log)}"
+    colour = style.species_colour(scenario, of)
+    data = [
+        _dots(result.x[settled], y[settled], span, "attractor", colour, hover),
+        _dots(
+            result.x[~settled],
+            y[~settled],
+            span,
+            "still changing",
+            style.MUTED,
+            hover + "<br>still changing",
+        ),
+        _failures(result),
+    ]
+    layout = style.layout(
+        xaxis=varying.axis(),
+        yaxis=density_axis(title, span, log),
+        yaxis2={"overlaying": "y", "range": (0, 1), "visible": False, "fixedrange": True},
+        showlegend=False,
+    )
+    layout["margin"]["t"] = 8
+    warning = _warning(result)
+    advice = "Each column is the second half of one run. Click to move the slider; drag to zoom."
+    return Reply(
+        [trace for trace in data if len(trace["x"])],
+        layout,
+        note=warning or advice,
+        warning=bool(warning),
+        ranges=ranges.chosen,
+        done=(piece + 1) / len(_SHIFTS),
+        adds=piece > 0,
+        cursor={"x": varying.places},
+        zoom={"x": _ZOOM[:2], "y": _ZOOM[2:]},
+        ignores=[*varying.places, "t_end"],
+        picked=picked,
+    )
+
+
+def _middle_level(scenario: Scenario, varying: Varying, name: str) -> float:
+    """A level that the species passes often: its median, half-way along the sweep."""
+    state_index(scenario, name)
+    middle = float(varying.at(np.array(0.5)))
+    group = "initial" if varying.names[0] in scenario.initial else "parameters"
+    run = shared_run(scenario.replace(**{group: dict.fromkeys(varying.names, middle)}))
+    return float(f"{np.median(run.densities[name][len(run.t) // 2 :]):.3g}") or 1.0
+
+
+def _dots(
+    x: Floats, y: Floats, span: tuple[float, float], name: str, colour: str, hover: str
+) -> Json:
+    x, y = x[np.isfinite(y)], y[np.isfinite(y)]
+    rows = np.rint((y - span[0]) / (span[1] - span[0]) * _ROWS)
+    _, distinct = np.unique(x + 1j * rows, return_index=True)
+    return {
+        "type": "scattergl",
+        "mode": "markers",
+        "name": name,
+        "x": x[distinct],
+        "y": y[distinct],
+        "marker": {"color": colour, "size": 2.5},
+        "hovertemplate": hover + "<extra></extra>",
+    }
+
+
+def _failures(result: Sweep) -> Json:
+    failed = np.array([status != Status.FINISHED for status in result.statuses])
+    return {
+        "mode": "markers",
+        "name": "no result",
+        "x": result.values[failed],
+        "y": np.full(failed.sum(), 0.97),
+        "yaxis": "y2",
+        "text": [str(status) for status in result.statuses if status != Status.FINISHED],
+        "marker": {"color": style.WARNING, "size": 6, "symbol": "triangle-up"},
+        "hovertemplate": "%{x:.4g}: %{text}<extra></extra>",
+    }
+
+
+def _warning(result: Sweep) -> str:
+    failures = [str(status) for status in Counter(result.statuses) if status != Status.FINISHED]
+    return " ".join(
+        [f"Triangles mark runs that stopped early ({', '.join(failures)})."] * bool(failures)
+        + ["Grey dots were still rising or falling when the run ended."]
+        * bool(result.drifting.any())
+    )
+
+
+VIEW = View(
+    "Sweep", "Where runs end up, for each value of one parameter.", SweepSettings, draw, toolbar
+)

@@ -1,0 +1,1 @@
+"""What a scenario does, found with the solver. Nothing here asks which model it is."""

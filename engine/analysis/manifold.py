@@ -1,0 +1,84 @@
+"""The switching manifold and its sliding region, inside the frame of a picture."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from engine.analysis.control import surface_of
+from engine.analysis.meshes import Function, Mesh, box_mesh, positive_part, zero_set
+from engine.kernel.lanes import Floats
+from engine.language.system import System
+from engine.scenario import Scenario, system_of
+from engine.solver.formula import Formula, coordinates
+from engine.symbolic import graph as g
+from engine.symbolic.graph import Node
+
+_DIVISIONS = {2: 40, 3: 7}
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The species on two or three `axes`, within `box` [axis, (low, high)].
+
+    With `log`, the box and all that is drawn in it are in log₁₀ densities.
+    """
+
+    axes: tuple[str, ...]
+    box: Floats
+    log: bool
+
+    def function(self, scenario: Scenario, node: Node) -> Function | None:
+        """`node` at points of the frame, or None if it depends on something off the axes."""
+        system = system_of(scenario)
+        formula, needs = _compiled(system, node)
+        if not needs <= set(self.axes):
+            return None
+        parameters = np.array(list(scenario.parameters.values()))
+        names = [coordinate.value for coordinate in coordinates(system)]
+        columns = [self.axes.index(name) if name in self.axes else 0 for name in names]
+        return lambda at: formula(parameters, (10**at if self.log else at)[:, columns])[:, 0]
+
+    def zero_set(self, function: Function) -> Mesh:
+        return zero_set(box_mesh(self.box, _DIVISIONS[len(self.axes)]), function)
+
+
+@dataclass(frozen=True)
+class Manifold:
+    surface: Mesh
+    #: None if it depends on a species that is off the axes.
+    sliding: Mesh | None
+    #: The curves (or, in a plane, the points) where sliding ends.
+    edges: list[Mesh]
+
+
+def manifold_in(scenario: Scenario, frame: Frame) -> Manifold | None:
+    """None if there is no switch, or if the frame's axes do not determine it."""
+    nodes = _switching_nodes(system_of(scenario))
+    sigma, from_below, from_above = (
+        frame.function(scenario, node) for node in nodes or [g.ONE] * 3
+    )
+    if not nodes or sigma is None:
+        return None
+    surface = frame.zero_set(sigma)
+    if from_below is None or from_above is None:
+        return Manifold(surface, None, [])
+    # One condition at a time: a thin wedge between the two could slip between the vertices.
+    half, first_edge = positive_part(surface, from_below)
+    sliding, second_edge = positive_part(half, from_above)
+    if len(frame.axes) == 3:
+        first_edge, _ = positive_part(first_edge, from_above)
+    return Manifold(surface, sliding, [first_edge, second_edge])
+
+
+@lru_cache(maxsize=64)
+def _switching_nodes(system: System) -> list[Node]:
+    """σ, and how fast the field on either side approaches σ = 0."""
+    surface = surface_of(system)
+    nodes = [surface.switch.sigma, surface.rate_below, -surface.rate_above] if surface else []
+    return system.on_own_side(nodes)
+
+
+@lru_cache(maxsize=256)
+def _compiled(system: System, node: Node) -> tuple[Formula, set[str]]:
+    return Formula(system, [node]), g.symbols_in([node]) - set(system.parameters)
