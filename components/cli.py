@@ -94,9 +94,7 @@ def sweep(
         if status != Status.FINISHED:
             say(f"{count} of {varied.number} runs gave no rows. Their status: {status}.")
     if drifting := result.drifting.sum():
-        say(
-            f"In {drifting} runs {of} had no maximum and was not at rest: the row is its last value."
-        )
+        say(f"In {drifting} runs {of} had no maximum and was still changing: see its last value.")
 
 
 def _read(file: str) -> Scenario:

@@ -185,8 +185,9 @@ def _with_defaults(given: Mapping[str, float], used: Mapping[str, Quantity]) -> 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for key, value in pairs:
-        if entries.setdefault(key, value) != value:
+        if key in entries and entries[key] != value:
             raise InputError(f"The scenario gives two different values for '{key[:60]}'.", key)
+        entries[key] = value
     return entries
 
 

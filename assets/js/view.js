@@ -55,11 +55,15 @@ export class View {
     return JSON.stringify([{ parameters: {}, initial: {}, ...kept }, settings]);
   }
 
+  #waitsForRelease() {
+    return this.element.dataset.atRest && scene.isDragging();
+  }
+
   /** The piece to ask for, or null if there is nothing to ask. */
   #nextPiece() {
     const key = this.#key();
     if (this.element.hidden || !panelIsCurrent() || key === this.#refusedKey) return null;
-    if (this.element.dataset.atRest && scene.isDragging()) return null;
+    if (this.#waitsForRelease()) return null;
     if (key !== this.#shown?.key) return 0;
     // Axes only grow during a drag; they are fitted again at its end.
     if (this.#shown.dragging && !scene.isDragging() && Object.keys(this.#reply.ranges).length) return 0;
@@ -86,9 +90,7 @@ export class View {
   }
 
   async #paint(question, reply) {
-    if (reply.adds && this.#reply.warning && !reply.warning) {
-      Object.assign(reply, { note: this.#reply.note, warning: true });
-    }
+    if (reply.adds && !reply.note) Object.assign(reply, { note: this.#reply.note, warning: this.#reply.warning });
     await this.plot.draw(reply);
     if (!reply.adds || reply.content) this.content.replaceChildren(...(reply.content ? [build(reply.content)] : []));
     for (const [name, value] of Object.entries(reply.picked)) showPicked(`views.${this.name}.${name}`, show(value));
@@ -117,8 +119,9 @@ export class View {
     const key = this.#key();
     const refused = key === this.#refusedKey;
     const current = key === this.#shown?.key;
-    const state = refused ? "refused" : !current ? "stale" : this.#nextPiece() === null ? "current" : "refining";
-    this.element.dataset.state = state;
+    if (refused) this.element.dataset.state = "refused";
+    else if (!current) this.element.dataset.state = this.#waitsForRelease() ? "waiting" : "stale";
+    else this.element.dataset.state = this.#nextPiece() === null ? "current" : "refining";
     this.element.style.setProperty("--done", current ? this.#reply.done : 0);
     const note = refused ? this.refusal : (this.#reply?.note ?? "");
     if (this.note.textContent !== note) this.note.textContent = note;

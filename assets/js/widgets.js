@@ -35,7 +35,7 @@ const KINDS = {
     element.addEventListener("click", () => scene.set(forgetting(clears)));
     return () => (element.hidden = !clears.some(scene.isSet));
   },
-  when: (element, place, { value }) => () => (element.hidden = scene.get(place) !== value),
+  when: (element, place, { values }) => () => (element.hidden = !values.includes(scene.get(place))),
 };
 
 const updates = new Map();

@@ -14,7 +14,7 @@ _ENDINGS = {
         "stops at t = {t}. Look for a very large rate."
     ),
     Status.BUDGET_SPENT: "The run used up its steps at t = {t}. Try a shorter run.",
-    Status.UNDEFINED: "The run stops at t = {t}, where a rate is undefined or too large to compute.",
+    Status.UNDEFINED: "The run stops at t = {t}, where a rate is undefined or overflows.",
     Status.DOUBLE_SLIDING: (
         "The run stops at t = {t}, where it would slide on two surfaces at once. "
         "The equations do not say how."

@@ -39,8 +39,7 @@ def panel(scenario: Scenario) -> list[Component]:
         html.Details(
             [
                 html.Summary("Equations and source"),
-                dcc.Markdown(maths, mathjax=True, className="maths"),
-                *about,
+                html.Div([dcc.Markdown(maths, mathjax=True, className="maths"), *about]),
             ],
             id="equations",
         ),

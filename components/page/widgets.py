@@ -90,8 +90,8 @@ def segments(
     )
 
 
-def scale(bind: str, name: str, clears: Sequence[str] = ()) -> Component:
-    return segments(bind, name, {"linear": "Linear", "log": "Log"}, "linear", clears)
+def scale(bind: str, name: str, default: str = "linear", clears: Sequence[str] = ()) -> Component:
+    return segments(bind, name, {"linear": "Linear", "log": "Log"}, default, clears)
 
 
 def toggle(bind: str, words: str, hint: str, default: bool = False) -> Component:
@@ -111,5 +111,5 @@ def forget(binds: Sequence[str], words: str) -> Component:
     )
 
 
-def shown_when(bind: str, value: str, children: Sequence[Component]) -> Component:
-    return html.Span(list(children), className="when", **_widget("when", bind, value=value))
+def shown_when(bind: str, values: Sequence[str], children: Sequence[Component]) -> Component:
+    return html.Span(list(children), className="when", **_widget("when", bind, values=values))

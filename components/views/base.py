@@ -74,8 +74,8 @@ class Reply:
     data: list[Json] = field(default_factory=list)
     layout: Json | None = None
     content: Element | None = None
+    #: A piece that `adds` and has no note keeps the note before it.
     note: str = ""
-    #: Whether the note is a warning. A warning outlasts later pieces that have none.
     warning: bool = False
     ranges: Ranges = field(default_factory=dict)
     #: The share of the picture that is done; below 1, the page asks for the next piece.

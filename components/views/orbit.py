@@ -52,7 +52,7 @@ def toolbar(scenario: Scenario) -> list[Component]:
     return [
         widgets.segments("views.orbit.dimensions", "Dimensions", {"3": "3D", "2": "2D"}, "3"),
         x,
-        widgets.shown_when("views.orbit.dimensions", "3", [y]),
+        widgets.shown_when("views.orbit.dimensions", ["3"], [y]),
         z,
         widgets.scale("views.orbit.scale", "Scale of the orbit"),
         widgets.select("views.orbit.skip", "", skips, str(_DEFAULT_SKIP), "Transient to leave out"),
@@ -71,7 +71,10 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     shown = (run.t >= run.t[-1] * settings.skip / 100) & np.isfinite(orbit).all(axis=1)
     orbit = orbit[shown]
     ranges = question.steady_ranges()
-    box = [ranges.fit(name, values, log) for name, values in zip(axes, orbit.T, strict=True)]
+    box = [
+        ranges.fit(name, values if log else _unmagnified(values, run.densities[name]), log)
+        for name, values in zip(axes, orbit.T, strict=True)
+    ]
     frame = Frame(axes, np.array(box), log)
 
     manifold = manifold_in(scenario, frame) if len(set(axes)) == len(axes) else None
@@ -88,6 +91,12 @@ def draw(question: Question[OrbitSettings]) -> Reply:
         remark = "The switching manifold depends on a species that is not on these axes."
     layout = space.space_layout(scenario, frame)
     return Reply(data, layout, note=note or remark, warning=bool(note), ranges=ranges.chosen)
+
+
+def _unmagnified(shown: Floats, whole_run: Floats) -> Floats:
+    """What an axis must hold. Fitted to what is left of a vanishing species, it would hide that."""
+    vanishing = np.abs(shown).max(initial=0) < 1e-3 * abs(whole_run[0])
+    return np.append(shown, whole_run[0]) if vanishing else shown
 
 
 def _orbit_traces(

@@ -20,15 +20,22 @@ from engine.scenario import system_of
 
 
 class SeriesSettings(Settings):
-    scale: Scale = "linear"
+    scale: Scale | None = None
 
 
-def toolbar(_scenario: Scenario) -> list[Component]:
-    return [widgets.scale("views.series.scale", "Scale of the time series")]
+def _default_scale(scenario: Scenario) -> Scale:
+    return "log" if system_of(scenario).suggested("log") else "linear"
+
+
+def toolbar(scenario: Scenario) -> list[Component]:
+    return [
+        widgets.scale("views.series.scale", "Scale of the time series", _default_scale(scenario))
+    ]
 
 
 def draw(question: Question[SeriesSettings]) -> Reply:
-    scenario, log = question.scenario, question.settings.scale == "log"
+    scenario = question.scenario
+    log = (question.settings.scale or _default_scale(scenario)) == "log"
     system, run = system_of(scenario), shared_run(scenario)
     t = compact(run.t)
     curves = {name: on_scale(run, name, log) for name in system.states}
@@ -36,6 +43,7 @@ def draw(question: Question[SeriesSettings]) -> Reply:
     for name, values in curves.items():
         there = np.isfinite(values)
         whole = there.all()
+        words = plain(species_label(system.states[name]))
         data.append(
             {
                 "name": pretty(name),
@@ -43,7 +51,7 @@ def draw(question: Question[SeriesSettings]) -> Reply:
                 "y": compact(values if whole else values[there]),
                 "mode": "lines" if len(t) > 1 else "markers",
                 "line": {"color": style.species_colour(scenario, name), "width": 1.6},
-                "hovertemplate": f"{plain(species_label(system.states[name]))}: {hover_value('y', log)}<extra></extra>",
+                "hovertemplate": f"{words}: {hover_value('y', log)}<extra></extra>",
             }
         )
     ranges = question.steady_ranges()

@@ -1,7 +1,6 @@
 """The bifurcation diagram, filled in from coarse to fine."""
 
 import math
-from collections import Counter
 
 import numpy as np
 from dash.development.base_component import Component
@@ -20,7 +19,7 @@ from engine.kernel.lanes import Floats
 from engine.language.system import System
 from engine.language.typeset import pretty
 from engine.scenario import state_index, system_of
-from engine.solver.batch import Status
+from engine.solver.batch import Flags, Status
 
 _COLUMNS_IN_A_PIECE = 64
 #: Each piece is shifted by this many twelfths of its spacing, so as to fill the widest gaps.
@@ -37,6 +36,8 @@ class SweepSettings(Settings):
     high: float | None = None
     of: str | None = None
     by: By = "maxima"
+    #: A section shows the species `shows` each time that `section` falls through `level`.
+    shows: str | None = None
     section: str | None = None
     level: float | None = None
     scale: Scale = "linear"
@@ -49,17 +50,32 @@ def _watched(system: System) -> str:
     return next(iter(system.suggested("watch") or list(system.states)[-1:]))
 
 
+def _shown_in_section(system: System) -> str:
+    return next((name for name in system.states if name != _watched(system)), _watched(system))
+
+
 def toolbar(scenario: Scenario) -> list[Component]:
     system = system_of(scenario)
     species = {name: pretty(name) for name in system.states}
     kinds = {"maxima": "maxima", "minima": "minima", "section": "section"}
+    of = widgets.select(
+        "views.sweep.of", "of", species, _watched(system), "Species shown", _ZOOM[2:]
+    )
     section = [
+        widgets.select(
+            "views.sweep.shows",
+            "of",
+            species,
+            _shown_in_section(system),
+            "Species in the section",
+            _ZOOM[2:],
+        ),
         widgets.select(
             "views.sweep.section",
             "as",
             species,
             _watched(system),
-            "Species of the section",
+            "Species that sets the section",
             ["views.sweep.level"],
         ),
         widgets.number("views.sweep.level", "falls through", "Level of the section"),
@@ -77,12 +93,10 @@ def toolbar(scenario: Scenario) -> list[Component]:
             ("vary", "low", "high"),
         ),
         widgets.select("views.sweep.by", "Show", kinds, "maxima", clears=_ZOOM[2:]),
-        widgets.select(
-            "views.sweep.of", "of", species, _watched(system), "Species shown", _ZOOM[2:]
-        ),
-        widgets.shown_when("views.sweep.by", "section", section),
+        widgets.shown_when("views.sweep.by", ["maxima", "minima"], [of]),
+        widgets.shown_when("views.sweep.by", ["section"], section),
         widgets.number("views.sweep.t_end", "run to", "Length of each run", longest),
-        widgets.scale("views.sweep.scale", "Scale of the sweep", _ZOOM[2:]),
+        widgets.scale("views.sweep.scale", "Scale of the sweep", clears=_ZOOM[2:]),
         widgets.forget(_ZOOM, "Zoom out"),
     ]
 
@@ -101,7 +115,7 @@ def draw(question: Question[SweepSettings]) -> Reply:
         name = settings.section or _watched(system)
         level = _middle_level(scenario, varying, name) if settings.level is None else settings.level
         section, picked["level"] = (name, level), level
-        of = of if of != name else next((other for other in system.states if other != name), of)
+        of = settings.shows or _shown_in_section(system)
         title = f"{pretty(of)} as {pretty(name)} falls through {level:g}"
 
     piece = min(question.piece, len(_SHIFTS) - 1)
@@ -112,10 +126,13 @@ def draw(question: Question[SweepSettings]) -> Reply:
     y = result.log_y / math.log(10) if log else result.y
     settled = ~np.isin(result.x, values[result.drifting])
     ranges = question.steady_ranges()
-    span = ranges.fit(title, y[settled] if settled.any() else y, log)
+    framed = settled if settled.any() else ~settled
+    runaway = _runaway(result.x, y) if not log else np.zeros(len(y), dtype=bool)
+    span = ranges.fit(title, y[framed & ~runaway], log)
     if settings.bottom is not None and settings.top is not None and settings.bottom < settings.top:
         span = settings.bottom, settings.top
-    hover = f"{' = '.join(map(pretty, varying.names))} = %{{x:.4g}}<br>{pretty(of)} = {hover_value('y', log)}"
+    across = " = ".join(map(pretty, varying.names))
+    hover = f"{across} = %{{x:.4g}}<br>{pretty(of)} = {hover_value('y', log)}"
     colour = style.species_colour(scenario, of)
     data = [
         _dots(result.x[settled], y[settled], span, "attractor", colour, hover),
@@ -127,7 +144,7 @@ def draw(question: Question[SweepSettings]) -> Reply:
             style.MUTED,
             hover + "<br>still changing",
         ),
-        _failures(result),
+        _off_the_chart(result, result.x[runaway]),
     ]
     layout = style.layout(
         xaxis=varying.axis(),
@@ -136,12 +153,12 @@ def draw(question: Question[SweepSettings]) -> Reply:
         showlegend=False,
     )
     layout["margin"]["t"] = 8
-    warning = _warning(result)
+    warning = _warning(result, runaway.any())
     advice = "Each column is the second half of one run. Click to move the slider; drag to zoom."
     return Reply(
         [trace for trace in data if len(trace["x"])],
         layout,
-        note=warning or advice,
+        note=warning or ("" if piece else advice),
         warning=bool(warning),
         ranges=ranges.chosen,
         done=(piece + 1) / len(_SHIFTS),
@@ -179,27 +196,38 @@ def _dots(
     }
 
 
-def _failures(result: Sweep) -> Json:
-    failed = np.array([status != Status.FINISHED for status in result.statuses])
+def _runaway(x: Floats, y: Floats) -> Flags:
+    """The points of the few columns whose growing swings would flatten all the others."""
+    columns, column = np.unique(x, return_inverse=True)
+    heights = np.zeros(len(columns))
+    np.maximum.at(heights, column, np.abs(y))
+    usual = max(float(np.quantile(heights, 0.75)), 1.0) if len(columns) else 1.0
+    runaway: Flags = (heights > 20 * usual)[column]
+    return runaway
+
+
+def _off_the_chart(result: Sweep, runaway: Floats) -> Json:
+    reasons = dict.fromkeys(runaway.tolist(), "far larger than the rest")
+    for value, status in zip(result.values.tolist(), result.statuses, strict=True):
+        if status != Status.FINISHED:
+            reasons[value] = str(status)
     return {
         "mode": "markers",
-        "name": "no result",
-        "x": result.values[failed],
-        "y": np.full(failed.sum(), 0.97),
+        "name": "off the chart",
+        "x": list(reasons),
+        "y": [0.97] * len(reasons),
         "yaxis": "y2",
-        "text": [str(status) for status in result.statuses if status != Status.FINISHED],
+        "text": list(reasons.values()),
         "marker": {"color": style.WARNING, "size": 6, "symbol": "triangle-up"},
         "hovertemplate": "%{x:.4g}: %{text}<extra></extra>",
     }
 
 
-def _warning(result: Sweep) -> str:
-    failures = [str(status) for status in Counter(result.statuses) if status != Status.FINISHED]
-    return " ".join(
-        [f"Triangles mark runs that stopped early ({', '.join(failures)})."] * bool(failures)
-        + ["Grey dots were still rising or falling when the run ended."]
-        * bool(result.drifting.any())
-    )
+def _warning(result: Sweep, runaway: object) -> str:
+    failed = any(status != Status.FINISHED for status in result.statuses)
+    triangles = "Triangles mark runs that left the chart or stopped early; point at one for why."
+    grey = "Grey dots were still rising or falling when the run ended."
+    return " ".join([triangles] * bool(failed or runaway) + [grey] * bool(result.drifting.any()))
 
 
 VIEW = View(

@@ -52,7 +52,7 @@ def _places(names: list[str], interactions: list[Interaction]) -> dict[str, Poin
     for link in [link for link in interactions if link.kind == "feeds"] * 2:
         levels[link.target] = min(max(levels[link.target], levels[link.source] + 1), 2)
     steps = sorted(set(levels.values()))
-    places = {}
+    places: dict[str, Point] = {}
     for height, level in enumerate(steps):
         row = [name for name in names if levels[name] == level]
         share = height / (len(steps) - 1) if len(steps) > 1 else 0.5

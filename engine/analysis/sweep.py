@@ -112,8 +112,8 @@ def _collect(batch: Batch, shown: int, t_end: float) -> list[Floats]:
         marks = batch.watch.marks
         present = marks[:, :, 0] < batch.runs.extinct_at[:, shown, None]
         at = np.where(present, marks[:, :, 1 + shown], -np.inf)
-        for run in np.flatnonzero(batch.watch.count):
-            found[run] = np.append(found[run], at[run, : batch.watch.count[run]])
+        for run in np.flatnonzero(batch.watch.filled):
+            found[run] = np.append(found[run], at[run, : batch.watch.filled[run]])
         batch.clear_marks()
         if not (batch.runs.status == records.PAUSED).any():
             return found

@@ -110,7 +110,7 @@ def _in_pieces(batch: Batch, t_end: float, budget: int) -> Iterator[None]:
     runs = batch.runs
     batch.keep_steps(_STEPS_IN_A_PIECE)
     while True:
-        batch.trace.count[0] = 0
+        batch.trace.filled[0] = 0
         batch.advance(t_end, budget)
         yield
         if runs.status[0] != records.PAUSED:
@@ -132,7 +132,7 @@ def _last_point(batch: Batch) -> tuple[Floats, Floats, Integers]:
 
 def _sample(batch: Batch, t_end: float, points: int) -> tuple[Floats, Floats, Integers]:
     """Points from the traced polynomials. Half go by elapsed time, and half by steps."""
-    count = batch.trace.count[0]
+    count = batch.trace.filled[0]
     starts, lengths = batch.trace.times[0, :count].T
     modes = _shown_modes(batch, batch.trace.modes[0, :count])
     share = lengths / t_end + lengths.sum() / t_end / max(count, 1)

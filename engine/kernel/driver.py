@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from engine.kernel.events import NO_EVENT, apply_event, cut_at_events, project, set_mode, settle
 from engine.kernel.jit import compiled, entry, inlined
 from engine.kernel.lanes import NARROW, WIDE, Floats, Integers, Rows, lanes
@@ -80,7 +78,7 @@ def _loop(
     events[:] = NO_EVENT
     load_literals(w, program.tape)
     started = busy = 0
-    changed = np.bool_(True)
+    changed = True
     while busy or started < len(queue):
         for lane in range(len(run_in) if busy < len(run_in) else 0):
             if run_in[lane] == _IDLE and started < len(queue):
@@ -95,7 +93,7 @@ def _loop(
                 break
             values(w, program.tape, changed)
         if project(w, program):
-            values(w, program.tape, np.bool_(False))
+            values(w, program.tape, False)
 
         expand(w, program)
         choose_step(w, program)
@@ -178,8 +176,8 @@ def _conclude(
             status = FINISHED
         elif runs.steps[run] >= budget:
             status = BUDGET_SPENT
-        elif 0 < trace.times.shape[1] == trace.count[run] or (
-            watch.kind != NOTHING and watch.count[run] + MARKS_IN_A_STEP >= watch.marks.shape[1]
+        elif 0 < trace.times.shape[1] == trace.filled[run] or (
+            watch.kind != NOTHING and watch.filled[run] + MARKS_IN_A_STEP >= watch.marks.shape[1]
         ):
             status = PAUSED
         else:

@@ -73,14 +73,14 @@ class Watch(NamedTuple):
     #: Whether a rise has been seen since the last mark, and the extreme value since then.
     armed: Integers
     extreme: Floats
-    count: Integers
+    filled: Integers
     marks: Floats
 
 
 class Trace(NamedTuple):
     """Every step of every run: (t, h), the modes, and the polynomials [state, order]."""
 
-    count: Integers
+    filled: Integers
     times: Floats
     modes: Integers
     polynomials: Floats

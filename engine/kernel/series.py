@@ -66,10 +66,16 @@ def load_literals(w: Rows, tape: Tape) -> None:
         w[row] = tape.literals[row]
 
 
-@compiled
+@inlined
 def values(w: Rows, tape: Tape, constants_too: bool) -> None:
     """Coefficient 0 of every series, and the extra values."""
-    for op in tape.operations[0 if constants_too else tape.first_series :]:
+    # As a plain number, so that numba does not compile the loop once for each literal.
+    _values_from(w, tape, 0 if constants_too else tape.first_series)
+
+
+@compiled
+def _values_from(w: Rows, tape: Tape, first: int) -> None:
+    for op in tape.operations[first:]:
         code, out, a, b, c = op.code, op.out, op.a, op.b, op.c
         if code == LINEAR:
             total = w[c]
@@ -187,7 +193,7 @@ def evaluate(
         for j in range(points.shape[1]):
             for lane in range(count):
                 work[first_coordinate + j, lane] = points[start + lane, j]
-        values(w, tape, np.bool_(True))
+        values(w, tape, True)
         for j in range(len(rows)):
             for lane in range(count):
                 results[start + lane, j] = work[rows[j], lane]

@@ -41,7 +41,7 @@ def expand(w: Rows, program: Program) -> None:
 
 @compiled
 def choose_step(w: Rows, program: Program) -> None:
-    """Set STEP so that the last two terms are below the tolerance. NORM is finite if all is well."""
+    """Set STEP so that the last two terms are below the tolerance, and NORM to their size."""
     p, states, rows = program.order, program.states, program.tape.rows
     w[rows + NORM] = 0.0
     last = before_last = w[rows + NORM]

@@ -46,7 +46,7 @@ def watch_step(
 def _find_peaks(
     work: Floats, program: Program, watch: Watch, run: int, lane: int, swing: float, scratch: Floats
 ) -> None:
-    """Visit the start of the step, where a switch may have left a corner, and each turning point."""
+    """Visit each turning point, and the step's start, where a switch may have left a corner."""
     c, slope = scratch[0], scratch[1, :-1]
     _visit(work, program, watch, run, lane, 0.0, c[0], swing)
     direction = 1.0 if c[1] >= 0.0 else -1.0
@@ -117,7 +117,7 @@ def _find_crossings(
 
 @compiled
 def _propose(work: Floats, program: Program, watch: Watch, run: int, lane: int, s: float) -> None:
-    mark = watch.marks[run, watch.count[run]]
+    mark = watch.marks[run, watch.filled[run]]
     elapsed = s * work[program.tape.rows + STEP, lane]
     mark[0] = work[program.tape.rows + TIME, lane] + elapsed
     for i in range(len(program.states)):
@@ -130,15 +130,15 @@ def _propose(work: Floats, program: Program, watch: Watch, run: int, lane: int, 
 @inlined
 def _confirm(watch: Watch, run: int) -> None:
     watch.armed[run] = False
-    watch.count[run] += watch.marks[run, watch.count[run], 0] >= watch.start
+    watch.filled[run] += watch.marks[run, watch.filled[run], 0] >= watch.start
 
 
 @compiled
 def trace_step(
     work: Floats, program: Program, runs: Runs, trace: Trace, run: int, lane: int
 ) -> None:
-    place = trace.count[run]
-    trace.count[run] += 1
+    place = trace.filled[run]
+    trace.filled[run] += 1
     trace.times[run, place, 0] = work[program.tape.rows + TIME, lane]
     trace.times[run, place, 1] = work[program.tape.rows + STEP, lane]
     for k in range(len(program.switches)):

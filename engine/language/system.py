@@ -26,7 +26,7 @@ class System:
 
     def __init__(self, statements: Sequence[Statement]) -> None:
         self.statements = statements
-        declared = _by_name([*self.every(Quantity), *self.every(syntax.Definition)])
+        declared = _by_name([s for s in statements if isinstance(s, Quantity | syntax.Definition)])
         self.definitions = _by_name(self.every(syntax.Definition))
         self.equations = _by_name(self.every(syntax.Equation))
         self.states = {q.name: q for q in self.every(Quantity) if q.kind != "parameter"}
@@ -48,10 +48,9 @@ class System:
         for cutoff in self.every(syntax.Cutoff):
             self.cutoff = formulas.build(Expression("name", text=cutoff.name, line=cutoff.line))
 
-        used = g.symbols_in(
-            [*self.rates, *(switch.sigma for switch in self.switches), self.cutoff]
-            + [*self.assumptions.values(), self.control_node or ZERO]
-        )
+        sigmas = [switch.sigma for switch in self.switches]
+        others = [self.cutoff, *self.assumptions.values(), self.control_node or ZERO]
+        used = g.symbols_in([*self.rates, *sigmas, *others])
         self.parameters = {q.name: q for q in offered if q.name in used}
         self.forced = TIME in used and TIME not in declared
         self.links = [

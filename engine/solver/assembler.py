@@ -98,9 +98,9 @@ class Assembler:
         for moves, is_expanded in ((False, None), (True, True), (True, False)):
             sections.append(len(self._operations))
             for node in nodes:
-                if node.args and (node in is_series) == moves:
-                    if is_expanded in (None, node in in_series):
-                        self._emit(node, order if is_expanded else 1)
+                belongs = (node in is_series) == moves and is_expanded in (None, node in in_series)
+                if node.args and belongs:
+                    self._emit(node, order if is_expanded else 1)
         self.tape = Tape(
             np.array(self._operations, dtype=series.OPERATION),
             np.array(self._terms, dtype=series.TERM),

@@ -104,7 +104,7 @@ class Batch:
     @property
     def present(self) -> Flags:
         """[run, state]: whether the species is there now."""
-        return self.runs.extinct_at[:, : len(self.logged)] == np.inf
+        return np.isposinf(self.runs.extinct_at[:, : len(self.logged)])
 
     @property
     def state(self) -> Floats:
@@ -131,15 +131,15 @@ class Batch:
             level=np.full(count, level, dtype=float),
             armed=np.zeros(count, dtype=np.int64),
             extreme=np.full(count, np.inf),
-            count=np.zeros(count, dtype=np.int64),
+            filled=np.zeros(count, dtype=np.int64),
             marks=np.zeros((count, room + MARKS_IN_A_STEP, 1 + self.runs.y.shape[1])),
         )
 
     def clear_marks(self) -> None:
         """Make room for more marks, keeping any peak that is not confirmed yet."""
         watch = self.watch
-        watch.marks[:, 0] = watch.marks[np.arange(len(self)), watch.count]
-        watch.count[:] = 0
+        watch.marks[:, 0] = watch.marks[np.arange(len(self)), watch.filled]
+        watch.filled[:] = 0
 
     def keep_steps(self, room: int) -> None:
         """Have `trace` collect steps; a run pauses when it has `room` of them."""

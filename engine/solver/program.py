@@ -95,9 +95,9 @@ def program_for(system: System, tolerance: float, integrals: bool = False) -> Pr
         order=order,
     )
     row, extremes = assembled.row, assembled.tape.rows + FIRST_STATE_ROW
+    absence_rows = [row(absences[i]) if i in absences else 0 for i in range(len(y))]
     states = [
-        (row(y[i]), row(field[i]), row(absences[i]) if i in absences else 0)
-        + (extremes + 2 * i, extremes + 2 * i + 1)
+        (row(y[i]), row(field[i]), absence_rows[i], extremes + 2 * i, extremes + 2 * i + 1)
         for i in range(len(y))
     ]
     switches = [

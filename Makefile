@@ -1,0 +1,34 @@
+# Each target sets up what it needs in .venv. `make run ARGS="--port 9000"` passes flags on.
+
+ifeq ($(OS),Windows_NT)
+PYTHON ?= py -3
+BIN := .venv/Scripts
+else
+PYTHON ?= python3
+BIN := .venv/bin
+endif
+
+.PHONY: run test lint benchmark
+
+run: .venv/installed
+	"$(BIN)/trophiclab" serve $(ARGS)
+
+test: .venv/installed-dev
+	"$(BIN)/python" -m pytest $(ARGS)
+
+lint: .venv/installed-dev
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+benchmark: .venv/installed-dev
+	"$(BIN)/python" -m benchmarks $(ARGS)
+
+.venv/installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --disable-pip-version-check -r requirements.txt -e .
+	echo done > $@
+
+.venv/installed-dev: .venv/installed
+	"$(BIN)/python" -m pip install --disable-pip-version-check -r requirements.txt -e ".[dev]"
+	echo done > $@

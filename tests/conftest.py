@@ -1,0 +1,76 @@
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.request import urlopen
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def needs(found, what):
+    """Skip for want of a program on a laptop, but fail in CI."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@contextmanager
+def serving(command, port, path="", **options):
+    """Run a server on loopback, and yield its address once it answers."""
+    address = f"http://127.0.0.1:{port}/{path}"
+    process = subprocess.Popen(command, **{"cwd": ROOT, **options})
+    try:
+        for _ in range(1200):
+            assert process.poll() is None, "the server stopped"
+            try:
+                urlopen(address + "health", timeout=5).close()
+                break
+            except OSError:
+                time.sleep(0.2)
+        yield address
+    finally:
+        process.terminate()
+        process.wait(30)
+
+
+def serve_command(port, before=""):
+    code = f"{before}from components.cli import main; main()"
+    return [sys.executable, "-c", code, "serve", "--port", str(port)]
+
+
+@pytest.fixture(scope="session")
+def server():
+    port = free_port()
+    with serving(serve_command(port), port) as address:
+        yield address
+
+
+@pytest.fixture(scope="session")
+def client():
+    from app import server
+
+    return server.test_client()
+
+
+@pytest.fixture
+def ask(client):
+    """Ask a view for its reply, as the page does."""
+    from components.server.wire import decode
+
+    def ask(view, scenario, piece=0, **settings):
+        body = {"scenario": scenario.to_dict(), "settings": settings, "piece": piece}
+        response = client.post(f"/api/views/{view}", json=body)
+        assert response.status_code == 200, response.text
+        return decode(response.data)
+
+    return ask

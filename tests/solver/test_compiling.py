@@ -1,0 +1,28 @@
+"""The kernels compile once, and say so."""
+
+import os
+import subprocess
+import sys
+
+from engine.solver.warm_up import warm_up
+from tests.conftest import ROOT
+
+START = "from components.terminal import prepare_engine; prepare_engine()"
+
+
+def test_only_the_first_start_compiles_and_the_result_suits_a_plain_cpu(tmp_path):
+    warm_up(lambda: None)
+    environment = {**os.environ, "TROPHICLAB_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": "generic"}
+
+    def python(*arguments):
+        command = [sys.executable, *arguments]
+        return subprocess.run(
+            command, env=environment, cwd=ROOT, capture_output=True, text=True, check=True
+        )
+
+    assert "Compiling" in python("-c", START).stderr
+    assert python("-c", START).stderr == ""
+    assert (
+        "15 passed"
+        in python("-m", "pytest", "-q", "tests/solver/test_accuracy.py::test_reference_runs").stdout
+    )
