@@ -24,7 +24,8 @@ class Result(NamedTuple):
 
     def __str__(self) -> str:
         verdict = "met   " if self.met else "MISSED"
-        return f"{verdict} {self.name}: {self.ratio:.3g} ({self.relation} {self.target:g}). {self.detail}"
+        target = f"({self.relation} {self.target:g})"
+        return f"{verdict} {self.name}: {self.ratio:.3g} {target}. {self.detail}"
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:

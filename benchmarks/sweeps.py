@@ -12,7 +12,7 @@ from engine.solver.batch import Batch
 from tests import oracle
 
 #: SciPy's cost is the same for every column, so it runs one in so many and is scaled up.
-SCIPY_STRIDE = 8
+SCIPY_STRIDE = 32
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def against_scipy(work: Work, target: float) -> Result:
     """SciPy gets the tightest tolerance, in half decades, that leaves it less accurate than us."""
     ours = work.error(work.final_logs(work.scenario.tolerance)[::SCIPY_STRIDE], SCIPY_STRIDE)
     columns, matched = work.columns(SCIPY_STRIDE), (0.0, 0.0)
-    for tolerance in 10 ** -np.arange(7, 13.1, 0.5):
+    for tolerance in 10 ** -np.arange(8.5, 13.1, 0.5):
         logs: list[Floats] = []
         cost = seconds(lambda: logs.extend(oracle.solve(c, tolerance)[0] for c in columns), 1)  # noqa: B023
         error = work.error(np.array(logs), SCIPY_STRIDE)

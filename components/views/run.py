@@ -10,7 +10,7 @@ from engine import Scenario, simulate
 from engine.analysis.trajectory import Trajectory
 from engine.kernel.lanes import Floats
 
-_POINTS = 2400
+_POINTS = 2000
 _STEP_BUDGET = 100_000
 _RUNS_KEPT = 8
 

@@ -34,6 +34,7 @@ class System:
         offered = [q for q in self.every(Quantity) if q.kind == "parameter"]
 
         formulas = Formulas(list(self.states), [q.name for q in offered], self.definitions)
+        self._formulas = formulas
         self.variables = [g.symbol(name) for name in self.states]
         self.rates = [formulas.build(self.equations[name].expression) for name in self.states]
         self.control = next(iter(self.every(syntax.Control)), None)
@@ -60,6 +61,10 @@ class System:
 
     def every(self, kind: type[S]) -> list[S]:
         return [statement for statement in self.statements if isinstance(statement, kind)]
+
+    def named(self, name: str) -> Node:
+        """The node for a parameter, a state or a named sub-expression."""
+        return self._formulas.build(Expression("name", text=name))
 
     def suggested(self, topic: str) -> tuple[str, ...]:
         """The names that the model suggests for `topic`: the first suggestion that applies."""

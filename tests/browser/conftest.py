@@ -16,7 +16,8 @@ QUIET = [
 ]
 SETTLED = """() => {
   const views = [...document.querySelectorAll("[data-view]:not([hidden])")];
-  return views.length && views.every((view) => ["current", "refused", "waiting"].includes(view.dataset.state));
+  const resting = ["current", "refused", "waiting"];
+  return views.length && views.every((view) => resting.includes(view.dataset.state));
 }"""
 TRACES = """(view) => document.querySelector(`#${view} .graph`).data.map((trace) => ({
   name: trace.name, type: trace.type,
