@@ -1,6 +1,7 @@
 """The `trophiclab` command. Results go to standard output, all else to standard error."""
 
 import csv
+import json
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -11,13 +12,15 @@ import numpy as np
 import typer
 
 import engine
+from components import reports
 from components.drawing.words import ending
 from components.server.launch import serve_dashboard
 from components.terminal import prepare_engine, progress, say
 from engine import InputError, Scenario
+from engine.analysis.varied import check_independent, checked_values
 from engine.analysis.web import broken_assumptions
 from engine.kernel.lanes import Floats
-from engine.scenario import check_varied, state_index
+from engine.scenario import state_index
 from engine.solver.batch import Status
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8050
@@ -97,6 +100,39 @@ def sweep(
         say(f"In {drifting} runs {of} had no maximum and was still changing: see its last value.")
 
 
+@cli.command()
+def analyse(file: ScenarioFile) -> None:
+    """Print as JSON where the run ends up, and every equilibrium."""
+    scenario = _read(file)
+    _get_ready(scenario)
+    _print_json(reports.analysis(engine.analyse(scenario)))
+
+
+@cli.command("map")
+def map_(
+    file: ScenarioFile,
+    vary: Annotated[
+        list[str], typer.Option(metavar="NAMES=LOW:HIGH:COUNT", help="Once for each axis.")
+    ],
+) -> None:
+    """Print as CSV where the run ends up, for each pair of values."""
+    scenario = _read(file)
+    if len(vary) != 2:
+        raise InputError(f"A map needs --vary twice, once for each axis, not {len(vary)} time(s).")
+    x, y = (_varied(scenario, text) for text in vary)
+    check_independent(x.names, y.names)
+    if x.number * y.number > MOST_VALUES:
+        raise InputError(f"A map has at most {MOST_VALUES} cells, not {x.number * y.number}.")
+    _get_ready(scenario)
+    with progress("Mapping") as report:
+        result = engine.parameter_map(
+            scenario, x.names, x.values, y.names, y.values, progress=report
+        )
+    _print_csv(
+        [x.names[0], y.names[0], "kind", "multiplicity", "survivors"], reports.map_rows(result)
+    )
+
+
 def _read(file: str) -> Scenario:
     try:
         return Scenario.from_json(
@@ -123,7 +159,7 @@ def _varied(scenario: Scenario, text: str) -> Varied:
         ) from None
     if not 1 <= varied.number <= MOST_VALUES:
         raise InputError(f"--vary takes a count from 1 to {MOST_VALUES}, not {varied.number}.")
-    check_varied(scenario, varied.names, [varied.low, varied.high])
+    checked_values(scenario, varied.names, [varied.low, varied.high])
     return varied
 
 
@@ -132,6 +168,10 @@ def _print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     writer.writerow(header)
     writer.writerows(rows)
     sys.stdout.flush()
+
+
+def _print_json(document: object) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False), flush=True)
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ function start() {
 
 const waiting = new MutationObserver(startWhenDrawn);
 function startWhenDrawn() {
-  if (!document.querySelector(".lower .note")) return;
+  if (!document.querySelector("#lower .note")) return;
   waiting.disconnect();
   start();
 }

@@ -30,7 +30,7 @@ function ask() {
 
 function notice() {
   const parts = [...document.querySelectorAll("[data-choice]")];
-  const expected = document.querySelectorAll("#panel, .toolbar").length;
+  const expected = document.querySelectorAll(".fitted").length;
   if (parts.filter((part) => part.dataset.choice === String(serial)).length < expected) return;
   if (!adoptWidgets()) return;
   clearTimeout(retry);
@@ -41,7 +41,7 @@ function notice() {
 
 export function followModel() {
   const observer = new MutationObserver(notice);
-  for (const holder of document.querySelectorAll("#panel, .toolbar")) {
+  for (const holder of document.querySelectorAll(".fitted")) {
     observer.observe(holder, { childList: true, subtree: true });
   }
   scene.onChange(() => {

@@ -36,7 +36,7 @@ export class Plot {
   async draw(reply) {
     // A redraw in the middle of a rotation or a zoom would undo it.
     while (this.#pressed || performance.now() - this.#lastWheel < WHEEL_REST_MS) await nextFrame();
-    this.#data = reply.adds ? merged(this.#data, reply.data) : reply.data;
+    this.#data = reply.adds ? merged(this.#data, reply) : reply.data;
     this.#reply = reply;
     this.element.hidden = !reply.layout;
     await this.#repaint();
@@ -44,7 +44,7 @@ export class Plot {
   }
 
   moveCursor() {
-    this.cursor.show(this.#reply?.cursor ?? {});
+    this.cursor.show(this.#reply?.cursor ?? {}, this.#reply?.on_click);
   }
 
   async #repaint() {
@@ -64,7 +64,8 @@ export class Plot {
     this.graph.on("plotly_doubleclick", () => this.#zoomOut());
     this.graph.on("plotly_click", ({ points: [point] }) => {
       const changes = point.data.meta?.sets?.[point.pointNumber];
-      if (changes) scene.setExactly(changes);
+      // In 3D, Plotly repeats the event for as long as the button is down.
+      if (changes) setTimeout(() => scene.setExactly(changes));
     });
   }
 
@@ -86,10 +87,11 @@ export class Plot {
   }
 }
 
-/** Dots that come in pieces join their namesakes: one trace draws faster than a dozen. */
-function merged(old, more) {
-  const traces = [...old];
-  for (const trace of more) {
+/** A legend entry appears once. Dots join their namesakes: one trace draws faster than a dozen. */
+function merged(old, { data, drops }) {
+  const traces = old.filter((trace) => !drops.includes(trace.name));
+  for (const trace of data) {
+    if (trace.showlegend && traces.some((other) => other.showlegend && other.name === trace.name)) continue;
     const place = traces.findIndex((other) => other.type === "scattergl" && other.name === trace.name);
     if (place < 0) traces.push(trace);
     else {

@@ -50,7 +50,7 @@ export const drop = (place) => values.delete(place);
 
 export function reset() {
   for (const place of [...values.keys()]) {
-    if (!/^(model|tab|options\..*)$/.test(place)) values.delete(place);
+    if (!/^(model|tab|full|options\..*)$/.test(place)) values.delete(place);
   }
   announce();
 }
@@ -75,10 +75,11 @@ export function settings(view) {
 
 /** Each model keeps its own values, so looking at another one loses nothing. */
 function switchModel(model) {
-  const tab = get("tab");
+  const kept = ["tab", "full"].map((place) => [place, values.get(place)]);
   otherModels.set(get("model"), values);
   values = otherModels.get(model) ?? new Map();
-  values.set("model", model).set("tab", tab);
+  values.set("model", model);
+  for (const [place, value] of kept) value === undefined ? values.delete(place) : values.set(place, value);
   for (const place of [...defaults.keys()]) if (place.startsWith("links.")) defaults.delete(place);
 }
 

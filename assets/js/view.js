@@ -22,6 +22,7 @@ export class View {
   /** What the picture on screen answers: {key, piece, dragging}. */
   #shown = null;
   #refusedKey = null;
+  #contentText = "null";
 
   constructor(element) {
     this.element = element;
@@ -35,7 +36,7 @@ export class View {
 
   #update() {
     if (this.element.dataset.tab) this.element.hidden = scene.get("tab") !== this.name;
-    if (!this.element.hidden) this.plot.moveCursor();
+    if (this.#visible()) this.plot.moveCursor();
     this.#showState();
     if (!this.#busy) this.#catchUp();
   }
@@ -55,6 +56,10 @@ export class View {
     return JSON.stringify([{ parameters: {}, initial: {}, ...kept }, settings]);
   }
 
+  #visible() {
+    return !this.element.closest("[hidden]");
+  }
+
   #waitsForRelease() {
     return this.element.dataset.atRest && scene.isDragging();
   }
@@ -62,7 +67,7 @@ export class View {
   /** The piece to ask for, or null if there is nothing to ask. */
   #nextPiece() {
     const key = this.#key();
-    if (this.element.hidden || !panelIsCurrent() || key === this.#refusedKey) return null;
+    if (!this.#visible() || !panelIsCurrent() || key === this.#refusedKey) return null;
     if (this.#waitsForRelease()) return null;
     if (key !== this.#shown?.key) return 0;
     // Axes only grow during a drag; they are fitted again at its end.
@@ -92,7 +97,7 @@ export class View {
   async #paint(question, reply) {
     if (reply.adds && !reply.note) Object.assign(reply, { note: this.#reply.note, warning: this.#reply.warning });
     await this.plot.draw(reply);
-    if (!reply.adds || reply.content) this.content.replaceChildren(...(reply.content ? [build(reply.content)] : []));
+    if (!reply.adds || reply.content) this.#showContent(reply.content);
     for (const [name, value] of Object.entries(reply.picked)) showPicked(`views.${this.name}.${name}`, show(value));
     this.#reply = reply;
     this.#refusedKey = null;
@@ -102,6 +107,13 @@ export class View {
       piece: question.piece,
       dragging: question.piece ? this.#shown.dragging : question.dragging,
     };
+  }
+
+  /** Unchanged content is left alone, so it keeps the focus and is not read out again. */
+  #showContent(content) {
+    const text = JSON.stringify(content);
+    if (text !== this.#contentText) this.content.replaceChildren(...(content ? [build(content)] : []));
+    this.#contentText = text;
   }
 
   async #fail(question, error) {

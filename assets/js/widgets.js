@@ -6,9 +6,9 @@ import { number, slider } from "./slider.js";
 
 const forgetting = (places) => Object.fromEntries(places.map((place) => [place, null]));
 
-function choices(place, offered, { clears }) {
+function choices(place, offered, { clears, also }) {
   if (!offered.includes(String(scene.get(place)))) scene.drop(place);
-  return (value) => scene.set({ ...forgetting(clears), [place]: value });
+  return (value) => scene.set({ ...forgetting(clears), ...also?.[value], [place]: value });
 }
 
 const KINDS = {
@@ -34,6 +34,15 @@ const KINDS = {
   forget(element, _place, { clears }) {
     element.addEventListener("click", () => scene.set(forgetting(clears)));
     return () => (element.hidden = !clears.some(scene.isSet));
+  },
+  enlarger(element, place, { card }) {
+    element.addEventListener("click", () => scene.set({ [place]: scene.get(place) === card ? null : card }));
+    return () => {
+      const others = scene.isSet(place) && scene.get(place) !== card;
+      element.ariaPressed = scene.get(place) === card;
+      document.getElementById(card).classList.toggle("full", scene.get(place) === card);
+      document.getElementById(card).hidden = others;
+    };
   },
   when: (element, place, { values }) => () => (element.hidden = !values.includes(scene.get(place))),
 };

@@ -44,6 +44,11 @@ def shape(
         look = line_look(dimensions, colour, **{"width": 1.5, **line})
         coordinates = style.broken_line(_chains(segments))
         return [trace(dimensions, name, mode="lines", line=look, showlegend=True, **coordinates)]
+    firsts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes)])
+    vertices = np.concatenate([mesh.vertices for mesh in meshes])
+    cells = np.concatenate(
+        [mesh.cells + first for mesh, first in zip(meshes, firsts, strict=False)]
+    )
     corners = dict(zip("ijk", cells.T.astype(np.uint16), strict=True))
     surface = trace(3, name, color=colour, opacity=opacity, lighting=_UNLIT, legendgroup=name)
     # Plotly's own legend entry for a surface is a barely visible sliver.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from engine.analysis.varied import OPPOSITE
 from engine.language.syntax import Quantity
 from engine.language.system import System
 from engine.language.typeset import pretty
@@ -45,9 +46,13 @@ def species_label(species: Quantity) -> str:
 def varied_label(system: System, names: Sequence[str]) -> str:
     """As in: handling times h₁ = h₂."""
     if len(names) == 1:
-        return label((system.parameters | system.states)[names[0]])
+        name = names[0].removeprefix(OPPOSITE)
+        return (
+            f"starting {pretty(name)}" if name in system.states else label(system.parameters[name])
+        )
     meaning = next((link.label for link in system.links if list(link.names) == list(names)), "")
-    return f"{meaning} {' = '.join(map(pretty, names))}".strip()
+    symbols = [pretty(name).replace(OPPOSITE, "1 − ") for name in names]
+    return f"{meaning} {' = '.join(symbols)}".strip()
 
 
 def mode_labels(system: System) -> list[str]:

@@ -1,5 +1,6 @@
 """The frame of the page, and the callback that fits it to a model."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,10 @@ from components.page import widgets
 from components.page.panel import panel
 from components.page.widgets import attributes
 from components.views import TABS, VIEWS
+from components.views.base import View
 from engine import Scenario
 from engine.models import BUILT_IN, built_in
+from engine.scenario import system_of
 
 _ASSETS = Path(__file__).parents[2] / "assets"
 _INDEX = """<!DOCTYPE html>
@@ -41,6 +44,7 @@ def create_dash() -> Dash:
 
     @app.callback(
         Output("panel", "children"),
+        Output("tabs", "children"),
         [Output(f"{name}-toolbar", "children") for name in toolbars],
         Input("choice", "data"),
         prevent_initial_call=True,
@@ -50,7 +54,8 @@ def create_dash() -> Dash:
         scenario = Scenario.from_dict(choice["scenario"])
         parts = [
             panel(scenario),
-            *(toolbar(scenario) for name in toolbars if (toolbar := VIEWS[name].toolbar)),
+            _tabs(scenario),
+            *(_toolbar(VIEWS[name], scenario) for name in toolbars),
         ]
         key = str(choice["key"])
         return [html.Div(part, key=key, **attributes(data_choice=key)) for part in parts]
@@ -78,25 +83,47 @@ def _layout() -> Component:
         ]
     )
     side = html.Aside(
-        [_view("web"), html.Div(id="panel")], **attributes(aria_label="Model and parameters")
+        [_view("web"), html.Div(id="panel", className="fitted")],
+        **attributes(aria_label="Model and parameters"),
     )
     tabs = html.Div(
-        [widgets.segments("tab", "Analysis", {name: VIEWS[name].title for name in TABS}, TABS[0])],
+        [html.Div(id="tabs", className="fitted"), widgets.enlarger("lower", "the analysis")],
         className="tabs",
     )
-    lower = html.Section([tabs, *(_view(name, tab=True) for name in TABS)], className="card lower")
-    main = html.Main([_view("series", card=True), _view("orbit", card=True), lower])
+    lower = html.Section(
+        [tabs, *(_view(name, tab=True) for name in TABS)], id="lower", className="card"
+    )
+    main = html.Main(
+        [_view("verdict"), _view("series", card=True), _view("orbit", card=True), lower]
+    )
     return html.Div([header, side, main, dcc.Store(id="choice")], className="page")
+
+
+def _tabs(scenario: Scenario) -> list[Component]:
+    offered = {name: view for name, view in TABS.items() if view.applies(system_of(scenario))}
+    titles = {name: view.title for name, view in offered.items()}
+    hints = {name: view.hint for name, view in offered.items()}
+    also = {name: view.on_opening for name, view in offered.items()}
+    return [widgets.segments("tab", "Analysis", titles, next(iter(titles)), hints=hints, also=also)]
+
+
+def _toolbar(view: View[Any], scenario: Scenario) -> Sequence[Component]:
+    return view.toolbar(scenario) if view.toolbar and view.applies(system_of(scenario)) else []
 
 
 def _view(name: str, card: bool = False, tab: bool = False) -> Component:
     view = VIEWS[name]
     heading = [html.H2(view.title, title=view.hint)] if card else []
-    toolbar = [html.Div(id=f"{name}-toolbar", className="toolbar")] if view.toolbar else []
+    toolbar = [html.Div(id=f"{name}-toolbar", className="toolbar fitted")] if view.toolbar else []
     return html.Div(
         [
-            html.Div(heading + toolbar, className="view-head"),
-            html.Div(className="view-body"),
+            html.Div(
+                heading + toolbar + [widgets.enlarger(name, view.title.lower())] * card,
+                className="view-head",
+            ),
+            html.Div(
+                className="view-body", **attributes(aria_live="polite" if view.spoken else None)
+            ),
             html.P(className="note", role="status"),
         ],
         id=name,

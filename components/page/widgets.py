@@ -77,16 +77,36 @@ def select(
 
 
 def segments(
-    bind: str, name: str, choices: Mapping[str, str], default: str, clears: Sequence[str] = ()
+    bind: str,
+    name: str,
+    choices: Mapping[str, str],
+    default: str,
+    clears: Sequence[str] = (),
+    hints: Mapping[str, str] = {},
+    also: Mapping[str, Mapping[str, object]] = {},
 ) -> Component:
-    """A few `choices` {value: label} side by side."""
-    buttons = [html.Button(text, value=value, type="button") for value, text in choices.items()]
+    """A few `choices` {value: label} side by side. `also` has further changes for a value."""
+    buttons = [
+        html.Button(text, value=value, type="button", title=hints.get(value))
+        for value, text in choices.items()
+    ]
     return html.Div(
         buttons,
         className="segments",
         role="group",
         **attributes(aria_label=name),
-        **_widget("segments", bind, default=default, clears=clears),
+        **_widget("segments", bind, default=default, clears=clears, also=also),
+    )
+
+
+def enlarger(card: str, name: str) -> Component:
+    """A button that lets the card with this id fill the page."""
+    return html.Button(
+        className="enlarger",
+        type="button",
+        title=f"Enlarge {name}",
+        **attributes(aria_label=f"Enlarge {name}"),
+        **_widget("enlarger", "full", card=card),
     )
 
 

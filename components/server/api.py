@@ -8,11 +8,13 @@ from dash import Dash
 from flask import Response, abort, jsonify, request, send_file
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from components.drawing.axes import Ranges
 from components.server import wire
 from components.server.cache import cache_key, create_cache
 from components.views import VIEWS
-from components.views.base import LONGEST_RUN, Question, Ranges
+from components.views.base import LONGEST_RUN, Question
 from engine import InputError, Scenario
+from engine.scenario import system_of
 
 _LARGEST_BODY = 256 * 1024
 _A_YEAR = 365 * 24 * 3600
@@ -39,6 +41,8 @@ def add_routes(app: Dash) -> None:
             abort(404)
         question = _read_question(name)
         key = cache_key(name, {**vars(question), "settings": question.settings.model_dump()})
+        if not VIEWS[name].applies(system_of(question.scenario)):
+            raise InputError(f"{VIEWS[name].title} does not apply to this model.")
         content = cache.get(key)
         hit = content is not None
         if not hit:

@@ -2,14 +2,33 @@
 
 from typing import Any
 
-from components.views import orbit, series, sweep, web
+from components.views import (
+    basins,
+    equilibria,
+    map,
+    orbit,
+    press,
+    series,
+    sweep,
+    synchrony,
+    verdict,
+    web,
+)
 from components.views.base import View
 
+#: The views that share the lower card.
+TABS: dict[str, View[Any]] = {
+    "sweep": sweep.VIEW,
+    "map": map.VIEW,
+    "basins": basins.VIEW,
+    "equilibria": equilibria.VIEW,
+    "press": press.VIEW,
+    "synchrony": synchrony.VIEW,
+}
 VIEWS: dict[str, View[Any]] = {
     "web": web.VIEW,
+    "verdict": verdict.VIEW,
     "series": series.VIEW,
     "orbit": orbit.VIEW,
-    "sweep": sweep.VIEW,
+    **TABS,
 }
-#: The views that share the lower card.
-TABS = ("sweep",)

@@ -1,6 +1,6 @@
 """What a view is, what it is asked, and what it may answer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
@@ -10,18 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from components.drawing.axes import Ranges, SteadyRanges
 from components.drawing.style import Json
 from engine import Scenario
-
-__all__ = [
-    "LONGEST_RUN",
-    "Element",
-    "Question",
-    "Ranges",
-    "Reply",
-    "Scale",
-    "Settings",
-    "View",
-    "element",
-]
+from engine.language.system import System
 
 LONGEST_RUN = 100_000.0
 
@@ -38,6 +27,13 @@ def element(tag: str, *children: Element | str, **attributes: object) -> Element
         {name: value for name, value in named.items() if value is not None},
         list(children),
     ]
+
+
+def starting_at(densities: Mapping[str, float]) -> dict[str, object]:
+    """The changes to the scene that start a run there, and show it from its start."""
+    return {f"initial.{name}": float(f"{x:.6g}") for name, x in densities.items()} | {
+        "views.orbit.skip": "0"
+    }
 
 
 class Settings(BaseModel):
@@ -82,8 +78,13 @@ class Reply:
     done: float = 1.0
     #: Whether `data` adds to the earlier pieces.
     adds: bool = False
-    #: For axis "x" or "y": the places that a cursor shows and a click sets.
+    #: The names of earlier traces that this piece makes needless.
+    drops: list[str] = field(default_factory=list)
+    #: For axis "x", "x2" or "y": the places that a cursor shows and a click sets. The prefix
+    #: "1-" takes one minus the axis' value, and "10^" ten to its power.
     cursor: dict[str, list[str]] = field(default_factory=dict)
+    #: What else a click sets.
+    on_click: dict[str, object] = field(default_factory=dict)
     #: For axis "x" or "y": the two places that a zoom sets.
     zoom: dict[str, list[str]] = field(default_factory=dict)
     #: Places whose values make no difference to this picture.
@@ -101,3 +102,8 @@ class View(Generic[S]):
     toolbar: Callable[[Scenario], Sequence[Component]] | None = None
     #: Whether it waits for the end of a drag.
     at_rest: bool = False
+    #: Whether screen readers announce its content.
+    spoken: bool = False
+    #: For a tab: whether it suits a model, and what opening it sets.
+    applies: Callable[[System], bool] = lambda _system: True
+    on_opening: Mapping[str, object] = field(default_factory=dict)

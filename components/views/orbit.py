@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from dash import html
 from dash.development.base_component import Component
 from pydantic import Field
 
@@ -11,7 +12,8 @@ from components.drawing.axes import hover_value
 from components.drawing.style import MODE_COLOURS, Json
 from components.drawing.words import ending, mode_labels
 from components.page import widgets
-from components.views.base import Question, Reply, Scale, Settings, View
+from components.views import landmarks
+from components.views.base import Question, Reply, Scale, Settings, View, starting_at
 from components.views.run import on_scale, shared_run
 from engine import Scenario
 from engine.analysis.manifold import Frame, manifold_in
@@ -31,6 +33,8 @@ class OrbitSettings(Settings):
     scale: Scale = "linear"
     #: The percentage of the run to leave out as transient.
     skip: int = Field(_DEFAULT_SKIP, ge=0, le=99)
+    equilibria: bool = False
+    nullclines: bool = False
 
 
 def _default_axes(system: System) -> dict[str, str]:
@@ -56,6 +60,18 @@ def toolbar(scenario: Scenario) -> list[Component]:
         z,
         widgets.scale("views.orbit.scale", "Scale of the orbit"),
         widgets.select("views.orbit.skip", "", skips, str(_DEFAULT_SKIP), "Transient to leave out"),
+        html.Span(
+            [
+                widgets.toggle("views.orbit.equilibria", "Equilibria", "Mark every state of rest"),
+                widgets.toggle(
+                    "views.orbit.nullclines",
+                    "Nullclines",
+                    "Show where each species neither grows nor shrinks",
+                ),
+            ]
+            * (not system.forced),
+            className="corner",
+        ),
     ]
 
 
@@ -70,27 +86,51 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     orbit = np.column_stack([on_scale(run, name, log) for name in axes])
     shown = (run.t >= run.t[-1] * settings.skip / 100) & np.isfinite(orbit).all(axis=1)
     orbit = orbit[shown]
+    equilibria, places = (
+        landmarks.placed_equilibria(scenario, axes, log) if settings.equilibria else ([], orbit[:0])
+    )
     ranges = question.steady_ranges()
     box = [
         ranges.fit(name, values if log else _unmagnified(values, run.densities[name]), log)
-        for name, values in zip(axes, orbit.T, strict=True)
+        for name, values in zip(axes, np.vstack([orbit, places]).T, strict=True)
     ]
-    frame = Frame(axes, np.array(box), log)
+    sliced = settings.nullclines and not system.forced
+    held = {name: x[-1] for name, x in run.densities.items() if sliced and name not in axes}
+    frame = Frame(axes, np.array(box), log, held)
 
-    manifold = manifold_in(scenario, frame) if len(set(axes)) == len(axes) else None
-    data = space.manifold_traces(manifold) if manifold else []
+    data, remark = _scenery(scenario, frame, sliced) if len(set(axes)) == len(axes) else ([], "")
     note = ending(run.status, run.t[-1])
     if len(orbit):
         data += _orbit_traces(system, frame, orbit, None if run.modes is None else run.modes[shown])
     else:
-        note = (
-            "A log axis cannot show a species whose density is zero. Choose Linear, or other axes."
-        )
-    remark = ""
-    if system.manifold is not None and not manifold:
-        remark = "The switching manifold depends on a species that is not on these axes."
-    layout = space.space_layout(scenario, frame)
-    return Reply(data, layout, note=note or remark, warning=bool(note), ranges=ranges.chosen)
+        note = "A log axis cannot show a density of zero. Choose Linear, or other axes."
+    data += landmarks.equilibrium_marks(equilibria, places)
+    reply = Reply(
+        data,
+        space.space_layout(scenario, frame),
+        note=note or remark,
+        warning=bool(note),
+        ranges=ranges.chosen,
+    )
+    if len(axes) == 2:
+        reply.cursor = {
+            c: [f"{'10^' * log}initial.{name}"] for c, name in zip("xy", axes, strict=True)
+        }
+        reply.on_click = starting_at({})
+        reply.note = reply.note or "The ring is the start. Click to start elsewhere."
+    return reply
+
+
+def _scenery(scenario: Scenario, frame: Frame, nullclines: bool) -> tuple[list[Json], str]:
+    """The manifold and any nullclines, with a remark on what the axes cannot show."""
+    manifold = manifold_in(scenario, frame)
+    data = space.manifold_traces(manifold) if manifold else []
+    data += landmarks.nullcline_traces(scenario, frame) if nullclines else []
+    if frame.held:
+        values = ", ".join(f"{pretty(name)} = {x:.3g}" for name, x in frame.held.items())
+        return data, f"Nullclines are drawn for {values}, as at the end of the run."
+    hidden = system_of(scenario).manifold is not None and not manifold
+    return data, "The switching manifold depends on something that is not on these axes." * hidden
 
 
 def _unmagnified(shown: Floats, whole_run: Floats) -> Floats:

@@ -1,37 +1,22 @@
-"""The run that the time series and the orbit both draw."""
+"""The run and the equilibria that several views draw."""
 
 import math
-import threading
-from concurrent.futures import Future
 
-import orjson
-
+from components.views.shared import shared
 from engine import Scenario, simulate
+from engine.analysis.equilibria import find_equilibria
 from engine.analysis.trajectory import Trajectory
 from engine.kernel.lanes import Floats
 
 _POINTS = 2000
 _STEP_BUDGET = 100_000
-_RUNS_KEPT = 8
 
-_recent: dict[bytes, Future[Trajectory]] = {}
-_lock = threading.Lock()
+shared_equilibria = shared(8)(find_equilibria)
 
 
+@shared(8)
 def shared_run(scenario: Scenario) -> Trajectory:
-    """The two views ask at the same moment, so the second waits for the first's result."""
-    key = orjson.dumps(scenario.to_dict())
-    mine: Future[Trajectory] = Future()
-    with _lock:
-        run = _recent.setdefault(key, mine)
-        if len(_recent) > _RUNS_KEPT:
-            del _recent[next(iter(_recent))]
-    if run is mine:
-        try:
-            mine.set_result(simulate(scenario, points=_POINTS, budget=_STEP_BUDGET))
-        except BaseException as error:
-            mine.set_exception(error)
-    return run.result()
+    return simulate(scenario, points=_POINTS, budget=_STEP_BUDGET)
 
 
 def on_scale(run: Trajectory, name: str, log: bool) -> Floats:

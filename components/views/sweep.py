@@ -15,6 +15,7 @@ from components.views.run import shared_run
 from components.views.varying import Varying, default_choice, parameter_choices, range_controls
 from engine import Scenario, sweep
 from engine.analysis.sweep import By, Sweep
+from engine.analysis.varied import scenario_at
 from engine.kernel.lanes import Floats
 from engine.language.system import System
 from engine.language.typeset import pretty
@@ -131,7 +132,7 @@ def draw(question: Question[SweepSettings]) -> Reply:
     span = ranges.fit(title, y[framed & ~runaway], log)
     if settings.bottom is not None and settings.top is not None and settings.bottom < settings.top:
         span = settings.bottom, settings.top
-    across = " = ".join(map(pretty, varying.names))
+    across = pretty(varying.names[0])
     hover = f"{across} = %{{x:.4g}}<br>{pretty(of)} = {hover_value('y', log)}"
     colour = style.species_colour(scenario, of)
     data = [
@@ -165,7 +166,7 @@ def draw(question: Question[SweepSettings]) -> Reply:
         adds=piece > 0,
         cursor={"x": varying.places},
         zoom={"x": _ZOOM[:2], "y": _ZOOM[2:]},
-        ignores=[*varying.places, "t_end"],
+        ignores=[*varying.moved, "t_end"],
         picked=picked,
     )
 
@@ -174,8 +175,7 @@ def _middle_level(scenario: Scenario, varying: Varying, name: str) -> float:
     """A level that the species passes often: its median, half-way along the sweep."""
     state_index(scenario, name)
     middle = float(varying.at(np.array(0.5)))
-    group = "initial" if varying.names[0] in scenario.initial else "parameters"
-    run = shared_run(scenario.replace(**{group: dict.fromkeys(varying.names, middle)}))
+    run = shared_run(scenario_at(scenario, varying.names, middle))
     return float(f"{np.median(run.densities[name][len(run.t) // 2 :]):.3g}") or 1.0
 
 

@@ -7,10 +7,12 @@ import numpy as np
 from dash.development.base_component import Component
 
 from components.drawing import style
+from components.drawing.axes import density_axis
 from components.drawing.style import Json
 from components.drawing.words import varied_label
 from components.page import widgets
 from engine import InputError, Scenario
+from engine.analysis.varied import OPPOSITE, changes_for, checked_values
 from engine.kernel.lanes import Floats
 from engine.language.system import System
 from engine.scenario import check_varied, system_of
@@ -32,18 +34,25 @@ class Varying:
     ) -> "Varying":
         """`choice` is names with spaces between; a missing end is that of the slider."""
         system, names = system_of(scenario), choice.split()
-        check_varied(scenario, names, [])
-        quantity = (system.parameters | system.states)[names[0]]
+        moved = list(changes_for(names, 0))
+        check_varied(scenario, moved, [])
+        quantity = (system.parameters | system.states)[moved[0]]
         low = quantity.slider_range[0] if low is None else low
         high = quantity.slider_range[1] if high is None else high
-        check_varied(scenario, names, [low, high])
+        checked_values(scenario, names, [low, high])
         if not low < high:
             raise InputError(f"The range must rise, but goes from {low:g} to {high:g}.")
+        group = "initial" if moved[0] in system.states else "parameters"
         places = [
-            f"{'initial' if name in system.states else 'parameters'}.{name}" for name in names
+            f"{OPPOSITE * name.startswith(OPPOSITE)}{group}.{name.removeprefix(OPPOSITE)}"
+            for name in names
         ]
         log = quantity.log and low > 0 and high > 20 * low
         return cls(names, low, high, log, varied_label(system, names), places)
+
+    @property
+    def moved(self) -> list[str]:
+        return [place.removeprefix(OPPOSITE) for place in self.places]
 
     def at(self, shares: Floats) -> Floats:
         """The values at `shares` of the way along the axis."""
@@ -52,8 +61,11 @@ class Varying:
         return np.clip(self.low + (self.high - self.low) * shares, self.low, self.high)
 
     def axis(self, **parts: Any) -> Json:
-        span = np.log10([self.low, self.high]).tolist() if self.log else (self.low, self.high)
-        return style.axis(self.title, type="log" if self.log else "linear", range=span, **parts)
+        if not self.log:
+            return style.axis(self.title, range=(self.low, self.high), **parts)
+        low, high = np.log10([self.low, self.high]).tolist()
+        ticks = density_axis(self.title, (low, high), log=True, **parts)
+        return {**ticks, "type": "log", "tickvals": [10**tick for tick in ticks["tickvals"]]}
 
 
 def default_choice(system: System, topic: str = "sweep") -> str:
@@ -62,6 +74,9 @@ def default_choice(system: System, topic: str = "sweep") -> str:
 
 def parameter_choices(system: System) -> dict[str, str]:
     groups = [link.names for link in system.links] + [(name,) for name in system.parameters]
+    if overlap := system.suggested("overlap"):
+        half = len(overlap) // 2
+        groups.insert(0, (*overlap[:half], *(OPPOSITE + name for name in overlap[half:])))
     return {" ".join(names): varied_label(system, names) for names in groups}
 
 

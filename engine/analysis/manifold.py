@@ -1,6 +1,7 @@
 """The switching manifold and its sliding region, inside the frame of a picture."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -27,17 +28,26 @@ class Frame:
     axes: tuple[str, ...]
     box: Floats
     log: bool
+    #: Values for what is off the axes. With them, the frame is a slice through phase space.
+    held: Mapping[str, float] = field(default_factory=dict)
 
     def function(self, scenario: Scenario, node: Node) -> Function | None:
         """`node` at points of the frame, or None if it depends on something off the axes."""
         system = system_of(scenario)
         formula, needs = _compiled(system, node)
-        if not needs <= set(self.axes):
+        if not needs <= {*self.axes, *self.held}:
             return None
         parameters = np.array(list(scenario.parameters.values()))
         names = [coordinate.value for coordinate in coordinates(system)]
-        columns = [self.axes.index(name) if name in self.axes else 0 for name in names]
-        return lambda at: formula(parameters, (10**at if self.log else at)[:, columns])[:, 0]
+        base = np.array([self.held.get(name, 0.0) for name in names])
+        columns = [names.index(name) for name in self.axes]
+
+        def function(at: Floats) -> Floats:
+            points = np.tile(base, (len(at), 1))
+            points[:, columns] = 10**at if self.log else at
+            return formula(parameters, points)[:, 0]
+
+        return function
 
     def zero_set(self, function: Function) -> Mesh:
         return zero_set(box_mesh(self.box, _DIVISIONS[len(self.axes)]), function)

@@ -1,6 +1,5 @@
 """Bifurcation sweeps: what the second half of a run looks like, for many parameter values."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -8,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.analysis.trajectory import Progress
+from engine.analysis.varied import Names, changes_for, checked_values
 from engine.errors import InputError, unknown
 from engine.kernel import records
 from engine.kernel.lanes import Floats, Integers
-from engine.scenario import Scenario, check_varied, state_index
+from engine.scenario import Scenario, state_index
 from engine.solver.batch import Batch, Flags, Status
 from engine.solver.budget import statuses, step_budget
 
@@ -43,7 +43,7 @@ class Sweep:
 
 def sweep(
     scenario: Scenario,
-    vary: str | Sequence[str],
+    vary: Names,
     values: ArrayLike,
     of: str,
     *,
@@ -56,11 +56,7 @@ def sweep(
     It records the species `of` at its own "maxima" or "minima", or, by "section", each time
     that the species in `section` = (species, level) falls through that level.
     """
-    names = [vary] if isinstance(vary, str) else list(vary)
-    grid = np.array(values, dtype=float).reshape(-1)
-    if not len(grid):
-        raise InputError("A sweep needs at least one value.")
-    check_varied(scenario, names, [grid.min(), grid.max()])
+    grid = checked_values(scenario, vary, values)
     if by not in get_args(By):
         raise unknown("kind of sweep", by, get_args(By))
     if (by == "section") != (section is not None):
@@ -70,7 +66,7 @@ def sweep(
     counts, points, endings, drifting = [], [], [], []
     for first in range(0, len(grid), _COLUMNS_IN_A_BLOCK):
         block = grid[first : first + _COLUMNS_IN_A_BLOCK]
-        batch = Batch.of(scenario, dict.fromkeys(names, block))
+        batch = Batch.of(scenario, changes_for(vary, block))
         _start_watching(batch, scenario, shown, by, section)
         found = _collect(batch, shown, scenario.t_end)
         endings += statuses(batch)

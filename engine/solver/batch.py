@@ -1,5 +1,6 @@
 """Many runs of one system, advanced together across lanes and threads."""
 
+import copy
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from enum import StrEnum
@@ -16,7 +17,7 @@ from engine.kernel.records import Runs, Trace, Watch
 from engine.kernel.watching import MARKS_IN_A_STEP
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
-from engine.solver.formula import Formula
+from engine.solver.formula import Formula, coordinates
 from engine.solver.program import program_for
 from engine.symbolic.graph import ZERO
 
@@ -62,7 +63,7 @@ class Batch:
         y = np.zeros((count, size))
         extinct_at = np.full((count, size), np.inf)
         if (densities == 0).any():
-            inflow = _inflows(system)(parameters, y[:, : len(system.states) + system.forced])
+            inflow = inflows(system, parameters)
             densities = np.where(densities == 0, inflow * _FIRST_INSTANT, densities)
         absent = self.logged & (densities == 0)
         y[:, : len(self.logged)] = self.coordinates(np.where(absent, 1.0, densities))
@@ -90,6 +91,21 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.runs.t)
+
+    def copy(self, runs: Integers) -> "Batch":
+        """A batch of the given runs as they stand now, with nothing recorded."""
+        other = copy.copy(self)
+        other.runs = Runs._make(column[runs] for column in self.runs)
+        other.watch, other.trace = _NO_WATCH, _NO_TRACE
+        return other
+
+    def move(self, runs: Integers, y: Floats) -> None:
+        """Put `runs` at other coordinates. Their modes are checked before the next step."""
+        self.runs.y[runs] = y
+        self.runs.pending[runs] = records.UNSETTLED
+
+    def forget_extremes(self) -> None:
+        self.runs.low[:] = self.runs.high[:] = self.runs.y
 
     def coordinates(self, densities: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -154,12 +170,14 @@ class Batch:
     def advance(self, t_stop: ArrayLike, budget: int, only: Integers | None = None) -> None:
         """Go on to `t_stop`, with `budget` steps for each run since its start.
 
-        A run that failed stays where it is, and so does one that is not among `only`.
+        A run stays where it is if it failed, has no room for marks, or is not among `only`.
         """
         runs = self.runs
         runs.t_stop[:] = t_stop
         queue = np.arange(len(self), dtype=np.int64) if only is None else only.astype(np.int64)
         queue = queue[(runs.status[queue] <= records.FINISHED) & (runs.t < runs.t_stop)[queue]]
+        if self.watch.kind != records.NOTHING:
+            queue = queue[self.watch.filled[queue] + MARKS_IN_A_STEP < self.watch.marks.shape[1]]
         threads = min(settings.cores(), len(queue) // WIDE)
         if threads <= 1:
             self._integrate(queue, budget)
@@ -198,6 +216,11 @@ def tabulate(scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> tuple
                 table[:, column] = changes[name]
         tables.append(table)
     return tables[0], tables[1]
+
+
+def inflows(system: System, parameters: Floats) -> Floats:
+    """[run, state]: the immigration that keeps a species from vanishing."""
+    return _inflows(system)(parameters, np.zeros((len(parameters), len(coordinates(system)))))
 
 
 @lru_cache(maxsize=64)

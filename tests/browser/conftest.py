@@ -15,7 +15,7 @@ QUIET = [
     "--no-first-run",
 ]
 SETTLED = """() => {
-  const views = [...document.querySelectorAll("[data-view]:not([hidden])")];
+  const views = [...document.querySelectorAll("[data-view]")].filter((v) => !v.closest("[hidden]"));
   const resting = ["current", "refused", "waiting"];
   return views.length && views.every((view) => resting.includes(view.dataset.state));
 }"""

@@ -53,7 +53,7 @@ def test_dragging_the_handling_time_unfolds_the_chaos(lab):
         lab.settle()
         assert lab.value(H1) == lab.value(H2)
         cycles.append(len(late_maxima(lab)))
-        mark = lab.page.locator("#sweep .cursor").bounding_box()
+        mark = lab.page.locator("#sweep .cursor:not(.twin)").bounding_box()
         cursors.append(mark["x"] + 1 - lab.spot("sweep", lab.value(H1) / 0.08)[0])
     assert cycles == [4, 2, 1]
     assert cursors == pytest.approx([0, 0, 0], abs=1.5)
@@ -129,7 +129,7 @@ def test_unlinked_sliders_part(lab):
     lab.press("h₁ = h₂")
     lab.type(H1, 0.01)
     assert_shows(lab, Scenario("patch", parameters={"h1": 0.01}))
-    assert lab.page.locator("#sweep .cursor").is_hidden()
+    assert lab.page.locator("#sweep .cursor:not(.twin)").is_hidden()
 
 
 def test_the_camera_survives_updates(lab):

@@ -1,0 +1,94 @@
+"""The attractors that coexist, and a plane of starts coloured by which one they reach."""
+
+from dash.development.base_component import Component
+
+from components.drawing.sentences import number, outcome
+from components.drawing.style import INK
+from components.page import widgets
+from components.views.base import Element, Question, Reply, View, element, starting_at
+from components.views.grid import Category, Grid, GridSettings, zoom_places
+from components.views.map import UNDECIDED
+from components.views.shared import shared
+from components.views.varying import Varying, range_controls
+from engine import Scenario
+from engine.analysis import basins
+from engine.analysis.attractors.outcome import Attractor
+from engine.language.typeset import pretty
+from engine.scenario import system_of
+
+_COLOURS = ("#44aa99", "#ddcc77", "#aa4499", "#88ccee", "#cc6677", "#332288", "#999933", "#882255")
+_OTHERS = {basins.UNDECIDED: UNDECIDED, basins.UNLISTED: Category(980, "another attractor", INK)}
+
+_shared_attractors = shared(16)(basins.coexisting_attractors)
+
+
+def _default_axes(scenario: Scenario) -> tuple[str, ...]:
+    return system_of(scenario).suggested("basins") or tuple(scenario.initial)[:2]
+
+
+def toolbar(scenario: Scenario) -> list[Component]:
+    species, (x, y) = (
+        {name: f"starting {pretty(name)}" for name in scenario.initial},
+        _default_axes(scenario),
+    )
+    return [
+        *range_controls("basins", "Across", species, x, ("x", "x_low", "x_high")),
+        *range_controls("basins", "Up", species, y, ("y", "y_low", "y_high")),
+        widgets.forget(
+            [place for ends in zoom_places("basins").values() for place in ends], "Zoom out"
+        ),
+    ]
+
+
+def draw(question: Question[GridSettings]) -> Reply:
+    scenario, settings = question.scenario, question.settings
+    x, y = _default_axes(scenario)
+    grid = Grid(
+        "basins",
+        Varying.of(scenario, settings.x or x, settings.x_low, settings.x_high),
+        Varying.of(scenario, settings.y or y, settings.y_low, settings.y_high),
+        question.piece,
+    )
+    starts = grid.changes()
+    # The list must be the same for every piece, so it does not depend on the present start.
+    found = _shared_attractors(
+        Scenario(scenario.model, options=scenario.options, parameters=scenario.parameters)
+    )
+    categories = {
+        i: Category(i, f"attractor {i + 1}", _COLOURS[i % len(_COLOURS)]) for i in range(len(found))
+    }
+    labels = basins.basin_of(scenario, [attractor for attractor, _ in found], starts)
+    reply = grid.reply([(categories | _OTHERS)[label] for label in labels.tolist()], legend=False)
+    items = [_item(categories[i], *pair) for i, pair in enumerate(found)]
+    reply.content = element("ol", *items, class_="attractors")
+    others = [pretty(name) for name in scenario.initial if name not in starts]
+    held = f" {', '.join(others)} start{'s' * (len(others) == 1)} as on the sliders." * bool(others)
+    reply.note = f"Click to start there; drag to zoom.{held} Grey cells are undecided."
+    return reply
+
+
+def _item(category: Category, attractor: Attractor, start: dict[str, float]) -> Element:
+    means = ", ".join(f"{pretty(name)} {number(x)}" for name, x in attractor.mean.items() if x)
+    swatch = element(
+        "svg",
+        element("rect", width=12, height=12, fill=category.colour),
+        viewBox="0 0 12 12",
+        aria_hidden="true",
+    )
+    button = element(
+        "button", "Go there", class_="chip", type="button", data_set=starting_at(start)
+    )
+    words = element(
+        "span", *outcome(attractor), ". ", element("small", f"Means: {means}" * bool(means))
+    )
+    return element("li", swatch, words, button)
+
+
+VIEW = View(
+    "Basins",
+    "The different fates that the same parameters allow, and which start leads to which.",
+    GridSettings,
+    draw,
+    toolbar,
+    applies=lambda system: len(system.states) > 1 and not system.forced,
+)

@@ -1,0 +1,13 @@
+"""One sentence on where the run ends up, whatever length is plotted."""
+
+from components.drawing.sentences import verdict
+from components.views.base import Question, Reply, Settings, View, element
+from engine.analysis.verdict import attractor_of
+
+
+def draw(question: Question[Settings]) -> Reply:
+    sentence = verdict(question.scenario, attractor_of(question.scenario))
+    return Reply(content=element("p", *sentence), ignores=["t_end"])
+
+
+VIEW = View("Verdict", "Where this run ends up in the long term.", Settings, draw, spoken=True)

@@ -1,0 +1,1 @@
+"""Where runs end up. docs/methods.md explains the tests that decide it."""

@@ -1,0 +1,89 @@
+"""The largest Lyapunov exponent, from the divergence of twin runs (Benettin et al. 1976).
+
+The twins switch at their own times, so the jump that a switch gives a perturbation is in their
+difference, and no saltation matrix is needed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analysis.attractors.window import restart_clock
+from engine.kernel import records
+from engine.kernel.lanes import Floats
+from engine.solver.batch import Batch, Flags
+from engine.solver.program import program_for
+
+# Only the twins' difference matters, and that is far more accurate than either of them.
+_TOLERANCE, _SEPARATION = 1e-7, 1e-5
+_ALIGNING_ROUNDS = 2
+_STEPS_IN_A_ROUND = 5000
+# Below this log density a species affects nothing, and its rounding error rivals the separation.
+_OUT_OF_PLAY = -500.0
+
+
+@dataclass(frozen=True)
+class Divergence:
+    #: [round, run]: the log of the growth in separation.
+    growth: Floats
+    exponent: Floats
+    #: [third of the time, run, state]: extremes of the coordinates.
+    low: Floats
+    high: Floats
+    #: [run, state]: mean densities, and mean slopes of the coordinates.
+    mean: Floats
+    slope: Floats
+    #: Whether both twins ran to the end, and no species died on the way.
+    whole: Flags
+
+
+def diverge(batch: Batch, interval: Floats, rounds: int) -> Divergence:
+    """Advance a batch with integrals by `rounds` times `interval`; `rounds` is a multiple of 3."""
+    count, size = batch.present.shape
+    restart_clock(batch)
+    start, alive = batch.runs.y[:, :size].copy(), batch.present
+    pair = batch.copy(np.tile(np.arange(count), 2))
+    pair.program = program_for(batch.system, _TOLERANCE, integrals=True)
+    runs, twins = pair.runs, np.arange(count, 2 * count)
+    offset = np.broadcast_to(np.cos(np.arange(size) * 2.4 + 0.7), (count, size))
+    growth, lows, highs = [], [], []
+    for done in range(1, rounds + 1):
+        y = runs.y[:count]
+        in_play = pair.present[:count] & ~(batch.logged & (y[:, :size] < _OUT_OF_PLAY))
+        offset = np.where(in_play, offset, 0.0)
+        offset = _SEPARATION * offset / np.maximum(np.linalg.norm(offset, axis=1), 1e-300)[:, None]
+        pair.move(twins, np.hstack([y[:, :size] + offset, y[:, size:]]))
+        runs.modes[twins], runs.steps[:] = runs.modes[:count], 0
+        pair.advance(np.tile(done * interval, 2), _STEPS_IN_A_ROUND)
+        offset = np.where(in_play, (runs.y[twins] - y)[:, :size], 0.0)
+        growth.append(np.log(np.maximum(np.linalg.norm(offset, axis=1), 1e-300) / _SEPARATION))
+        if done % (rounds // 3) == 0:
+            lows.append(runs.low[:count, :size].copy())
+            highs.append(runs.high[:count, :size].copy())
+            pair.forget_extremes()
+    for mine, theirs in zip(batch.runs, runs, strict=True):
+        mine[:] = theirs[:count]
+    batch.runs.status[batch.runs.status == records.BUDGET_SPENT] = records.PAUSED
+    finished = (runs.status == records.FINISHED).reshape(2, count).all(axis=0)
+    kept, duration = np.array(growth[_ALIGNING_ROUNDS:]), rounds * interval[:, None]
+    return Divergence(
+        kept,
+        kept.mean(axis=0) / interval,
+        np.array(lows),
+        np.array(highs),
+        batch.runs.y[:, size:] / duration,
+        (batch.runs.y[:, :size] - start) / duration,
+        finished & (batch.present == alive).all(axis=1),
+    )
+
+
+def is_significant(growth: Floats) -> Flags:
+    """Whether the twins part exponentially, and still did so at the end.
+
+    Twins on neighbouring cycles part too, but linearly: the log of that levels off.
+    """
+    error = growth.std(axis=0) / np.sqrt(len(growth))
+    late = growth[-max(len(growth) // 8, 4) :]
+    steady = (late.mean(axis=0) > 0.3 * growth.mean(axis=0)) & (growth.sum(axis=0) > 8)
+    significant: Flags = steady & (growth.mean(axis=0) > 3 * error)
+    return significant

@@ -1,0 +1,49 @@
+"""Where a species neither grows nor shrinks, inside the frame of a picture."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from engine.analysis.manifold import Frame
+from engine.analysis.meshes import Mesh, positive_part
+from engine.language.system import System
+from engine.scenario import Scenario, state_index, system_of
+from engine.symbolic.graph import ONE, ZERO, Node
+
+
+@dataclass(frozen=True)
+class Nullcline:
+    #: One part for each side of the switch.
+    parts: list[Mesh]
+    #: Where the growth changes sign across the switch, which joins the parts.
+    gap: list[Mesh]
+
+
+def nullcline_in(scenario: Scenario, frame: Frame, species: str) -> Nullcline:
+    """The frame must hold a value for every species that is not on its axes."""
+    nodes = _growth_nodes(system_of(scenario), state_index(scenario, species))
+    sigma, below, above = filter(None, (frame.function(scenario, node) for node in nodes))
+    if nodes[1] is nodes[2]:
+        return Nullcline([frame.zero_set(above)], [])
+    parts = [
+        positive_part(frame.zero_set(below), lambda at: -sigma(at))[0],
+        positive_part(frame.zero_set(above), sigma)[0],
+    ]
+    switch, gap = frame.zero_set(sigma), []
+    for sign in np.array([1, -1]):
+        half = positive_part(switch, lambda at, sign=sign: sign * below(at))[0]  # type: ignore[misc]
+        gap.append(positive_part(half, lambda at, sign=sign: -sign * above(at))[0])  # type: ignore[misc]
+    return Nullcline(parts, gap)
+
+
+@lru_cache(maxsize=256)
+def _growth_nodes(system: System, index: int) -> list[Node]:
+    """σ, and the species' growth on either side. Per capita, so the axes are left out."""
+    split, rate = system.per_capita[index], system.rates[index]
+    growth = split[0] if split and split[1] is ZERO else rate
+    if system.manifold is None:
+        return system.on_own_side([ONE, growth, growth])
+    switch = system.switches[system.manifold]
+    sides = [system.on_own_side([growth], {switch.side: side})[0] for side in (ZERO, ONE)]
+    return [*system.on_own_side([switch.sigma]), *sides]
