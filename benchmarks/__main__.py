@@ -5,7 +5,7 @@ from importlib import import_module
 
 from components.terminal import prepare_engine
 
-GROUPS = ("sweeps", "slider")
+GROUPS = ("sweeps", "slider", "maps", "continuation")
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"Unknown group {unknown.pop()}. Choose from: {', '.join(GROUPS)}.")

@@ -133,6 +133,22 @@ def map_(
     )
 
 
+@cli.command()
+def branches(
+    file: ScenarioFile,
+    vary: Annotated[str, typer.Option(metavar="NAMES=LOW:HIGH", help="As K2=5:60.")],
+) -> None:
+    """Print as JSON every branch of equilibria and cycles, and the special points on them."""
+    scenario = _read(file)
+    varied = _varied(scenario, vary, counted=False)
+    _get_ready(scenario)
+    with progress("Following branches") as report:
+        result = engine.branches(scenario, varied.names, varied.low, varied.high, progress=report)
+    _print_json(reports.diagram(result, list(scenario.initial)))
+    if not result.complete:
+        say("There are more branches than the search allows. Try a narrower range.")
+
+
 def _read(file: str) -> Scenario:
     try:
         return Scenario.from_json(
@@ -148,15 +164,18 @@ def _get_ready(scenario: Scenario) -> None:
         say(f"Warning: {warning}")
 
 
-def _varied(scenario: Scenario, text: str) -> Varied:
+def _varied(scenario: Scenario, text: str, counted: bool = True) -> Varied:
     names, _, numbers = text.partition("=")
     try:
-        low, high, count = numbers.split(":")
+        low, high, count = numbers.split(":") if counted else [*numbers.split(":"), "2"]
         varied = Varied([n.strip() for n in names.split(",")], float(low), float(high), int(count))
     except ValueError:
-        raise InputError(
-            f"--vary takes NAMES=LOW:HIGH:COUNT, as in h1,h2=0:0.08:400, not '{text}'."
-        ) from None
+        form = (
+            "NAMES=LOW:HIGH:COUNT, as in h1,h2=0:0.08:400"
+            if counted
+            else "NAMES=LOW:HIGH, as in K2=5:60"
+        )
+        raise InputError(f"--vary takes {form}, not '{text}'.") from None
     if not 1 <= varied.number <= MOST_VALUES:
         raise InputError(f"--vary takes a count from 1 to {MOST_VALUES}, not {varied.number}.")
     checked_values(scenario, varied.names, [varied.low, varied.high])

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from engine.analysis.continuation.diagram import Diagram
+from engine.analysis.continuation.problem import Solution
 from engine.analysis.maps import Map
+from engine.analysis.trajectory import MODE_NAMES
 from engine.analysis.verdict import Analysis
 
 _ATTRACTOR = (
@@ -52,3 +55,39 @@ def map_rows(result: Map) -> Iterator[list[object]]:
         survivors = " ".join(name for name, alive in result.survivors.items() if alive[i, j])
         peaks = int(result.multiplicity[i, j]) or ""
         yield [float(result.x[i]), float(result.y[j]), result.kind[i, j], peaks, survivors]
+
+
+def diagram(result: Diagram, names: list[str]) -> dict[str, Any]:
+    branches = [
+        {
+            **_fields(branch, ("kind", "species", "sliding", "endings")),
+            "points": [_solution(solution, names) for solution in branch.solutions],
+        }
+        for branch in result.branches
+    ]
+    points = [
+        {
+            **_fields(point, ("kind", "value", "species", "invader")),
+            **_solution(point.solution, names),
+        }
+        for point in result.points
+    ]
+    return {"branches": branches, "points": points, "complete": result.complete}
+
+
+def _solution(solution: Solution, names: list[str]) -> dict[str, Any]:
+    def named(values: Any) -> dict[str, float]:
+        return {name: x for name, x in zip(names, values.tolist(), strict=True) if not np.isnan(x)}
+
+    entry = {
+        "value": solution.values[0],
+        **_fields(solution, ("stable", "stability")),
+        "state": named(solution.nodes[0]),
+        "invasion": _finite(named(solution.invasion)),
+    }
+    spectrum = _pairs(solution.spectrum.tolist())
+    if solution.period is None:
+        return {**entry, "eigenvalues": spectrum}
+    extremes = {"min": named(solution.low), "max": named(solution.high)}
+    modes = [MODE_NAMES[mode] for mode, _ in solution.switches]
+    return {**entry, "period": solution.period, **extremes, "multipliers": spectrum, "modes": modes}

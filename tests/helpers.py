@@ -81,3 +81,8 @@ def distinct(values, apart):
     """The values in rising order, with those closer than `apart` counted once."""
     ordered = np.sort(values)
     return ordered[np.diff(ordered, prepend=-np.inf) > apart]
+
+
+def text_of(element):
+    """The words in a view's content."""
+    return element if isinstance(element, str) else "".join(map(text_of, element[2]))

@@ -11,7 +11,7 @@ from components import terminal
 from components.cli import main
 from engine import simulate
 from tests.conftest import free_port, serve_command, serving
-from tests.helpers import distinct, fig_1
+from tests.helpers import distinct, fig_1, fig_2
 
 
 @pytest.fixture
@@ -103,3 +103,35 @@ def test_serving_without_gunicorn():
     without = "import sys; sys.modules['gunicorn'] = None; "
     with serving(serve_command(port, without), port) as address, urlopen(address) as response:
         assert response.headers["Server"] == "waitress"
+
+
+def test_analyse(trophiclab):
+    report = json.loads(trophiclab("analyse", fig_1(0.015))[1])
+    assert (
+        report["attractor"].items()
+        >= {"kind": "cycle", "multiplicity": 2, "survivors": ["R1", "R2", "C"]}.items()
+    )
+    assert (
+        report["equilibria"][0].items()
+        >= {"stable": False, "sliding": True, "invasion": {}}.items()
+    )
+
+
+def test_map(trophiclab):
+    out = trophiclab("map", fig_2("optimal"), "--vary", "K1=0.5:5:2", "--vary", "K2=1:25:2")[1]
+    assert out.splitlines()[:3] == [
+        "K1,K2,kind,multiplicity,survivors",
+        "0.5,1.0,equilibrium,,R1 R2",
+        "0.5,25.0,equilibrium,,R1 R2 C",
+    ]
+    assert trophiclab("map", fig_2(), "--vary", "K1=1:2:2")[0] == 2
+
+
+def test_branches(trophiclab):
+    report = json.loads(trophiclab("branches", fig_2(), "--vary", "K2=45:60")[1])
+    assert [(p["kind"], p["value"]) for p in report["points"]] == [
+        ("hopf", pytest.approx(48.6111, abs=1e-4))
+    ]
+    cycle = next(b for b in report["branches"] if b["kind"] == "cycle")["points"][-1]
+    assert cycle["min"]["C"] < cycle["max"]["C"]
+    assert trophiclab("branches", fig_2(), "--vary", "K2=45:60:3")[0] == 2

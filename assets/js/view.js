@@ -35,14 +35,15 @@ export class View {
   }
 
   #update() {
-    if (this.element.dataset.tab) this.element.hidden = scene.get("tab") !== this.name;
+    const { tab, needs } = this.element.dataset;
+    if (tab) this.element.hidden = scene.get("tab") !== tab || Boolean(needs && !scene.get(needs));
     if (this.#visible()) this.plot.moveCursor();
     this.#showState();
     if (!this.#busy) this.#catchUp();
   }
 
   #settings() {
-    const settings = scene.settings(this.name);
+    const settings = scene.settings(this.element.dataset.tab ?? this.name);
     return this.name === "orbit" && !hasWebGL() ? { ...settings, dimensions: "2" } : settings;
   }
 

@@ -1,6 +1,7 @@
 """Technical words, and what they mean to a first-year student."""
 
-from components.views.base import Element, element
+from components.drawing.elements import Element, element
+from engine.analysis.continuation.special import Change
 
 MEANINGS = {
     "equilibrium": "A state in which births balance deaths for every species, so nothing changes.",
@@ -24,6 +25,48 @@ MEANINGS = {
     "unstable": "Some small disturbance grows, and carries the community away.",
     "unstable, invasible": "A missing species can grow here when it is rare.",
     "unstable, not invasible": "No missing species can grow here, but those present do not stay at rest.",
+}
+#: For each kind of special point: its mark in a diagram, its name, and what happens there.
+CHANGES = {
+    Change.FOLD: ("F", "fold", "Two equilibria meet and vanish."),
+    Change.HOPF: (
+        "H",
+        "Hopf point",
+        "A cycle grows out of an equilibrium, which changes stability.",
+    ),
+    Change.TRANSCRITICAL: (
+        "T",
+        "transcritical point",
+        "A missing species becomes able to invade an equilibrium.",
+    ),
+    Change.BOUNDARY: (
+        "B",
+        "boundary equilibrium",
+        "An equilibrium meets the edge of the sliding region.",
+    ),
+    Change.BRANCHING: ("BP", "branch point", "Two branches cross, often where a symmetry breaks."),
+    Change.CYCLE_FOLD: ("FC", "fold of cycles", "Two cycles meet and vanish."),
+    Change.PERIOD_DOUBLING: (
+        "PD",
+        "period doubling",
+        "A cycle gives way to one that takes two loops to repeat.",
+    ),
+    Change.TORUS: ("TR", "torus point", "A second rhythm appears on top of a cycle."),
+    Change.CYCLE_INVASION: (
+        "I",
+        "invasion of a cycle",
+        "A missing species becomes able to invade a cycle.",
+    ),
+    Change.GRAZING: (
+        "G",
+        "grazing",
+        "A cycle just touches the switching manifold, and gains or loses a slide.",
+    ),
+    Change.MODE_CHANGE: (
+        "M",
+        "change of modes",
+        "A cycle starts to cross, slide or leave the manifold differently.",
+    ),
 }
 STABILITY = {
     "S": "stable",

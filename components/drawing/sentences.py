@@ -1,8 +1,8 @@
 """An attractor in plain words."""
 
+from components.drawing.elements import Element
 from components.drawing.glossary import term
 from components.drawing.words import listed
-from components.views.base import Element
 from engine import Scenario
 from engine.analysis.attractors.outcome import Attractor, Kind
 from engine.analysis.verdict import thresholds

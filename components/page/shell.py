@@ -91,7 +91,9 @@ def _layout() -> Component:
         className="tabs",
     )
     lower = html.Section(
-        [tabs, *(_view(name, tab=True) for name in TABS)], id="lower", className="card"
+        [tabs, *(_view(name, tab=name) for name in TABS), _view("census")],
+        id="lower",
+        className="card",
     )
     main = html.Main(
         [_view("verdict"), _view("series", card=True), _view("orbit", card=True), lower]
@@ -111,8 +113,10 @@ def _toolbar(view: View[Any], scenario: Scenario) -> Sequence[Component]:
     return view.toolbar(scenario) if view.toolbar and view.applies(system_of(scenario)) else []
 
 
-def _view(name: str, card: bool = False, tab: bool = False) -> Component:
-    view = VIEWS[name]
+def _view(name: str, card: bool = False, tab: str | None = None) -> Component:
+    view, needs = VIEWS[name], None
+    if view.beside:
+        tab, needs = view.beside[0], f"views.{'.'.join(view.beside)}"
     heading = [html.H2(view.title, title=view.hint)] if card else []
     toolbar = [html.Div(id=f"{name}-toolbar", className="toolbar fitted")] if view.toolbar else []
     return html.Div(
@@ -129,10 +133,11 @@ def _view(name: str, card: bool = False, tab: bool = False) -> Component:
         id=name,
         className="view card" if card else "view",
         role="region",
-        hidden=tab,
+        hidden=bool(tab),
         **attributes(
             data_view=name,
-            data_tab=tab or None,
+            data_tab=tab,
+            data_needs=needs,
             data_at_rest=view.at_rest or None,
             aria_label=view.title,
         ),

@@ -4,6 +4,8 @@ from typing import Any
 
 from components.views import (
     basins,
+    branches,
+    census,
     equilibria,
     map,
     orbit,
@@ -19,6 +21,7 @@ from components.views.base import View
 #: The views that share the lower card.
 TABS: dict[str, View[Any]] = {
     "sweep": sweep.VIEW,
+    "branches": branches.VIEW,
     "map": map.VIEW,
     "basins": basins.VIEW,
     "equilibria": equilibria.VIEW,
@@ -31,4 +34,5 @@ VIEWS: dict[str, View[Any]] = {
     "series": series.VIEW,
     "orbit": orbit.VIEW,
     **TABS,
+    "census": census.VIEW,
 }

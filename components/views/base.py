@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, TypeVar
+from typing import Generic, Literal, TypeVar
 
 from dash.development.base_component import Component
 from pydantic import BaseModel, ConfigDict
 
 from components.drawing.axes import Ranges, SteadyRanges
+from components.drawing.elements import Element
 from components.drawing.style import Json
 from engine import Scenario
 from engine.language.system import System
@@ -15,18 +16,6 @@ from engine.language.system import System
 LONGEST_RUN = 100_000.0
 
 Scale = Literal["linear", "log"]
-#: [tag, attributes, children]. The page builds it node by node, so text never becomes markup.
-Element = list[Any]
-
-
-def element(tag: str, *children: Element | str, **attributes: object) -> Element:
-    """`stroke_width=2` gives the attribute `stroke-width`, and `class_` gives `class`."""
-    named = {name.rstrip("_").replace("_", "-"): value for name, value in attributes.items()}
-    return [
-        tag,
-        {name: value for name, value in named.items() if value is not None},
-        list(children),
-    ]
 
 
 def starting_at(densities: Mapping[str, float]) -> dict[str, object]:
@@ -107,3 +96,5 @@ class View(Generic[S]):
     #: For a tab: whether it suits a model, and what opening it sets.
     applies: Callable[[System], bool] = lambda _system: True
     on_opening: Mapping[str, object] = field(default_factory=dict)
+    #: For a view that goes with a tab and shares its settings: (the tab, the one that shows it).
+    beside: tuple[str, str] | None = None

@@ -2,10 +2,11 @@
 
 from dash.development.base_component import Component
 
+from components.drawing.elements import Element, element
 from components.drawing.sentences import number, outcome
 from components.drawing.style import INK
 from components.page import widgets
-from components.views.base import Element, Question, Reply, View, element, starting_at
+from components.views.base import Question, Reply, View, starting_at
 from components.views.grid import Category, Grid, GridSettings, zoom_places
 from components.views.map import UNDECIDED
 from components.views.shared import shared

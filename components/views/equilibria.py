@@ -1,8 +1,9 @@
 """A table of every equilibrium, and of the cycles on the boundary."""
 
+from components.drawing.elements import Element, element
 from components.drawing.glossary import STABILITY, term
 from components.drawing.sentences import number
-from components.views.base import Element, Question, Reply, Settings, View, element, starting_at
+from components.views.base import Question, Reply, Settings, View, starting_at
 from components.views.run import shared_equilibria
 from engine.analysis.attractors.outcome import Attractor
 from engine.analysis.equilibria import Equilibrium

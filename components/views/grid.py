@@ -64,9 +64,10 @@ class Grid:
         )
 
     def reply(self, cells: Sequence[Category], legend: bool = True) -> Reply:
+        """With no `cells`, it adds nothing to the picture."""
         across, up = self._edges()
         level = _PIECES[min(self.piece, PIECES - 1)][0]
-        kinds, shape = sorted(set(cells)), (len(up) - 1, len(across) - 1)
+        kinds, shape = sorted(set(cells)), (-1, len(across) - 1)
         bands = [
             ((i + end) / len(kinds), kind.colour) for i, kind in enumerate(kinds) for end in (0, 1)
         ]
@@ -90,7 +91,7 @@ class Grid:
         ]
         last_of_level = self.piece + 1 >= PIECES or _PIECES[self.piece + 1][0] > level
         return Reply(
-            [heatmap, *entries * legend],
+            [heatmap, *entries * legend] if cells else [],
             self._layout(legend),
             done=min(self.piece + 1, PIECES) / PIECES,
             adds=self.piece > 0,

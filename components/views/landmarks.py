@@ -1,19 +1,83 @@
-"""What the orbit view can show beside the run: equilibria and nullclines."""
+"""What the orbit view can show beside the run: equilibria, nullclines, a picked solution."""
+
+import zlib
 
 import numpy as np
+from pydantic import Field
 
 from components.drawing import space, style
 from components.drawing.glossary import STABILITY
 from components.drawing.style import Json
-from components.views.base import starting_at
-from components.views.run import shared_equilibria
-from engine import Scenario
+from components.views.base import Settings, starting_at
+from components.views.run import on_scale, shared_equilibria
+from engine import Scenario, simulate
+from engine.analysis.continuation.problem import Solution
 from engine.analysis.equilibria import Equilibrium
 from engine.analysis.manifold import Frame
 from engine.analysis.nullclines import nullcline_in
 from engine.analysis.verdict import beside
 from engine.kernel.lanes import Floats
 from engine.language.typeset import pretty
+
+
+class Picked(Settings):
+    """An equilibrium or cycle from the branches. It is shown while the parameters are its own."""
+
+    stamp: int
+    stable: bool
+    period: float | None = Field(gt=0)
+    #: Densities at equal times around it. Short arcs between them stay close to an unstable cycle.
+    nodes: list[list[float]] = Field(min_length=1, max_length=32)
+
+
+def _stamp(scenario: Scenario) -> int:
+    return zlib.crc32(repr((scenario.model, scenario.options, scenario.parameters)).encode())
+
+
+def picking(scenario: Scenario, solution: Solution) -> dict[str, object]:
+    """The change to the scene that shows `solution`, which belongs to `scenario`."""
+    nodes = [[float(f"{x:.7g}") for x in node] for node in solution.nodes.tolist()]
+    picked = Picked(
+        stamp=_stamp(scenario), stable=solution.stable, period=solution.period, nodes=nodes
+    )
+    return {"views.orbit.picked": picked.model_dump()}
+
+
+def picked_path(
+    scenario: Scenario, picked: Picked | None, axes: tuple[str, ...], log: bool
+) -> Floats:
+    """[point, axis], and empty if there is nothing to show."""
+    if not picked or picked.stamp != _stamp(scenario):
+        return np.zeros((0, len(axes)))
+    arcs, duration = [], (picked.period or 1e-9) / len(picked.nodes)
+    for node in picked.nodes:
+        start = dict(zip(scenario.initial, node, strict=False))
+        arc = simulate(scenario.replace(initial=start, t_end=duration), points=60, budget=2000)
+        arcs.append(np.column_stack([on_scale(arc, name, log) for name in axes]))
+    path = np.concatenate(arcs)
+    return path[np.isfinite(path).all(axis=1)]
+
+
+def picked_trace(picked: Picked | None, path: Floats) -> list[Json]:
+    if not picked or not len(path):
+        return []
+    size, colour = path.shape[1], style.WARNING
+    name = f"picked {'' if picked.stable else 'unstable '}{'cycle' if picked.period else 'equilibrium'}"
+    if picked.period:
+        look = {
+            "mode": "lines",
+            "line": space.line_look(size, colour, 3, dash="solid" if picked.stable else "dash"),
+        }
+    else:
+        symbol = "circle" if picked.stable else "circle-open"
+        path, look = (
+            path[:1],
+            {
+                "mode": "markers",
+                "marker": {"color": colour, "size": 18 // size + 2, "symbol": symbol},
+            },
+        )
+    return [space.trace(size, name, showlegend=True, **space.points(path), **look)]
 
 
 def placed_equilibria(

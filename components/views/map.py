@@ -7,7 +7,8 @@ from dash.development.base_component import Component
 from components.drawing.words import listed
 from components.page import widgets
 from components.views.base import Question, Reply, View
-from components.views.grid import Category, Grid, GridSettings, zoom_places
+from components.views.curves import add_curves
+from components.views.grid import PIECES, Category, Grid, GridSettings, zoom_places
 from components.views.varying import Varying, parameter_choices, range_controls
 from engine import InputError, Scenario
 from engine.analysis.attractors.outcome import Kind, Outcomes
@@ -40,6 +41,7 @@ _SET_COLOURS = (
 
 class MapSettings(GridSettings):
     colour: Literal["kind", "survivors"] = "kind"
+    curves: bool = False
 
 
 def default_axes(system: System) -> tuple[str, str]:
@@ -68,6 +70,9 @@ def toolbar(scenario: Scenario) -> list[Component]:
         widgets.segments(
             "views.map.colour", "Colour by", {"kind": "Behaviour", "survivors": "Survivors"}, "kind"
         ),
+        widgets.toggle(
+            "views.map.curves", "Curves", "Draw the exact borders, found by continuation"
+        ),
         widgets.forget(
             [place for ends in zoom_places("map").values() for place in ends], "Zoom out"
         ),
@@ -77,12 +82,17 @@ def toolbar(scenario: Scenario) -> list[Component]:
 def draw(question: Question[MapSettings]) -> Reply:
     scenario, settings = question.scenario, question.settings
     grid = Grid("map", *axes_of(scenario, settings), question.piece)
-    outcomes = outcomes_for(scenario, grid.changes())
-    category = _by_kind if settings.colour == "kind" else _by_survivors
-    reply = grid.reply([category(outcomes, run) for run in range(len(outcomes))])
+    cells = []
+    if question.piece < PIECES:
+        outcomes = outcomes_for(scenario, grid.changes())
+        category = _by_kind if settings.colour == "kind" else _by_survivors
+        cells = [category(outcomes, run) for run in range(len(outcomes))]
+    reply = grid.reply(cells)
     reply.note = (
         "Each cell is one run from the present start. Click to set both sliders; drag to zoom."
     )
+    if settings.curves and question.piece:
+        add_curves(reply, scenario, grid)
     return reply
 
 

@@ -35,6 +35,7 @@ class OrbitSettings(Settings):
     skip: int = Field(_DEFAULT_SKIP, ge=0, le=99)
     equilibria: bool = False
     nullclines: bool = False
+    picked: landmarks.Picked | None = None
 
 
 def _default_axes(system: System) -> dict[str, str]:
@@ -89,10 +90,11 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     equilibria, places = (
         landmarks.placed_equilibria(scenario, axes, log) if settings.equilibria else ([], orbit[:0])
     )
+    picked = landmarks.picked_path(scenario, settings.picked, axes, log)
     ranges = question.steady_ranges()
     box = [
         ranges.fit(name, values if log else _unmagnified(values, run.densities[name]), log)
-        for name, values in zip(axes, np.vstack([orbit, places]).T, strict=True)
+        for name, values in zip(axes, np.vstack([orbit, places, picked]).T, strict=True)
     ]
     sliced = settings.nullclines and not system.forced
     held = {name: x[-1] for name, x in run.densities.items() if sliced and name not in axes}
@@ -105,6 +107,7 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     else:
         note = "A log axis cannot show a density of zero. Choose Linear, or other axes."
     data += landmarks.equilibrium_marks(equilibria, places)
+    data += landmarks.picked_trace(settings.picked, picked)
     reply = Reply(
         data,
         space.space_layout(scenario, frame),

@@ -12,7 +12,13 @@ from components.drawing.style import Json
 from components.page import widgets
 from components.views.base import Question, Reply, Scale, Settings, View
 from components.views.run import shared_run
-from components.views.varying import Varying, default_choice, parameter_choices, range_controls
+from components.views.varying import (
+    Varying,
+    default_choice,
+    parameter_choices,
+    range_controls,
+    watched_species,
+)
 from engine import Scenario, sweep
 from engine.analysis.sweep import By, Sweep
 from engine.analysis.varied import scenario_at
@@ -47,12 +53,10 @@ class SweepSettings(Settings):
     t_end: float | None = Field(None, gt=0, le=_LONGEST_RUN)
 
 
-def _watched(system: System) -> str:
-    return next(iter(system.suggested("watch") or list(system.states)[-1:]))
-
-
 def _shown_in_section(system: System) -> str:
-    return next((name for name in system.states if name != _watched(system)), _watched(system))
+    return next(
+        (name for name in system.states if name != watched_species(system)), watched_species(system)
+    )
 
 
 def toolbar(scenario: Scenario) -> list[Component]:
@@ -60,7 +64,7 @@ def toolbar(scenario: Scenario) -> list[Component]:
     species = {name: pretty(name) for name in system.states}
     kinds = {"maxima": "maxima", "minima": "minima", "section": "section"}
     of = widgets.select(
-        "views.sweep.of", "of", species, _watched(system), "Species shown", _ZOOM[2:]
+        "views.sweep.of", "of", species, watched_species(system), "Species shown", _ZOOM[2:]
     )
     section = [
         widgets.select(
@@ -75,7 +79,7 @@ def toolbar(scenario: Scenario) -> list[Component]:
             "views.sweep.section",
             "as",
             species,
-            _watched(system),
+            watched_species(system),
             "Species that sets the section",
             ["views.sweep.level"],
         ),
@@ -110,10 +114,10 @@ def draw(question: Question[SweepSettings]) -> Reply:
         scenario, settings.vary or default_choice(system), settings.low, settings.high
     )
     picked = {"low": varying.low, "high": varying.high, "t_end": t_end}
-    section, of = None, settings.of or _watched(system)
+    section, of = None, settings.of or watched_species(system)
     title = f"{settings.by} of {pretty(of)}"
     if settings.by == "section":
-        name = settings.section or _watched(system)
+        name = settings.section or watched_species(system)
         level = _middle_level(scenario, varying, name) if settings.level is None else settings.level
         section, picked["level"] = (name, level), level
         of = settings.shows or _shown_in_section(system)

@@ -12,6 +12,7 @@ from components.drawing.style import Json
 from components.drawing.words import varied_label
 from components.page import widgets
 from engine import InputError, Scenario
+from engine.analysis.attractors.history import watched_index
 from engine.analysis.varied import OPPOSITE, changes_for, checked_values
 from engine.kernel.lanes import Floats
 from engine.language.system import System
@@ -70,6 +71,10 @@ class Varying:
 
 def default_choice(system: System, topic: str = "sweep") -> str:
     return " ".join(system.suggested(topic)) or next(iter(system.parameters | system.states))
+
+
+def watched_species(system: System) -> str:
+    return list(system.states)[watched_index(system)]
 
 
 def parameter_choices(system: System) -> dict[str, str]:

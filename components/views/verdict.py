@@ -1,7 +1,8 @@
 """One sentence on where the run ends up, whatever length is plotted."""
 
+from components.drawing.elements import element
 from components.drawing.sentences import verdict
-from components.views.base import Question, Reply, Settings, View, element
+from components.views.base import Question, Reply, Settings, View
 from engine.analysis.verdict import attractor_of
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ from engine.symbolic import graph as g
 from engine.symbolic.calculus import gradient, substitute
 from engine.symbolic.graph import ONE, ZERO
 
-Spectrum = NDArray[np.complex128]
+Spectrum = NDArray[np.complexfloating[Any, Any]]
 
 _WEIGHT, _SLIDES = g.symbol("weight above"), g.symbol("slides")
 
@@ -80,7 +81,9 @@ class Balance:
         n = self.size + 1
         weight = np.where(modes == SLIDING, z[:, -1], modes)
         out = self._formula(parameters, np.column_stack([z[:, :-1], weight, modes == SLIDING]))
-        return Terms(out[:, :n], out[:, n:-2].reshape(-1, n, n), (out[:, -2] > 0) & (out[:, -1] > 0))
+        return Terms(
+            out[:, :n], out[:, n:-2].reshape(-1, n, n), (out[:, -2] > 0) & (out[:, -1] > 0)
+        )
 
     def equations(
         self, terms: Terms, z: Floats, present: Flags, modes: Integers
@@ -117,7 +120,9 @@ class Balance:
             within = within - np.outer(steering, normal @ within) / (normal @ steering)
         return within
 
-    def eigenvalues(self, terms: Terms, z: Floats, present: Flags, mode: int, row: int = 0) -> Spectrum:
+    def eigenvalues(
+        self, terms: Terms, z: Floats, present: Flags, mode: int, row: int = 0
+    ) -> Spectrum:
         """Of that motion, less the zero that sliding adds. The largest real part comes first."""
         with np.errstate(all="ignore"):
             jacobian = np.nan_to_num(self.motion(terms, z, present, mode, row), posinf=0, neginf=0)

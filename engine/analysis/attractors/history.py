@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from engine.kernel.lanes import Floats, Integers
+from engine.language.system import System
 from engine.solver.batch import Batch, Flags, inflows
 
 #: A species is rare once its log density is this far below its own highest: a factor of 3e-7.
@@ -13,6 +14,11 @@ RARE = 15.0
 _RECORD_RETURNS = 5
 _DEEPER = 1.1
 _DEEP_ENOUGH = 690.0
+
+
+def watched_index(system: System) -> int:
+    """The species whose maxima count the loops of a cycle: the model's suggestion, or the last."""
+    return list(system.states).index((system.suggested("watch") or tuple(system.states))[-1])
 
 
 @dataclass
@@ -37,10 +43,10 @@ class History:
     @classmethod
     def begin(cls, batch: Batch) -> "History":
         count, size = batch.present.shape
-        names, y = list(batch.system.states), batch.runs.y[:, :size]
+        y = batch.runs.y[:, :size]
         return cls(
             place=np.arange(count),
-            watched=np.full(count, names.index((batch.system.suggested("watch") or names)[-1])),
+            watched=np.full(count, watched_index(batch.system)),
             span=np.full(count, batch.system.t_end / 5),
             can_vanish=batch.logged & (inflows(batch.system, batch.runs.parameters) == 0),
             first=y.copy(),

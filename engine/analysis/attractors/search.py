@@ -41,6 +41,8 @@ class Effort:
 THOROUGH = Effort(1e-9, 400_000, 1000, 6000, ((12_000, 300), (120_000, 600)))
 #: For each cell of a map. It takes a long chaotic transient for chaos more readily.
 BRISK = Effort(1e-8, 50_000, 350, 0, ((1400, 12), (6000, 36), (24_000, 90)))
+#: For a first guess at the cycles that settle quickly.
+GLANCE = Effort(1e-8, 3000, 350, 0, ())
 
 
 def find_attractors(system: System, parameters: Floats, starts: Floats, effort: Effort) -> Outcomes:

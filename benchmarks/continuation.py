@@ -1,0 +1,37 @@
+"""All of Fig. 2G against AUTO-07p, which is optional (Debian's auto-07p)."""
+
+import json
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measuring import Result, on_cores, seconds
+from engine import branches
+from tests.helpers import fig_2
+
+ACCURACY = 1e-4
+
+
+def run() -> Iterator[Result]:
+    """AUTO gets its coarsest mesh that finds our special points to the same accuracy."""
+    if not shutil.which("auto-07p"):
+        print("auto-07p is not installed, so continuation has nothing to be compared with.")
+        return
+    with on_cores(1):
+        ours = seconds(lambda: branches(fig_2(), "K2", 5, 60))
+    wanted = [point.value for point in branches(fig_2(), "K2", 5, 60).points[1:]]
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(Path(__file__).parent / "auto", folder, dirs_exist_ok=True)
+        output = subprocess.check_output(["auto-07p", "fig_2g.auto"], cwd=folder, text=True)
+    for line in output.splitlines():
+        if line.startswith("RESULT"):
+            theirs = json.loads(line.removeprefix("RESULT"))
+            if all(min(abs(p - value) for p in theirs["points"]) < ACCURACY for value in wanted):
+                detail = f"{ours:.2f} s; AUTO {theirs['seconds']:.2f} s with {theirs['intervals']} intervals"
+                yield Result(
+                    "Fig. 2G, in AUTO's time", ours / theirs["seconds"], "at most", 1, detail
+                )
+                return
+    raise RuntimeError("AUTO missed a special point on every mesh.")

@@ -1,0 +1,277 @@
+"""The textbook bifurcation diagram: every equilibrium and cycle, stable or not."""
+
+from itertools import groupby, pairwise
+from textwrap import wrap
+
+import numpy as np
+from dash.development.base_component import Component
+
+from components.drawing import style
+from components.drawing.axes import density_axis
+from components.drawing.glossary import CHANGES, STABILITY
+from components.drawing.sentences import number
+from components.drawing.style import Json, plain
+from components.drawing.words import listed
+from components.page import widgets
+from components.views.base import Question, Reply, Scale, Settings, View
+from components.views.landmarks import picking
+from components.views.shared import Unfolding, shared
+from components.views.varying import (
+    Varying,
+    default_choice,
+    parameter_choices,
+    range_controls,
+    watched_species,
+)
+from engine import Scenario
+from engine.analysis.continuation.arclength import STUCK, TOO_LONG
+from engine.analysis.continuation.diagram import Branch, Diagram, Explorer, SpecialPoint, span_of
+from engine.analysis.continuation.problem import Solution, Span, Window
+from engine.analysis.continuation.shooting import EARLY_ENDS
+from engine.analysis.varied import changes_for, scenario_at
+from engine.kernel.lanes import Floats
+from engine.language.typeset import pretty
+from engine.scenario import state_index, system_of
+
+SLICE_SECONDS = 0.25
+_ZOOM = [f"views.branches.{field}" for field in ("low", "high", "bottom", "top")]
+_MOST_LABELS = 16
+
+
+class BranchSettings(Settings):
+    vary: str | None = None
+    low: float | None = None
+    high: float | None = None
+    of: str | None = None
+    scale: Scale = "linear"
+    bottom: float | None = None
+    top: float | None = None
+
+
+def toolbar(scenario: Scenario) -> list[Component]:
+    system = system_of(scenario)
+    species = {name: pretty(name) for name in system.states}
+    return [
+        *range_controls(
+            "branches",
+            "Follow",
+            parameter_choices(system),
+            default_choice(system),
+            ("vary", "low", "high"),
+        ),
+        widgets.select(
+            "views.branches.of",
+            "Show",
+            species,
+            watched_species(system),
+            "Species on the branches",
+            _ZOOM[2:],
+        ),
+        widgets.scale("views.branches.scale", "Scale of the branches", clears=_ZOOM[2:]),
+        widgets.forget(_ZOOM, "Zoom out"),
+    ]
+
+
+def without_the_run(scenario: Scenario, *spans: Span) -> Scenario:
+    """`scenario` with what no branch depends on made standard, so that work can be shared."""
+    bare = Scenario(scenario.model, options=scenario.options, parameters=scenario.parameters)
+    for span in spans:
+        bare = scenario_at(bare, span.names, span.low)
+    return bare
+
+
+def run_places(scenario: Scenario) -> list[str]:
+    return ["t_end", *(f"initial.{name}" for name in scenario.initial)]
+
+
+@shared(8)
+def unfolding_diagram(scenario: Scenario, span: Span) -> Unfolding[Diagram]:
+    explorer = Explorer(Window(scenario, span))
+    return Unfolding((explorer.snapshot() for _ in explorer.explore()), Diagram())
+
+
+def draw(question: Question[BranchSettings]) -> Reply:
+    scenario, settings, system = question.scenario, question.settings, system_of(question.scenario)
+    varying = Varying.of(
+        scenario, settings.vary or default_choice(system), settings.low, settings.high
+    )
+    of, log = settings.of or watched_species(system), settings.scale == "log"
+    span = span_of(scenario, varying.names, varying.low, varying.high)
+    painter = _Painter(scenario, varying, of, log)
+    diagram, done = unfolding_diagram(without_the_run(scenario, span), span).advance(SLICE_SECONDS)
+
+    data = [trace for branch in diagram.branches for trace in painter.branch(branch)]
+    data += painter.special_points(diagram.points) + painter.early_ends(diagram.branches)
+    heights = [painter.height(s.high) for branch in diagram.branches for s in branch.solutions]
+    ranges = question.steady_ranges()
+    extent = ranges.fit(of, _without_runaways(np.array(heights), log), log, from_zero=True)
+    extent = extent[0] - 0.04 * (extent[1] - extent[0]), extent[1]  # Branches at zero stay in view.
+    if settings.bottom is not None and settings.top is not None and settings.bottom < settings.top:
+        extent = settings.bottom, settings.top
+    layout = style.layout(
+        xaxis=varying.axis(),
+        yaxis=density_axis(pretty(of), extent, log),
+        legend={
+            "x": 1.01,
+            "y": 1,
+            "font": {"size": 11},
+            "itemclick": False,
+            "itemdoubleclick": False,
+        },
+    )
+    layout["margin"]["t"] = 8
+    advice = "Heavier marks hold more species. Point at a letter for its meaning; click a branch to see it in the orbit."
+    return Reply(
+        data + painter.legend(),
+        layout,
+        note=advice
+        if diagram.complete
+        else "There are more branches than can be shown. Narrow the range.",
+        warning=not diagram.complete,
+        ranges=ranges.chosen,
+        done=done,
+        cursor={"x": varying.places},
+        zoom={"x": _ZOOM[:2], "y": _ZOOM[2:]},
+        ignores=[*varying.moved, *run_places(scenario)],
+        picked={"low": varying.low, "high": varying.high},
+    )
+
+
+def _without_runaways(heights: Floats, log: bool) -> Floats:
+    """A branch that runs off to infinity has many points out there, so quantiles are no guide."""
+    heights = np.sort(heights[np.isfinite(heights)])
+    if log:
+        return np.extract(heights > heights.max(initial=0) - 12, heights)
+    usual = np.median(heights[heights > 0]) if (heights > 0).any() else 1.0
+    return heights[heights < 200 * usual] if heights.max(initial=0) > 1e4 * usual else heights
+
+
+class _Painter:
+    def __init__(self, scenario: Scenario, varying: Varying, of: str, log: bool) -> None:
+        self.scenario, self.varying, self.log = scenario, varying, log
+        self.index, self.colour = state_index(scenario, of), style.species_colour(scenario, of)
+
+    def height(self, densities: Floats) -> float:
+        x = float(densities[self.index])
+        return x if not self.log else float(np.log10(x)) if x > 0 else np.nan
+
+    def _trace(
+        self, name: str, marks: list[tuple[Solution, Floats, str]], **look: object
+    ) -> list[Json]:
+        """Points (solution, the densities to show, hover text); a click picks the solution."""
+        marks = [mark for mark in marks if np.isfinite(self.height(mark[1]))]
+        trace = {
+            "name": name,
+            "x": np.array([solution.values[0] for solution, _, _ in marks]),
+            "y": np.array([self.height(densities) for _, densities, _ in marks]),
+            "hovertext": ["<br>".join(map(plain, wrap(text, 46))) for _, _, text in marks],
+            "hovertemplate": "%{hovertext}<br>at %{x:.6g}<extra></extra>",
+            "meta": {"sets": [self._picking(solution) for solution, _, _ in marks]},
+            "showlegend": False,
+        }
+        return [trace | look] * bool(marks)
+
+    def _picking(self, solution: Solution) -> dict[str, object]:
+        value = min(max(float(f"{solution.values[0]:.7g}"), self.varying.low), self.varying.high)
+        own = {name: float(v) for name, v in changes_for(self.varying.names, value).items()}
+        sliders = {f"parameters.{name}": v for name, v in own.items()}
+        return sliders | picking(self.scenario.replace(parameters=own), solution)
+
+    def branch(self, branch: Branch) -> list[Json]:
+        share = len(branch.species) / len(self.scenario.initial)
+        who = listed([pretty(name) for name in branch.species]) or "no species"
+
+        def words(solution: Solution) -> str:
+            period = f", period {number(solution.period, 4)}" if solution.period else ""
+            return f"{branch.kind.capitalize()} of {who}{period}: {STABILITY[solution.stability]}"
+
+        traces = []
+        if branch.kind == "cycle":
+            for stable in (True, False):
+                own = [s for s in branch.solutions if s.stable == stable]
+                marks = [(s, extreme, words(s)) for s in own for extreme in (s.low, s.high)]
+                name = f"{'stable' if stable else 'unstable'} cycle"
+                traces += self._trace(
+                    name, marks, mode="markers", marker=self._dot(stable, 1.5 + 5 * share**2)
+                )
+            return traces
+        for stable, pairs in groupby(
+            pairwise(branch.solutions), key=lambda pair: pair[0].stable or pair[1].stable
+        ):
+            steps = list(pairs)
+            marks = [(s, s.high, words(s)) for s in (steps[0][0], *(b for _, b in steps))]
+            name = f"{'stable' if stable else 'unstable'} equilibrium"
+            traces += self._trace(
+                name, marks, mode="lines", line=_line(stable, 0.7 + 2.3 * share**2)
+            )
+        return traces
+
+    def _dot(self, stable: bool, size: float) -> Json:
+        return {"color": self.colour, "size": size, "symbol": "circle" if stable else "circle-open"}
+
+    def special_points(self, points: list[SpecialPoint]) -> list[Json]:
+        """Where letters would crowd, only points at which something stable changes get one."""
+        traces = []
+        for kind, (letter, name, meaning) in CHANGES.items():
+            own = [
+                point
+                for point in points
+                if point.kind == kind and np.isfinite(self.height(point.solution.high))
+            ]
+            marks = [
+                (
+                    p.solution,
+                    p.solution.high,
+                    f"{name[0].upper()}{name[1:]}{f' ({pretty(p.invader)})' if p.invader else ''}. {meaning}",
+                )
+                for p in own
+            ]
+            letters = [
+                letter * (len(points) <= _MOST_LABELS or p.solution.stability == "N") for p in own
+            ]
+            marker = {"color": style.MODE_COLOURS[2], "size": 7, "symbol": "square"}
+            font = {"color": style.MODE_COLOURS[2], "weight": 700}
+            traces += self._trace(
+                str(kind),
+                marks,
+                mode="markers+text",
+                text=letters,
+                textposition="top center",
+                textfont=font,
+                marker=marker,
+            )
+        return traces
+
+    def early_ends(self, branches: list[Branch]) -> list[Json]:
+        marks = [
+            (solution, solution.high, f"This branch {ending}.")
+            for branch in branches
+            for solution, ending in zip(
+                (branch.solutions[0], branch.solutions[-1]), branch.endings, strict=True
+            )
+            if ending in (STUCK, TOO_LONG, *EARLY_ENDS)
+        ]
+        marker = {"color": style.WARNING, "size": 9, "symbol": "x"}
+        return self._trace("ends early", marks, mode="markers", marker=marker, showlegend=True)
+
+    def legend(self) -> list[Json]:
+        return [
+            style.legend_entry("stable equilibrium", line=_line(True, 2)),
+            style.legend_entry("unstable equilibrium", line=_line(False, 2)),
+            style.legend_entry("stable cycle: max and min", marker=self._dot(True, 6)),
+            style.legend_entry("unstable cycle", marker=self._dot(False, 6)),
+        ]
+
+
+def _line(stable: bool, width: float) -> Json:
+    return {"color": style.INK, "width": width, "dash": "solid" if stable else "6px,4px"}
+
+
+VIEW = View(
+    "Branches",
+    "Every equilibrium and cycle, also the unstable ones that a run never shows.",
+    BranchSettings,
+    draw,
+    toolbar,
+    applies=lambda system: bool(system.parameters) and not system.forced,
+)

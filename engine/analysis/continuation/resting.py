@@ -1,0 +1,118 @@
+"""The family of equilibria on one face, on one side of the switch or sliding on it."""
+
+from typing import cast
+
+import numpy as np
+
+from engine.analysis.balance import Balance, Terms
+from engine.analysis.continuation.problem import RANGE_LENGTH, Evaluation, Problem, Solution, Window
+from engine.analysis.equilibria import NEUTRAL, typical_densities
+from engine.kernel.lanes import Floats
+from engine.kernel.records import ABOVE, SLIDING
+from engine.solver.batch import Flags, tabulate
+
+AT_SWITCH = "meets the switching manifold"
+AT_EDGE_OF_SLIDING = "meets the edge of the sliding region"
+_DIFFERENCE = 1e-7
+_ENDLESS = 1e6
+
+
+def reaches_zero(name: str) -> str:
+    return f"{name} reaches zero"
+
+
+class Resting(Problem):
+    """u is (asinh(x/scale) of each species present, the weight w if sliding, q…).
+
+    That is a log for common species, yet it passes through zero, where a species is lost.
+    """
+
+    def __init__(self, balance: Balance, window: Window, present: Flags, mode: int) -> None:
+        self.balance, self.window, self.present, self.mode = balance, window, present, mode
+        self._free = np.append(present, mode == SLIDING)
+        self._typical = typical_densities(balance, tabulate(window.scenario)[1][0])
+        fed = (
+            balance.logged
+            & ~balance.can_be_absent(window.parameters(np.full((1, len(window.spans)), 0.5)))[0]
+        )
+        self._scale = (self._typical * np.where(fed, 1e-12, 0.3))[present]
+        self._fed, self._count = fed[present], int(present.sum())
+
+    def over(self, window: Window) -> "Resting":
+        return Resting(self.balance, window, self.present, self.mode)
+
+    def pack(self, z: Floats, shares: Floats) -> Floats:
+        weight = z[-1:] if self.mode == SLIDING else z[:0]
+        return np.concatenate([np.arcsinh(z[:-1][self.present] / self._scale), weight, shares])
+
+    def unpack(self, u: Floats) -> Floats:
+        """z = (densities…, w)."""
+        z = np.zeros(self.balance.size + 1)
+        z[:-1][self.present] = self._scale * np.sinh(u[: self._count])
+        z[-1] = u[self._count] if self.mode == SLIDING else self.mode
+        return z
+
+    def evaluate(self, u: Floats, anchor: Floats) -> Evaluation:
+        spans = len(self.window.spans)
+        shares = u[-spans:] + _DIFFERENCE * np.vstack(
+            [np.zeros(spans), np.eye(spans), -np.eye(spans)]
+        )
+        z = np.tile(self.unpack(u), (len(shares), 1))
+        terms = self.balance.terms(self.window.parameters(shares), z, np.full(len(z), self.mode))
+        values, slopes = terms.values[:, self._free], terms.slopes[0][self._free][:, self._free]
+        slopes[:, : self._count] *= self._scale * np.cosh(u[: self._count])
+        by_share = (values[1 : 1 + spans] - values[1 + spans :]).T / (2 * _DIFFERENCE)
+        return Evaluation(values[0], np.hstack([slopes, by_share]), terms)
+
+    def solution(self, u: Floats, evaluation: Evaluation) -> Solution:
+        terms, z = cast(Terms, evaluation.detail), self.unpack(u)
+        spectrum = self.balance.eigenvalues(terms, z[None], self.present, self.mode)
+        invasion = np.where(self.present, np.nan, terms.values[0, :-1])
+        noise = 100 * NEUTRAL * np.nanmax([*np.abs(spectrum), *np.abs(invasion), 1e-6])
+        x = np.where(self.balance.signed, z[:-1], np.maximum(z[:-1], 0.0))
+        return Solution(self.values(u), x[None], None, spectrum, invasion, noise, x, x)
+
+    def oscillation(self, u: Floats, evaluation: Evaluation) -> tuple[float, Floats]:
+        """At a Hopf point: the frequency, and the complex shape of the swing in densities."""
+        motion = self.balance.motion(
+            cast(Terms, evaluation.detail), self.unpack(u)[None], self.present, self.mode
+        )
+        values, vectors = np.linalg.eig(motion)
+        pair = np.argmin(np.where(values.imag > 1e-9, np.abs(values.real), np.inf))
+        return float(values[pair].imag), vectors[:, pair]
+
+    def weights(self, u: Floats) -> Floats:
+        weights = np.ones(len(u))
+        weights[: self._count] = np.where(self._fed, 0.25, 0.6)
+        weights[-len(self.window.spans) :] = RANGE_LENGTH
+        return weights
+
+    def signature(self, u: Floats, solution: Solution) -> Floats:
+        return u * self.weights(u)
+
+    def guards(self, u: Floats, evaluation: Evaluation) -> dict[str, float]:
+        terms, z = cast(Terms, evaluation.detail), self.unpack(u)
+        names = self.balance.system.states
+        guards = {
+            reaches_zero(name): z[i] / self._typical[i]
+            for i, name in enumerate(names)
+            if self.present[i] and not self.balance.signed[i]
+        }
+        if self.mode == SLIDING:
+            guards[AT_EDGE_OF_SLIDING] = min(z[-1], 1 - z[-1])
+        elif self.balance.switch is not None:
+            guards[AT_SWITCH] = float(np.clip(terms.values[0, -1], -1e9, 1e9)) * (
+                1 if self.mode == ABOVE else -1
+            )
+        return guards
+
+    def ending(self, u: Floats, before: Floats, solution: Solution) -> str | None:
+        if (np.abs(solution.high) > _ENDLESS * self._typical).any():
+            return "runs off to infinite density"
+        if self.mode == SLIDING:
+            z, shares = self.unpack(u)[None], u[None, -len(self.window.spans) :]
+            if not self.balance.terms(
+                self.window.parameters(shares), z, np.array([SLIDING])
+            ).attracting[0]:
+                return "leaves the part of the manifold that attracts"
+        return None
