@@ -20,6 +20,7 @@ class ModelError(InputError):
 
     def __init__(self, message: str, line: int, column: int = 1) -> None:
         super().__init__(f"Line {line}, column {column}: {message}", field="model")
+        self.cause = message
         self.line = line
         self.column = column
 
@@ -28,7 +29,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known name nearest to `name`, or lists them all."""
     names = list(known)
     by_lower = {candidate.lower(): candidate for candidate in names}
-    nearest = get_close_matches(name.lower(), by_lower, n=1, cutoff=0.5)
+    nearest = get_close_matches(name.lower()[:100], by_lower, n=1, cutoff=0.5)
     if nearest:
         return f"Did you mean '{name if name in names else by_lower[nearest[0]]}'?"
     return f"Choose from: {', '.join(names)}." if names else "There are none to choose from."

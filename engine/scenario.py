@@ -1,8 +1,10 @@
 """A scenario: a model, its options and every number that a run needs, checked."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -39,6 +41,7 @@ class Scenario:
     >>> Scenario("patch", parameters={"h1": 0.015, "h2": 0.015}, t_end=300).parameters["r1"]
     1.5
 
+    `model` is the id of a built-in model, or a model's whole text.
     A value for a name that the chosen options do not use is checked, then left out.
     """
 
@@ -59,10 +62,11 @@ class Scenario:
         t_end: float | None = None,
         tolerance: float = DEFAULT_TOLERANCE,
     ) -> None:
-        source = built_in(model)
-        system = source.system(options)
+        source = _model(model)
+        source.complete(options)
         _check_values(source, "parameter", parameters)
         _check_values(source, "species", initial)
+        system = _system(source, options, initial)
         vars(self).update(
             model=model,
             options=source.complete(options),
@@ -120,11 +124,31 @@ class Scenario:
 
 
 def model_of(scenario: Scenario) -> Model:
-    return built_in(scenario.model)
+    return _model(scenario.model)
 
 
 def system_of(scenario: Scenario) -> System:
-    return model_of(scenario).system(scenario.options)
+    return _system(model_of(scenario), scenario.options, scenario.initial)
+
+
+def _model(model: str) -> Model:
+    if not isinstance(model, str):
+        raise InputError("model must be the id of a built-in model, or a model's text.", "model")
+    # Every equation has an =, so a few plain words can only be meant as an id.
+    return built_in(model) if re.fullmatch(r"\w[\w .-]{0,59}", model) else _typed(model)
+
+
+_typed = lru_cache(maxsize=64)(Model)
+
+
+def _system(model: Model, options: Mapping[str, str], initial: Mapping[str, float]) -> System:
+    system = model.system(options)
+    signed = [
+        name
+        for name, state in system.states.items()
+        if state.implied and state.kind == "species" and float(initial.get(name, 0)) < 0
+    ]
+    return model.system(options, signed) if signed else system
 
 
 def checked(quantity: Quantity, value: float) -> float:
@@ -148,7 +172,9 @@ def check_varied(scenario: Scenario, names: Sequence[str], values: Sequence[floa
         if name not in usable:
             raise _not_in_use(scenario, "parameter", name, list(system.parameters))
         for value in values:
-            checked(usable[name], value)
+            if checked(usable[name], value) < 0 and usable[name].kind == "species":
+                cause = f"{name} is a species, so it cannot be varied below 0."
+                raise InputError(f"{cause} Declare it as a variable to allow that.", name)
 
 
 def state_index(scenario: Scenario, name: str) -> int:
@@ -179,7 +205,9 @@ def _check_values(model: Model, kind: str, values: Mapping[str, float]) -> None:
 
 
 def _with_defaults(given: Mapping[str, float], used: Mapping[str, Quantity]) -> dict[str, float]:
-    return {name: float(given.get(name, quantity.value)) for name, quantity in used.items()}
+    return {
+        name: checked(quantity, given.get(name, quantity.value)) for name, quantity in used.items()
+    }
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,15 +1,33 @@
 """Turn formulas into graph nodes, and find the switches in them."""
 
+import math
 import operator
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Mapping
+from difflib import get_close_matches
+from functools import reduce
 
-from engine.errors import ModelError, suggestion
-from engine.language.syntax import Definition, Expression
+from engine.errors import suggestion
+from engine.language import limits
+from engine.language.switches import Switch, Switches
+from engine.language.syntax import (
+    CONDITIONS,
+    FUNCTIONS,
+    PI,
+    TIME,
+    Definition,
+    Expression,
+    Function,
+)
 from engine.symbolic import graph as g
 from engine.symbolic.graph import ONE, ZERO, Node
 
-TIME = "t"
+__all__ = ["TIME", "Formulas", "Switch"]
+
+#: The values of a function's arguments.
+Scope = Mapping[str, Node]
+#: Yields each task whose result it needs. Definitions chain deeper than Python can recurse.
+Task = Generator["Task", Node, Node]
+
 _TWO = g.constant(2)
 _OPERATORS: dict[str, Callable[..., Node]] = {
     "+": operator.add,
@@ -19,98 +37,202 @@ _OPERATORS: dict[str, Callable[..., Node]] = {
     "^": g.power,
     "negative": operator.neg,
 }
-
-
-@dataclass(frozen=True)
-class Switch:
-    """A surface σ = 0 across which the equations change.
-
-    They refer to it through the symbol `side`: 1 where σ > 0, else 0. Only a switch that
-    `jumps` can hold an orbit on its surface; min, max and abs merely bend the field.
-    """
-
-    sigma: Node
-    side: Node
-    jumps: bool
+_SMOOTH: dict[str, Callable[[Node], Node]] = {
+    "exp": g.exp,
+    "log": g.log,
+    "ln": g.log,
+    "log10": lambda a: g.log(a) / g.constant(math.log(10)),
+    "sqrt": lambda a: g.power(a, g.constant(0.5)),
+    "sin": g.sin,
+    "cos": g.cos,
+    "tan": lambda a: g.sin(a) / g.cos(a),
+    "sinh": lambda a: (g.exp(a) - g.exp(-a)) / _TWO,
+    "cosh": lambda a: (g.exp(a) + g.exp(-a)) / _TWO,
+    "tanh": lambda a: _TWO * g.logistic(_TWO * a) - ONE,
+}
+_ELSEWHERE = {
+    "heav": "step(x)",
+    "heaviside": "step(x)",
+    "pow": "x^y",
+    "ifelse": "if … then … else …",
+}
 
 
 class Formulas:
     """Builds nodes for formulas over the given names, collecting `switches` on the way."""
 
     def __init__(
-        self, states: list[str], parameters: list[str], definitions: Mapping[str, Definition]
+        self,
+        states: list[str],
+        parameters: list[str],
+        definitions: Mapping[str, Definition],
+        functions: Mapping[str, Function],
     ) -> None:
-        self.switches: dict[Node, Switch] = {}
+        self.switches = Switches([*states, TIME])
+        #: Off, a switch becomes a plain choice by the sign of σ: good for values, not for runs.
+        self.tracking = True
+        #: The node for each name so far. A definition comes after those that it uses.
+        self.built = {name: g.symbol(name) for name in (*states, *parameters, TIME)}
+        self._states = states
         self._definitions = definitions
-        self._moving = {*states, TIME}
-        self._built = {name: g.symbol(name) for name in (*states, *parameters)}
-        if TIME not in definitions:
-            self._built.setdefault(TIME, g.symbol(TIME))
-        self._open: list[str] = []
-        self._functions: dict[str, tuple[int, Callable[..., Node]]] = {
-            "exp": (1, g.exp),
-            "log": (1, g.log),
-            "sqrt": (1, lambda a: g.power(a, g.constant(0.5))),
-            "sin": (1, g.sin),
-            "cos": (1, g.cos),
-            "tanh": (1, lambda a: _TWO * g.logistic(_TWO * a) - ONE),
-            "step": (1, lambda a: self._choose(-a, ZERO, ONE, jumps=True)),
-            "abs": (1, lambda a: self._choose(a, a, -a, jumps=False)),
-            "min": (2, lambda a, b: self._choose(a - b, b, a, jumps=False)),
-            "max": (2, lambda a, b: self._choose(a - b, a, b, jumps=False)),
-        }
+        self._functions = functions
+        self._calls: dict[tuple[str, tuple[Node, ...]], Node] = {}
+        self._open: dict[str, None] = {}
+        self._steps = 0
 
-    def build(self, expression: Expression) -> Node:
-        match expression.op:
-            case "number":
-                return g.constant(float(expression.text))
-            case "name":
-                return self._named(expression)
-            case "call":
-                return self._call(expression)
-            case "if":
-                test, then, otherwise = expression.args
-                return self.branch(test, self.build(then), self.build(otherwise))
-            case op:
-                return _OPERATORS[op](*map(self.build, expression.args))
+    def build(self, expression: Expression, scope: Scope = {}) -> Node:
+        return self._finish(self._value(expression, scope))
 
-    def branch(self, comparison: Expression, then: Node, otherwise: Node) -> Node:
-        """The node that is `then` where `comparison` is true, and `otherwise` elsewhere."""
-        left, right = map(self.build, comparison.args)
-        if comparison.op in (">=", "<="):
+    def branch(self, condition: Expression, then: Node, otherwise: Node) -> Node:
+        """The node that is `then` where `condition` is true, and `otherwise` elsewhere."""
+        return self._finish(self._branch(condition, then, otherwise, {}))
+
+    @staticmethod
+    def _finish(task: Task) -> Node:
+        tasks, result = [task], None
+        while tasks:
+            try:
+                tasks.append(next(tasks[-1]) if result is None else tasks[-1].send(result))
+                result = None
+            except StopIteration as done:
+                tasks.pop()
+                result = done.value
+        assert isinstance(result, Node)
+        return result
+
+    def _value(self, expression: Expression, scope: Scope) -> Task:
+        self._steps += 1
+        if self._steps > limits.EXPANSION:
+            raise expression.fault(
+                f"written out, the formulas have more than {limits.EXPANSION:,} parts, which is "
+                "the limit. Let fewer functions call each other."
+            )
+        op = expression.op
+        if op == "number":
+            return g.constant(float(expression.text))
+        if op == "name":
+            return scope.get(expression.text) or (yield self._named(expression))
+        if op in CONDITIONS:
+            return (yield self._branch(expression, ONE, ZERO, scope))
+        args = []
+        for arg in expression.args[op == "if" :]:
+            args.append((yield self._value(arg, scope)))
+        if op == "if":
+            return (yield self._branch(expression.args[0], args[0], args[1], scope))
+        if op == "call":
+            return (yield self._call(expression, args, scope))
+        return _OPERATORS[op](*args)
+
+    def _branch(self, condition: Expression, then: Node, otherwise: Node, scope: Scope) -> Task:
+        op = condition.op
+        if op not in CONDITIONS:
+            raise condition.fault("this is no condition. Compare two values, as in N > 1.")
+        first, second = condition.args
+        if op in ("and", "or"):
+            rest = yield self._branch(second, then, otherwise, scope)
+            outcomes = (rest, otherwise) if op == "and" else (then, rest)
+            return (yield self._branch(first, *outcomes, scope))
+        left = yield self._value(first, scope)
+        right = yield self._value(second, scope)
+        if op in (">=", "<=", "=="):
             then, otherwise = otherwise, then
-        sigma = left - right if comparison.op in (">", "<=") else right - left
-        return self._choose(sigma, then, otherwise, jumps=True)
+        sigma = left - right if op in (">", "<=") else right - left
+        if op in ("==", "!="):
+            if self.tracking and self.switches.moves(sigma):
+                raise condition.fault(
+                    "a test for equality cannot involve variables or time, which pass any one "
+                    "value in an instant. Compare with < or >."
+                )
+            return g.choose(sigma, then, g.choose(-sigma, then, otherwise))
+        return self._choose(condition, sigma, then, otherwise, jumps=True)
 
-    def _choose(self, sigma: Node, above: Node, below: Node, jumps: bool) -> Node:
-        if not g.symbols_in([sigma]) & self._moving:
+    def _choose(self, use: Expression, sigma: Node, above: Node, below: Node, jumps: bool) -> Node:
+        if not self.tracking:
             return g.choose(sigma, above, below)
-        known = self.switches.get(sigma)
-        side = known.side if known else g.symbol(f"side {len(self.switches)}")
-        self.switches[sigma] = Switch(sigma, side, jumps or bool(known and known.jumps))
-        self._moving.add(side.value)
-        return g.choose(side, above, below)
+        chosen = self.switches.choose(sigma, above, below, jumps)
+        if len(self.switches) > limits.SWITCHES:
+            raise use.fault(
+                f"a model can have at most {limits.SWITCHES} switches (if, step, min, max, abs)."
+            )
+        return chosen
 
-    def _named(self, use: Expression) -> Node:
+    def _named(self, use: Expression) -> Task:
+        name = use.text
+        if name in self._definitions and name not in self.built:
+            self.built[name] = yield self._inside(use, self._definitions[name].expression, {})
+        if name in self.built:
+            return self.built[name]
+        if name in PI:
+            return g.constant(math.pi)
+        if name in self._functions:
+            raise use.fault(f"{name} is a function. Write {name}(…).")
+        hint = suggestion(name, [*self.built, *self._definitions])
+        raise use.fault(f"'{name}' is not defined under these options. {hint}")
+
+    def _inside(self, use: Expression, body: Expression, scope: Scope) -> Task:
         name = use.text
         if name in self._open:
-            circle = " → ".join([*self._open[self._open.index(name) :], name])
-            raise ModelError(f"{name} is defined through itself: {circle}.", use.line, use.column)
-        if name not in self._built:
-            if name not in self._definitions:
-                hint = suggestion(name, [*self._built, *self._definitions])
-                raise ModelError(f"'{name}' is not defined. {hint}", use.line, use.column)
-            self._open.append(name)
-            self._built[name] = self.build(self._definitions[name].expression)
-            self._open.pop()
-        return self._built[name]
+            circle = [*self._open][[*self._open].index(name) :]
+            path = " → ".join([*(circle if len(circle) < 9 else [*circle[:8], "…"]), name])
+            raise use.fault(
+                f"{name} is defined through itself: {path}. Break this circular definition, "
+                f"or write d{name}/dt = … if {name} changes over time."
+            )
+        self._open[name] = None
+        node = yield self._value(body, scope)
+        del self._open[name]
+        return node
 
-    def _call(self, call: Expression) -> Node:
-        if call.text not in self._functions:
-            hint = suggestion(call.text, self._functions)
-            raise ModelError(f"there is no function '{call.text}'. {hint}", call.line, call.column)
-        count, function = self._functions[call.text]
-        if len(call.args) != count:
-            cause = f"{call.text} takes {count} argument(s), not {len(call.args)}."
-            raise ModelError(cause, call.line, call.column)
-        return function(*map(self.build, call.args))
+    def _call(self, call: Expression, args: list[Node], scope: Scope) -> Task:
+        name, function = call.text, self._functions.get(call.text)
+        if function is None and name not in FUNCTIONS:
+            raise call.fault(self._no_function(call, scope))
+        count = len(function.arguments) if function else FUNCTIONS[name]
+        any_more = name in ("min", "max")
+        if len(args) < count or (len(args) > count and not any_more):
+            wanted = f"{count}{' or more' * any_more} argument{'s' * (count > 1)}"
+            raise call.fault(f"{name} takes {wanted}, not {len(args)}.")
+        if function is None:
+            return self._built_in(call, args)
+        key = name, tuple(args)
+        if key not in self._calls:
+            inner = dict(zip(function.arguments, args, strict=True))
+            self._calls[key] = yield self._inside(call, function.expression, inner)
+        return self._calls[key]
+
+    def _built_in(self, call: Expression, args: list[Node]) -> Node:
+        x = args[0]
+        match call.text:
+            case "step":
+                return self._choose(call, -x, ZERO, ONE, jumps=True)
+            case "sign":
+                rest = self._choose(call, x, ONE, ZERO, jumps=True)
+                return self._choose(call, -x, -ONE, rest, jumps=True)
+            case "abs":
+                return self._choose(call, x, x, -x, jumps=False)
+            case "min":
+                return reduce(lambda a, b: self._choose(call, a - b, b, a, jumps=False), args)
+            case "max":
+                return reduce(lambda a, b: self._choose(call, a - b, a, b, jumps=False), args)
+            case name:
+                return _SMOOTH[name](x)
+
+    def _no_function(self, call: Expression, scope: Scope) -> str:
+        name, argument = call.text, call.args[0]
+        product = f"To multiply, write {name}*(…)."
+        if name in self._states and argument.text == TIME:
+            return f"write {name} in place of {name}(t)."
+        if name in self._states and argument.op == "-" and argument.args[0].text == TIME:
+            return f"{name}(t - …) is a delay, and delays are not supported."
+        if name in self.built or name in self._definitions or name in scope:
+            return f"{name} is not a function. {product}"
+        functions = {known.lower(): known for known in (*FUNCTIONS, *self._functions)}
+        if name.lower() in _ELSEWHERE:
+            hint = f"Write {_ELSEWHERE[name.lower()]}."
+        elif near := get_close_matches(name.lower(), functions, n=1, cutoff=0.75):
+            hint = f"Did you mean '{functions[near[0]]}'?"
+        else:
+            if name[1:] in self._states:
+                product = f"To multiply, write {name[0]}*{name[1:]}*(…)."
+            hint = f"{product} To define it, add a line {name}(x) = …."
+        return f"there is no function '{name}'. {hint}"

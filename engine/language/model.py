@@ -1,23 +1,32 @@
 """A model: one text, and the systems of equations that its options choose between."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 
 from engine.errors import InputError, ModelError, suggestion, unknown
+from engine.language.implied import with_implied
 from engine.language.parser import parse
-from engine.language.syntax import Heading, Option, Quantity
-from engine.language.system import System
+from engine.language.references import check_references, check_sizes
+from engine.language.syntax import Equation, Heading, Option, Quantity, Statement
+from engine.language.system import System, by_name
 
 
 class Model:
     def __init__(self, text: str) -> None:
         self.text = text
-        self.statements = parse(text)
+        written = parse(text)
+        check_sizes(written)
+        self.statements = with_implied(written)
+        check_sizes(self.statements)
         self.headings = {s.key: s.text for s in self.statements if isinstance(s, Heading)}
-        self.options = {s.name: s for s in self.statements if isinstance(s, Option)}
+        self.options = by_name(s for s in self.statements if isinstance(s, Option))
         #: Every parameter and state under any option, with its last declaration.
         self.quantities = {s.name: s for s in self.statements if isinstance(s, Quantity)}
-        self._systems: dict[tuple[str, ...], System] = {}
+        self._system = lru_cache(maxsize=16)(self._new_system)
         self._check_conditions()
+        # Only the equations tell whether an undeclared state is a species.
+        self.quantities |= {name: q for name, q in self.system().states.items() if q.implied}
+        check_references(self.statements)
 
     def complete(self, options: Mapping[str, str]) -> dict[str, str]:
         """`options` checked, with the default for each one that is missing."""
@@ -32,12 +41,23 @@ class Model:
             for name, option in self.options.items()
         }
 
-    def system(self, options: Mapping[str, str] = {}) -> System:
-        chosen = self.complete(options)
-        key = tuple(chosen.values())
-        if key not in self._systems:
-            self._systems[key] = System([s for s in self.statements if s.holds(chosen)])
-        return self._systems[key]
+    def system(self, options: Mapping[str, str] = {}, signed: Collection[str] = ()) -> System:
+        """The equations under `options`. Undeclared states among `signed` are not species."""
+        return self._system(tuple(self.complete(options).values()), frozenset(signed))
+
+    def _new_system(self, choices: tuple[str, ...], signed: frozenset[str]) -> System:
+        chosen = dict(zip(self.options, choices, strict=True))
+        holding = [s for s in self.statements if s.holds(chosen)]
+        # An undeclared state exists only under the options that give it an equation.
+        absent = _changing(self.statements) - _changing(holding)
+        return System(
+            [
+                s
+                for s in holding
+                if not (isinstance(s, Quantity) and s.implied and s.name in absent)
+            ],
+            signed,
+        )
 
     def _check_conditions(self) -> None:
         for statement in self.statements:
@@ -48,3 +68,7 @@ class Model:
                         self.complete({name: choice})
                 except InputError as error:
                     raise ModelError(str(error), statement.line) from None
+
+
+def _changing(statements: Iterable[Statement]) -> set[str]:
+    return {s.name for s in statements if isinstance(s, Equation)}

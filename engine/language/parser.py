@@ -1,29 +1,31 @@
 """Turn a model's text into statements."""
 
+import re
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
+from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
 from engine.errors import ModelError
-from engine.language import syntax
+from engine.language import limits, slips, syntax
+from engine.language.characters import SUPERSCRIPTS, plain
 from engine.language.syntax import Expression, Statement
 
 Attribute = tuple[str, Any]
 
+_SPELLINGS = {"**": "^", "≥": ">=", "≤": "<=", "≠": "!="}
+_LOWERED = str.maketrans(SUPERSCRIPTS, "0123456789-+")
+
 
 def parse(text: str) -> tuple[Statement, ...]:
+    text = plain(text)
+    slips.check_brackets(text)
     try:
         return _parser().parse(text + "\n")  # type: ignore[return-value]
     except UnexpectedInput as error:
-        if isinstance(error, UnexpectedToken):
-            found = str(error.token).strip()
-        else:
-            found = text[error.pos_in_stream or 0]
-        cause = f"'{found}' does not fit here." if found else "the line ends too early."
-        raise ModelError(cause, error.line, error.column) from None
+        raise slips.explain(text, min(error.pos_in_stream or 0, len(text))) from None
 
 
 @cache
@@ -34,6 +36,33 @@ def _parser() -> Lark:
 
 def _at(token: Token, op: str, *args: Expression) -> Expression:
     return Expression(op, args, str(token), token.line or 1, token.column or 1)
+
+
+def _fault(token: Token, cause: str) -> ModelError:
+    return ModelError(cause, token.line or 1, token.column or 1)
+
+
+def _name(token: Token, name: str | None = None) -> str:
+    name = name or str(token)
+    if len(name) > limits.NAME_LENGTH:
+        raise _fault(token, f"a name can have at most {limits.NAME_LENGTH} characters.")
+    return name
+
+
+def _new_name(token: Token, name: str | None = None) -> str:
+    """The name that a statement gives to something."""
+    name = _name(token, name)
+    if name == syntax.TIME:
+        raise _fault(token, "t is time. Choose another name, or set the run's length with: run 100")
+    if name in syntax.KEYWORDS:
+        raise _fault(token, f"'{name}' is a word of the language. Choose another name.")
+    return name
+
+
+def _bounded(token: Token, value: float) -> float:
+    if abs(value) > limits.MAGNITUDE:
+        raise _fault(token, f"this number is too large; the limit is {limits.MAGNITUDE:g}.")
+    return value
 
 
 def _unquote(token: Token) -> str:
@@ -51,29 +80,33 @@ class _Statements(Transformer[Token, Any]):
         return replace(statement, when=when)
 
     def when(self, option: Token, *choices: Token) -> tuple[str, tuple[str, ...]]:
-        return str(option), tuple(map(str, choices))
+        return str(option), tuple(str(choice) for choice in choices if choice.type != "OR")
 
     def heading(self, key: Token, text: Token) -> Statement:
         return syntax.Heading(str(key), _unquote(text), line=key.line or 1)
 
-    def run(self, t_end: float) -> Statement:
-        return syntax.RunLength(t_end)
+    def run(self, keyword: Token, t_end: float) -> Statement:
+        if t_end <= 0:
+            raise _fault(keyword, "the length of the run must be above 0.")
+        return syntax.RunLength(t_end, line=keyword.line or 1)
 
     def option(self, name: Token, label: Token, *choices: tuple[str, str]) -> Statement:
-        return syntax.Option(str(name), _unquote(label), dict(choices), line=name.line or 1)
+        if len(choices) > limits.CHOICES:
+            raise _fault(name, f"an option can have at most {limits.CHOICES} choices.")
+        return syntax.Option(_name(name), _unquote(label), dict(choices), line=name.line or 1)
 
     def choice(self, word: Token, label: Token) -> tuple[str, str]:
-        return str(word), _unquote(label)
+        return _name(word), _unquote(label)
 
     def quantity(self, kind: Token, name: Token, value: float, *given: Attribute) -> Statement:
         details = _details(name, given, {"meaning", "unit", "range", "of", "limit"})
         span, log = details.get("range", (None, False))
         if span and not (0 if log else -float("inf")) < span[0] < span[1]:
             cause = f"the range of {name} must rise, and a log range must start above 0."
-            raise ModelError(cause, name.line or 1)
-        return syntax.Quantity(
+            raise _fault(name, cause)
+        quantity = syntax.Quantity(
             str(kind),
-            str(name),
+            _new_name(name),
             value,
             meaning=details.get("meaning", ""),
             unit=details.get("unit", ""),
@@ -83,37 +116,65 @@ class _Statements(Transformer[Token, Any]):
             limits=tuple(limit for key, limit in given if key == "limit"),
             line=name.line or 1,
         )
+        if objection := quantity.objection(value):
+            signed = kind == "species" and value < 0
+            raise _fault(name, objection + " Declare it as a variable to allow that." * signed)
+        return quantity
 
     def control(self, name: Token, expression: Expression, *given: Attribute) -> Statement:
         labels = _details(name, given, {"meaning", "above", "below", "sliding"})
         meaning = labels.pop("meaning", "")
-        return syntax.Control(str(name), expression, meaning, labels, line=name.line or 1)
+        return syntax.Control(_new_name(name), expression, meaning, labels, line=name.line or 1)
 
     def link(self, names: tuple[str, ...], label: Token, on: Token | None) -> Statement:
         return syntax.Link(names, _unquote(label), on is not None, line=label.line or 1)
 
     def suggest(self, topic: Token, names: tuple[str, ...]) -> Statement:
-        return syntax.Suggestion(str(topic), names, line=topic.line or 1)
+        return syntax.Suggestion(_name(topic), names, line=topic.line or 1)
 
     def assume(self, comparison: Expression, warning: Token) -> Statement:
         return syntax.Assumption(comparison, _unquote(warning), line=comparison.line)
 
     def extinct(self, name: Token) -> Statement:
-        return syntax.Cutoff(str(name), line=name.line or 1)
+        return syntax.Cutoff(_name(name), line=name.line or 1)
 
     def equation(self, rate: Token, expression: Expression) -> Statement:
-        return syntax.Equation(rate[1:].split("/")[0].strip(), expression, line=rate.line or 1)
+        written = rate.partition("'")[0] if "'" in rate else rate[1:]
+        name = re.split(r"[(/]", written)[0].strip()
+        return syntax.Equation(_new_name(rate, name), expression, line=rate.line or 1)
 
     def definition(self, name: Token, expression: Expression) -> Statement:
-        return syntax.Definition(str(name), expression, line=name.line or 1)
+        return syntax.Definition(_new_name(name), expression, line=name.line or 1)
+
+    def function(self, name: Token, *parts: Expression) -> Statement:
+        """Either f(x, y) = … or the start N(0) = …."""
+        *arguments, body = parts
+        line = name.line or 1
+        if len(arguments) == 1 and arguments[0].as_number() == 0:
+            value = body.as_number()
+            if value is None:
+                raise body.fault(f"a start must be a plain number, as in {_name(name)}(0) = 10.")
+            return syntax.Quantity("species", _new_name(name), value, implied=True, line=line)
+        names = tuple(argument.text for argument in arguments)
+        for argument in arguments:
+            if argument.op == "+" and argument.args[0].text == syntax.TIME:
+                raise _fault(name, f"steps in discrete time are not supported. Write d{name}/dt.")
+            if argument.op != "name" or names.count(argument.text) > 1:
+                raise argument.fault("a function's arguments are distinct names, as in f(x, y).")
+        if len(names) > limits.ARGUMENTS:
+            raise _fault(name, f"a function can have at most {limits.ARGUMENTS} arguments.")
+        if name in syntax.FUNCTIONS:
+            raise _fault(name, f"{name} is a built-in function. Choose another name.")
+        return syntax.Function(_new_name(name), names, body, line=line)
 
     def names(self, *names: Token) -> tuple[str, ...]:
-        return tuple(map(str, names))
+        return tuple(map(_name, names))
 
     def number(self, minus: Token | None, digits: Token, divisor: Token | None) -> float:
         if divisor and float(divisor) == 0:
-            raise ModelError("this divides by zero.", divisor.line or 1, divisor.column or 1)
-        return (-1 if minus else 1) * float(digits) / float(divisor or 1)
+            raise _fault(divisor, "this divides by zero.")
+        value = _bounded(digits, float(digits)) / float(divisor or 1)
+        return _bounded(digits, -value if minus else value)
 
     def meaning(self, text: Token) -> Attribute:
         return "meaning", _unquote(text)
@@ -122,22 +183,26 @@ class _Statements(Transformer[Token, Any]):
         return "range", ((low, high), log is not None)
 
     def owner(self, name: Token) -> Attribute:
-        return "of", str(name)
+        return "of", _name(name)
 
     def limit(self, relation: Token, bound: float) -> Attribute:
-        return "limit", (str(relation), bound)
+        return "limit", (_SPELLINGS.get(relation, str(relation)), bound)
 
     def label(self, key: Token, text: Token) -> Attribute:
         return str(key), _unquote(text)
 
-    def conditional(self, test: Expression, then: Expression, otherwise: Expression) -> Expression:
-        return replace(test, op="if", args=(test, then, otherwise))
-
-    def comparison(self, left: Expression, relation: Token, right: Expression) -> Expression:
-        return _at(relation, str(relation), left, right)
+    def conditional(self, keyword: Token, *parts: Expression) -> Expression:
+        return _at(keyword, "if", *parts)
 
     def binary(self, left: Expression, operator: Token, right: Expression) -> Expression:
-        return _at(operator, "^" if operator == "**" else str(operator), left, right)
+        return _at(operator, _SPELLINGS.get(operator, str(operator)), left, right)
+
+    def raised(self, base: Expression, superscript: Token) -> Expression:
+        digits = superscript.translate(_LOWERED)
+        exponent = self.literal(superscript.update(value=digits.lstrip("+-")))
+        if digits[0] == "-":
+            exponent = _at(superscript, "negative", exponent)
+        return _at(superscript, "^", base, exponent)
 
     def negative(self, sign: Token, operand: Expression) -> Expression:
         return _at(sign, "negative", operand)
@@ -146,17 +211,20 @@ class _Statements(Transformer[Token, Any]):
         return operand
 
     def literal(self, digits: Token) -> Expression:
+        _bounded(digits, float(digits))
         return _at(digits, "number")
 
     def name(self, name: Token) -> Expression:
+        _name(name)
         return _at(name, "name")
 
     def call(self, name: Token, *arguments: Expression) -> Expression:
+        _name(name)
         return _at(name, "call", *arguments)
 
 
 def _details(name: Token, given: tuple[Attribute, ...], allowed: set[str]) -> dict[str, Any]:
     for key, _ in given:
         if key not in allowed:
-            raise ModelError(f"'{key}' does not apply to {name}.", name.line or 1)
+            raise _fault(name, f"'{key}' does not apply to {_name(name)}.")
     return dict(given)

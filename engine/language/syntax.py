@@ -2,21 +2,78 @@
 
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
+
+from engine.errors import ModelError
+from engine.language import limits
+
+T = TypeVar("T")
+
+TIME = "t"
+PI = ("pi", "π")
+KEYWORDS = ("if", "then", "else", "and", "or", "when")
+CONDITIONS = (">", "<", ">=", "<=", "==", "!=", "and", "or")
+#: The built-in functions, each with the least number of its arguments.
+FUNCTIONS = {
+    **dict.fromkeys(("exp", "log", "ln", "log10", "sqrt", "sin", "cos", "tan"), 1),
+    **dict.fromkeys(("sinh", "cosh", "tanh", "abs", "step", "sign"), 1),
+    **dict.fromkeys(("min", "max"), 2),
+}
 
 _RELATIONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operator.lt}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Expression:
-    """A formula as written. `op` is "number", "name", "call", "if", "negative" or an operator."""
+    """A formula as written. `op` is "number", "name", "call", "if", "negative" or an operator.
+
+    A long sum is a deep tree, so nothing may recurse over one: use `parts` or `fold`.
+    """
 
     op: str
-    args: tuple["Expression", ...] = ()
+    args: tuple["Expression", ...] = field(default=(), repr=False)
     text: str = ""
     line: int = 1
     column: int = 1
+    nesting: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        depths = [arg.nesting + 1 for arg in self.args]
+        if self.op in ("+", "-", "*"):
+            depths[0] -= 1
+        vars(self)["nesting"] = max(depths, default=0)
+        if self.nesting > limits.NESTING:
+            raise self.fault(f"this nests more than {limits.NESTING} deep. Name some of its parts.")
+
+    def parts(self) -> list["Expression"]:
+        """This formula and all within it, from left to right, each after its arguments."""
+        found, waiting = [], [self]
+        while waiting:
+            found.append(waiting.pop())
+            waiting += found[-1].args
+        return found[::-1]
+
+    def fold(self, combine: Callable[["Expression", list[T]], T]) -> T:
+        """`combine` of this formula and the results for its arguments."""
+        results: list[T] = []
+        for part in self.parts():
+            first = len(results) - len(part.args)
+            results[first:] = [combine(part, results[first:])]
+        return results[0]
+
+    def as_number(self) -> float | None:
+        """The value, if this is a plain number such as 2, -0.5 or 2/3."""
+        top, bottom = self.args if self.op == "/" else (self, Expression("number", text="1"))
+        sign, top = (-1, top.args[0]) if top.op == "negative" else (1, top)
+        if top.op == bottom.op == "number" and float(bottom.text):
+            value = sign * float(top.text) / float(bottom.text)
+            return value if abs(value) <= limits.MAGNITUDE else None
+        return None
+
+    def fault(self, cause: str) -> ModelError:
+        return ModelError(cause, self.line, self.column)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +112,7 @@ class Quantity(Statement):
     """A "parameter", a "species" (a density, never negative) or a signed "variable".
 
     `span` is only the slider's range; `limits` are what the quantity's meaning allows.
+    An `implied` species was not declared as one, and a negative start makes it a variable.
     """
 
     kind: str
@@ -66,6 +124,7 @@ class Quantity(Statement):
     log: bool = False
     owner: str | None = None
     limits: tuple[tuple[str, float], ...] = ()
+    implied: bool = False
 
     @property
     def slider_range(self) -> tuple[float, float]:
@@ -83,13 +142,14 @@ class Quantity(Statement):
             "<=": "cannot be above",
             "<": "must be below",
         }
-        limits = self.limits + (((">=", 0.0),) if self.kind == "species" else ())
+        density = self.kind == "species" and not self.implied
+        bounds = self.limits + (((">=", 0.0),) if density else ())
         return [
             (
                 *limit,
                 "cannot be negative" if limit == (">=", 0) else f"{words[limit[0]]} {limit[1]:g}",
             )
-            for limit in limits
+            for limit in bounds
         ]
 
     def objection(self, value: float) -> str | None:
@@ -117,6 +177,15 @@ class Control(Definition):
 
     meaning: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Function(Statement):
+    """`name`(`arguments`) = `expression`."""
+
+    name: str
+    arguments: tuple[str, ...]
+    expression: Expression
 
 
 @dataclass(frozen=True)

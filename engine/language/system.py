@@ -1,11 +1,12 @@
 """A model with its options chosen: the one set of equations that everything else derives from."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
-from engine.errors import ModelError
-from engine.language import syntax
+from engine.errors import ModelError, suggestion, unknown
+from engine.language import limits, syntax
 from engine.language.formulas import TIME, Formulas
 from engine.language.syntax import Expression, Quantity, Statement
 from engine.symbolic import graph as g
@@ -15,7 +16,9 @@ from engine.symbolic.graph import ONE, ZERO, Node
 DEFAULT_T_END = 100.0
 
 S = TypeVar("S", bound=Statement)
-Named = TypeVar("Named", bound=Quantity | syntax.Definition | syntax.Equation)
+Named = TypeVar(
+    "Named", bound=Quantity | syntax.Definition | syntax.Equation | syntax.Function | syntax.Option
+)
 
 
 class System:
@@ -24,36 +27,48 @@ class System:
     A rate depends on a switch through that switch's `side` symbol.
     """
 
-    def __init__(self, statements: Sequence[Statement]) -> None:
+    def __init__(self, statements: Sequence[Statement], signed: Collection[str] = ()) -> None:
         self.statements = statements
-        declared = _by_name([s for s in statements if isinstance(s, Quantity | syntax.Definition)])
-        self.definitions = _by_name(self.every(syntax.Definition))
-        self.equations = _by_name(self.every(syntax.Equation))
-        self.states = {q.name: q for q in self.every(Quantity) if q.kind != "parameter"}
-        self._check_one_equation_each()
+        self.equations = by_name(self.every(syntax.Equation))
+        self.definitions = by_name(self.every(syntax.Definition))
+        self.functions = by_name(self.every(syntax.Function))
+        by_name(
+            s for s in statements if isinstance(s, Quantity | syntax.Definition | syntax.Function)
+        )
+        self.states = self._states()
         offered = [q for q in self.every(Quantity) if q.kind == "parameter"]
 
-        formulas = Formulas(list(self.states), [q.name for q in offered], self.definitions)
-        self._formulas = formulas
+        formulas = Formulas(
+            list(self.states), [q.name for q in offered], self.definitions, self.functions
+        )
         self.variables = [g.symbol(name) for name in self.states]
         self.rates = [formulas.build(self.equations[name].expression) for name in self.states]
-        self.control = next(iter(self.every(syntax.Control)), None)
+        self.control = self._only(syntax.Control, "control")
         self.control_node = formulas.build(self.control.expression) if self.control else None
-        self.switches = list(formulas.switches.values())
+        driven = [*self.rates, self.control_node or ZERO]
+        self.switches = formulas.switches.used_by(driven)
+        sigmas = [switch.sigma for switch in self.switches]
+        self._check_size([*driven, *sigmas])
+
+        formulas.tracking = False
         #: Each assumption's warning, with a node that is 1 where the assumption is broken.
         self.assumptions = {
-            assumption.warning: formulas.branch(assumption.comparison, ZERO, ONE)
-            for assumption in self.every(syntax.Assumption)
+            a.warning: self._constant(formulas.branch(a.comparison, ZERO, ONE), a, offered)
+            for a in self.every(syntax.Assumption)
         }
         self.cutoff: Node = ZERO
-        for cutoff in self.every(syntax.Cutoff):
-            self.cutoff = formulas.build(Expression("name", text=cutoff.name, line=cutoff.line))
+        if cutoff := self._only(syntax.Cutoff, "extinction threshold"):
+            level = formulas.build(Expression("name", text=cutoff.name, line=cutoff.line))
+            self.cutoff = self._constant(level, cutoff, offered)
+        self._named = self._build_the_rest(formulas)
 
-        sigmas = [switch.sigma for switch in self.switches]
-        others = [self.cutoff, *self.assumptions.values(), self.control_node or ZERO]
-        used = g.symbols_in([*self.rates, *sigmas, *others])
+        used = g.symbols_in([*driven, *sigmas, self.cutoff, *self.assumptions.values()])
         self.parameters = {q.name: q for q in offered if q.name in used}
-        self.forced = TIME in used and TIME not in declared
+        self._idle = {g.symbol(q.name): g.constant(q.value) for q in offered if q.name not in used}
+        self.forced = TIME in used
+        for (name, state), rate in zip(self.states.items(), self.rates, strict=True):
+            if state.implied and (name in signed or state.value < 0 or not _grows(rate, name)):
+                self.states[name] = replace(state, kind="variable")
         self.links = [
             link for link in self.every(syntax.Link) if set(link.names) <= set(self.parameters)
         ]
@@ -63,15 +78,25 @@ class System:
         return [statement for statement in self.statements if isinstance(statement, kind)]
 
     def named(self, name: str) -> Node:
-        """The node for a parameter, a state or a named sub-expression."""
-        return self._formulas.build(Expression("name", text=name))
+        """The node for a parameter, a state or a named sub-expression.
+
+        A parameter that the equations do not use has no slider, so its default stands in for it.
+        """
+        if name not in self._named:
+            raise unknown("name", name, self._named)
+        return substitute([self._named[name]], self._idle)[0]
+
+    @property
+    def ordered_definitions(self) -> list[syntax.Definition]:
+        """The definitions, each after those that it uses."""
+        return [self.definitions[name] for name in self._named if name in self.definitions]
 
     def suggested(self, topic: str) -> tuple[str, ...]:
         """The names that the model suggests for `topic`: the first suggestion that applies."""
         known = {*self.states, *self.parameters}
-        for suggestion in self.every(syntax.Suggestion):
-            if suggestion.topic == topic and set(suggestion.names) <= known:
-                return suggestion.names
+        for offer in self.every(syntax.Suggestion):
+            if offer.topic == topic and set(offer.names) <= known:
+                return offer.names
         return ()
 
     @cached_property
@@ -98,6 +123,8 @@ class System:
         steering = g.symbols_in([self.control_node or ZERO])
         jumping = [k for k, switch in enumerate(self.switches) if switch.jumps]
         chosen = [k for k in jumping if self.switches[k].side.value in steering]
+        # A switch at a fixed time is no surface among the states, so it comes last.
+        jumping.sort(key=lambda k: g.symbols_in([self.switches[k].sigma]).isdisjoint(self.states))
         return next(iter(chosen + jumping), None)
 
     def on_own_side(self, roots: Sequence[Node], fixed: Mapping[Node, Node] = {}) -> list[Node]:
@@ -107,22 +134,72 @@ class System:
             sides.setdefault(switch.side, substitute([switch.sigma], sides)[0])
         return substitute(roots, sides)
 
-    def _check_one_equation_each(self) -> None:
+    def _states(self) -> dict[str, Quantity]:
+        """The states that have an equation: those declared first, then the rest by equation."""
         if not self.equations:
-            raise ModelError("the model has no equation, such as dN/dt = r*N.", 1)
+            raise ModelError("the model has no equation. Write one such as dN/dt = r*N.", 1)
+        states = {q.name: q for q in self.every(Quantity) if q.kind != "parameter"}
         for name, equation in self.equations.items():
-            if name not in self.states:
-                raise ModelError(f"{name} is not declared as a species.", equation.line)
-        for name, state in self.states.items():
+            if name not in states:
+                cause = f"{name} has an equation, so declare it as a species or a variable."
+                raise ModelError(cause, equation.line)
+        for name, state in states.items():
             if name not in self.equations:
-                raise ModelError(f"{name} has no equation d{name}/dt.", state.line)
+                hint = suggestion(name, self.equations)
+                raise ModelError(f"{name} has no equation d{name}/dt. {hint}", state.line)
+        declared = {name: state for name, state in states.items() if not state.implied}
+        return declared | {name: states[name] for name in self.equations}
+
+    def _only(self, kind: type[S], noun: str) -> S | None:
+        found = self.every(kind)
+        if len(found) > 1:
+            cause = f"a model has one {noun}, and it is already given on line {found[0].line}."
+            raise ModelError(cause, found[1].line)
+        return next(iter(found), None)
+
+    @staticmethod
+    def _constant(node: Node, statement: Statement, parameters: list[Quantity]) -> Node:
+        if g.symbols_in([node]) - {q.name for q in parameters}:
+            cause = "this line can depend on parameters alone, not on variables or time."
+            raise ModelError(cause, statement.line)
+        return node
+
+    def _build_the_rest(self, formulas: Formulas) -> dict[str, Node]:
+        """The node for every name. Faults show even in lines that no equation uses yet."""
+        for name in self.definitions:
+            formulas.build(Expression("name", text=name))
+        for function in self.functions.values():
+            formulas.build(function.expression, {a: g.symbol(a) for a in function.arguments})
+        return formulas.built
+
+    def _check_size(self, roots: list[Node]) -> None:
+        line = self.equations[next(iter(self.states))].line
+        operations = sum(bool(node.args) for node in g.walk(roots))
+        if operations > limits.OPERATIONS:
+            cause = f"the equations have {operations:,} operations"
+            raise ModelError(f"{cause}; the limit is {limits.OPERATIONS:,}.", line)
+        # A switch needs the field on both sides, and a derivative triples the size of its σ.
+        slopes = sum(3 * len(g.walk([switch.sigma])) for switch in self.switches)
+        switched = 2 * operations * len(self.switches) + slopes * (len(self.states) + 1)
+        if switched > limits.SWITCHED_OPERATIONS:
+            raise ModelError(
+                f"with {len(self.switches)} switches the equations come to {switched:,} "
+                f"operations; the limit is {limits.SWITCHED_OPERATIONS:,}. Use fewer switches.",
+                line,
+            )
 
 
-def _by_name(statements: Iterable[Named]) -> dict[str, Named]:
+def _grows(rate: Node, name: str) -> bool:
+    """Whether `rate` has the form x·g, under which x never changes sign."""
+    growth, source = split_growth(rate, g.symbol(name))
+    return source is ZERO and growth is not ZERO
+
+
+def by_name(statements: Iterable[Named]) -> dict[str, Named]:
     named: dict[str, Named] = {}
     for statement in sorted(statements, key=lambda statement: statement.line):
         if statement.name in named:
             cause = f"{statement.name} is already given on line {named[statement.name].line}."
-            raise ModelError(cause, statement.line)
+            raise ModelError(f"{cause} Remove one, or rename it.", statement.line)
         named[statement.name] = statement
     return named

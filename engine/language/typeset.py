@@ -1,90 +1,96 @@
-"""Names and equations for people: as Unicode text and as LaTeX."""
+"""Names and equations for people: as Unicode text and as LaTeX.
+
+Names hold letters, digits and underscores alone, so only the underscore needs escaping.
+"""
 
 import re
-import unicodedata
 
-from engine.language.syntax import Expression
+from engine.language.names import pieces, pretty
+from engine.language.syntax import CONDITIONS, Expression
 from engine.language.system import System
 
-_GREEK = {
-    name: unicodedata.lookup(f"greek small letter {name.replace('lambda', 'lamda')}")
-    for name in (
-        *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "kappa"),
-        *("lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega"),
-    )
+__all__ = ["equations", "pretty"]
+
+# Spelled out, so that no Markdown or HTML reader can take a < for the start of a tag.
+_CONDITIONS = {
+    **{">": r"\gt", "<": r"\lt", ">=": r"\ge", "<=": r"\le", "==": "=", "!=": r"\ne"},
+    **{"and": r"\text{ and }", "or": r"\text{ or }"},
 }
-_GREEK |= {name.capitalize(): letter.upper() for name, letter in _GREEK.items()}
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_RELATIONS = {">": ">", "<": "<", ">=": r"\ge", "<=": r"\le"}
 _SUMS = ("+", "-", "negative")
 
 
-def _pieces(name: str) -> tuple[str, str, bool]:
-    """(stem, index, starred): `lambda1star` is λ, 1, starred."""
-    match = re.fullmatch(r"(.+?)_?([0-9]*)(star)?", name)
-    assert match
-    return _GREEK.get(match[1], match[1]), match[2], bool(match[3])
-
-
-def pretty(name: str) -> str:
-    """`lambda1` as λ₁."""
-    stem, index, starred = _pieces(name)
-    return stem + index.translate(_SUBSCRIPTS) + "*" * starred
-
-
 def equations(system: System) -> list[str]:
-    """One line of LaTeX for each equation, then for each named sub-expression."""
-    rates = [
-        rf"\frac{{d{_symbol(name)}}}{{dt}} = {_latex(equation.expression)}"
+    """One line of LaTeX for each equation, then each function, then each named sub-expression."""
+    lines = [
+        (rf"\frac{{d{_symbol(name)}}}{{dt}}", equation.expression)
         for name, equation in system.equations.items()
     ]
-    return rates + [
-        f"{_symbol(name)} = {_latex(definition.expression)}"
-        for name, definition in system.definitions.items()
+    lines += [
+        (_call(name, [*map(_symbol, function.arguments)], own=True), function.expression)
+        for name, function in system.functions.items()
     ]
+    lines += [(_symbol(name), d.expression) for name, d in system.definitions.items()]
+
+    def latex(part: Expression, texts: list[str]) -> str:
+        if part.op == "call":
+            return _call(part.text, _as_values(part, texts), own=part.text in system.functions)
+        return _latex(part, _as_values(part, texts))
+
+    return [f"{left} = {_as_value(right, right.fold(latex))}" for left, right in lines]
 
 
 def _symbol(name: str) -> str:
-    stem, index, starred = _pieces(name)
-    if len(stem) > 1:
-        stem = r"\mathrm{" + stem.replace("_", r"\_") + "}"
+    stem, index, starred = pieces(name)
+    escaped = stem.replace("_", r"\_")
+    stem = rf"\mathrm{{{escaped}}}" if len(escaped) > 1 else stem
     return stem + (f"_{{{index}}}" if index else "") + "^{*}" * starred
 
 
-def _bracketed(expression: Expression, needed_for: tuple[str, ...]) -> str:
-    text = _latex(expression)
-    return rf"\left({text}\right)" if expression.op in needed_for else text
+def _call(name: str, arguments: list[str], own: bool) -> str:
+    inner = r",\ ".join(arguments)
+    special = {"sqrt": rf"\sqrt{{{inner}}}", "abs": rf"\left|{inner}\right|"}
+    head = _symbol(name) if own else rf"\operatorname{{{name}}}"
+    return special.get(name, rf"{head}\left({inner}\right)")
 
 
-def _latex(expression: Expression) -> str:
-    args = expression.args
+def _as_value(expression: Expression, text: str) -> str:
+    """A condition that counts as 1 or 0 gets Iverson's square brackets."""
+    return rf"\left[{text}\right]" if expression.op in CONDITIONS else text
+
+
+def _as_values(parent: Expression, texts: list[str]) -> list[str]:
+    conditions = {"if": 1, "and": 2, "or": 2}.get(parent.op, 0)
+    return texts[:conditions] + [*map(_as_value, parent.args, texts)][conditions:]
+
+
+def _latex(expression: Expression, texts: list[str]) -> str:
+    def bracketed(i: int, needed_for: tuple[str, ...]) -> str:
+        return rf"\left({texts[i]}\right)" if expression.args[i].op in needed_for else texts[i]
+
     match expression.op:
         case "number":
             return re.sub(r"[eE]\+?(-?\d+)", r"\\times 10^{\1}", expression.text)
         case "name":
             return _symbol(expression.text)
         case "negative":
-            return "-" + _bracketed(args[0], _SUMS)
+            return "-" + bracketed(0, _SUMS)
         case "+":
-            return f"{_latex(args[0])} + {_bracketed(args[1], ('negative',))}"
+            return f"{texts[0]} + {bracketed(1, ('negative',))}"
         case "-":
-            return f"{_latex(args[0])} - {_bracketed(args[1], _SUMS)}"
+            return f"{texts[0]} - {bracketed(1, _SUMS)}"
         case "*":
-            left, right = _bracketed(args[0], ("+", "-")), _bracketed(args[1], _SUMS)
-            return left + (r" \cdot " if right[0] in "0123456789." else r"\,") + right
+            left, right = bracketed(0, ("+", "-", "if")), bracketed(1, _SUMS)
+            return left + (r" \cdot " if right.lstrip("{")[0] in "0123456789." else r"\,") + right
         case "/":
-            return rf"\dfrac{{{_latex(args[0])}}}{{{_latex(args[1])}}}"
+            return rf"\dfrac{{{texts[0]}}}{{{texts[1]}}}"
         case "^":
-            base = _bracketed(args[0], (*_SUMS, "*", "/", "^", "if"))
-            return f"{{{base}}}^{{{_latex(args[1])}}}"
+            scientific = ("number",) * (r"\times" in texts[0])
+            base = bracketed(0, (*_SUMS, "*", "/", "^", "if", *scientific))
+            return f"{{{base}}}^{{{texts[1]}}}"
         case "if":
-            test, then, otherwise = map(_latex, args)
+            test, then, otherwise = texts
             rows = rf"{then} & \text{{if }} {test} \\ {otherwise} & \text{{otherwise}}"
             return rf"\begin{{cases}} {rows} \end{{cases}}"
-        case "call":
-            inner = r",\ ".join(map(_latex, args))
-            special = {"sqrt": rf"\sqrt{{{inner}}}", "abs": rf"\left|{inner}\right|"}
-            name = expression.text.replace("_", r"\_")
-            return special.get(name, rf"\operatorname{{{name}}}\left({inner}\right)")
-        case relation:
-            return f"{_latex(args[0])} {_RELATIONS[relation]} {_latex(args[1])}"
+        case op:
+            looser = ("or",) if op == "and" else ()
+            return f"{bracketed(0, looser)} {_CONDITIONS[op]} {bracketed(1, looser)}"

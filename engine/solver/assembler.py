@@ -24,6 +24,10 @@ _CODES = {
     "log": series.LOG,
     "power": series.POWER,
 }
+# Each scaling of a sum makes a constant for every term, so a longer sum is computed as it stands.
+_MOST_TERMS = 32
+# What stands in for a base of exactly 0. Its 20th inverse power, for the highest order, is finite.
+_NUDGE = g.constant(2.0**-40)
 
 
 class _Affine(NamedTuple):
@@ -127,7 +131,10 @@ class Assembler:
         factor = ONE
         match node.op:
             case "add":
-                return a.plus(b)
+                total = a.plus(b)
+                if len(total.terms) <= _MOST_TERMS:
+                    return total
+                return _Affine(total.offset, {_Affine(ZERO, total.terms).node(): ONE})
             case "multiply" if not (a.terms and b.terms):
                 return a.scaled(b.offset) if a.terms else b.scaled(a.offset)
             case "divide" if not b.terms:
@@ -144,12 +151,26 @@ class Assembler:
                 logarithm = g.operation("log", a.node())
                 atom = g.operation("exp", self._product(b.node(), logarithm), ZERO)
             case "power":
-                atom = g.operation("power", a.node(), b.offset)
+                return self._power(a, b.offset)
             case "choose":
                 atom = g.operation("choose", self._plain(a), args[1].node(), args[2].node())
             case _:
                 atom = g.operation(node.op, a.node())
         return _Affine(ZERO, {atom: factor})
+
+    @staticmethod
+    def _power(base: _Affine, exponent: Node) -> _Affine:
+        """aᵇ, taken as (a + ε)ᵇ − εᵇ for the one step that starts from a = 0.
+
+        The recurrence divides by a. The stand-in has the same value there, and stays 0 if a does.
+        """
+        none, nudge = _Affine(ZERO, {}).node(), _Affine(g.choose(-exponent, ZERO, _NUDGE), {})
+        if_not_negative = g.operation("choose", base.scaled(-ONE).node(), none, nudge.node())
+        shift = g.operation("choose", base.node(), none, if_not_negative)
+        power = g.operation("power", base.plus(_Affine(ZERO, {shift: ONE})).node(), exponent)
+        excess = g.choose(exponent, g.operation("power", _NUDGE, exponent), ZERO)
+        correction = g.operation("choose", shift, _Affine(excess, {}).node(), none)
+        return _Affine(ZERO, {power: ONE, correction: -ONE})
 
     def _quotient(self, numerator: Node, denominator: Node) -> Node:
         return g.operation("divide", _UNIT if numerator is ONE else numerator, denominator)

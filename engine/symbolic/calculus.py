@@ -50,7 +50,7 @@ def _chain_rule(node: Node, slopes: list[Node]) -> Node:
         case "divide":
             return (da - node * db) / b
         case "power":
-            return b * g.power(a, b - ONE) * da + _power_times_log(node) * db
+            return _unless_zero(b, b * g.power(a, b - ONE), ZERO) * da + _power_times_log(node) * db
         case "exp":
             return node * da
         case "log":
@@ -63,6 +63,11 @@ def _chain_rule(node: Node, slopes: list[Node]) -> Node:
             return node * (ONE - node) * da
         case _:
             return g.choose(a, slopes[1], slopes[2])
+
+
+def _unless_zero(exponent: Node, usual: Node, limit: Node) -> Node:
+    """`usual`, but `limit` for an exponent of 0, where a base of 0 would give 0·∞."""
+    return g.choose(exponent * exponent, usual, limit)
 
 
 def _power_times_log(power: Node) -> Node:
@@ -95,8 +100,15 @@ def split_growth(rate: Node, density: Node) -> tuple[Node, Node]:
                 growth, source = ga * node.args[1] + sa * gb, sa * sb
         elif node.op == "divide":
             growth, source = inner[0][0] / node.args[1], inner[0][1] / node.args[1]
+        elif node.op == "power" and inner[0][1] is ZERO and _may_exceed_one(node.args[1]):
+            base, rest = node.args[0], node.args[1] - ONE
+            growth, source = inner[0][0] * _unless_zero(rest, g.power(base, rest), ONE), ZERO
         elif node.op == "choose":
             growth = g.choose(node.args[0], inner[1][0], inner[2][0])
             source = g.choose(node.args[0], inner[1][1], inner[2][1])
         parts[node] = growth, source
     return parts[rate]
+
+
+def _may_exceed_one(exponent: Node) -> bool:
+    return exponent.op == "symbol" or (exponent.op == "constant" and exponent.value > 1)

@@ -6,7 +6,7 @@ also removes the work that it made needless. Nothing here recurses: a graph may 
 
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -175,13 +175,13 @@ CONSTRUCTORS: dict[str, Callable[..., Node]] = {
 }
 
 
-def walk(roots: Iterable[Node]) -> list[Node]:
-    """Every node under `roots` once, each after its arguments."""
+def walk(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
+    """Every node under `roots` once, each after its arguments, stopping short of `known` ones."""
     done: dict[Node, None] = {}
-    stack = list(roots)[::-1]
+    stack = [root for root in roots if root not in known][::-1]
     while stack:
         node = stack[-1]
-        waiting = [arg for arg in reversed(node.args) if arg not in done]
+        waiting = [arg for arg in reversed(node.args) if arg not in done and arg not in known]
         if waiting and node not in done:
             stack += waiting
         else:
