@@ -26,7 +26,7 @@ _LOOK_ALIKES = {
     }.items()
     for character in characters
 }
-_PIECES = re.compile(r'"[^"\n]*"|[“”„][^"“”\n]*["“”]|#[^\n]*|[^\x00-\x7f]')
+_PIECES = re.compile(r'"[^"\n]*"|[“”„][^"“”„\n]*["“”]|#[^\n]*|[^\x00-\x7f]')
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
 
 

@@ -10,6 +10,7 @@ from engine.language.names import GREEK, pretty
 from engine.language.syntax import FUNCTIONS, PI, TIME, Expression, Quantity, Statement
 
 _CAPACITY = re.compile(r"K(_\w+|\d*|[A-Z]\d*|max)")
+_BUILT_IN = {*FUNCTIONS, *PI}
 
 
 def with_implied(written: Sequence[Statement]) -> tuple[Statement, ...]:
@@ -32,6 +33,9 @@ def with_implied(written: Sequence[Statement]) -> tuple[Statement, ...]:
             )
     known = given | set(states)
     functions = {s.name for s in written if isinstance(s, syntax.Function)}
+    for part, local in uses:
+        if part.op == "/" and part.args[1].text == "dt" and "dt" not in known | local:
+            raise part.args[1].fault("a derivative cannot stand on the right. Use its formula.")
     _check_products(equations, known, set(states))
     defined, rates = set(known), _rates_of_twins(uses, set(states))
     spellings = {pretty(name).lower(): name for name in sorted(known)}
@@ -105,8 +109,6 @@ def _check_new_name(use: Expression, twin: str, functions: set[str]) -> None:
     name = use.text
     if name in FUNCTIONS or name in functions:
         raise use.fault(f"{name} is a function. Write {name}(…), with its argument in brackets.")
-    if name == "dt":
-        raise use.fault("a derivative cannot stand on the right. Use its formula instead.")
     if name in syntax.KEYWORDS:
         raise use.fault(f"a number or a name is missing before '{name}'.")
     twin = "pi" if name in ("Pi", "PI") else twin
@@ -145,18 +147,22 @@ def _rates_of_twins(uses: list[tuple[Expression, set[str]]], states: set[str]) -
 
 
 def _check_products(equations: list[syntax.Equation], known: set[str], states: set[str]) -> None:
-    """Refuse the term aNP, which would be one constant, but not aNP*N*P."""
+    """Refuse the term aNP, which would be one constant, but not aNP*N*P or N*(rN - m)."""
     state = "|".join(sorted(states, key=len, reverse=True))
-    for equation in equations:
-        for term in _operands(equation.expression, ("+", "-", "negative")):
-            factors = _factors(term)
+    sums = [(equation.expression, set[str]()) for equation in equations]
+    while sums:
+        total, outside = sums.pop()
+        for term in _operands(total, ("+", "-", "negative")):
+            factors = _operands(term, ("*", "/", "negative"))
+            beside = outside | {factor.text for factor in factors} & states
+            sums += [(factor, beside) for factor in factors if factor.op in ("+", "-")]
             for factor in factors:
-                if factor.text in known or factor.text in {*GREEK, *FUNCTIONS}:
+                name = factor.text
+                if factor.op != "name" or name in known or name in GREEK or name in _BUILT_IN:
                     continue
-                pieces = re.findall(f"{state}|.", factor.text)
-                inside = set(pieces[1:])
-                if inside and inside <= states and not inside & {f.text for f in factors}:
+                pieces = re.findall(f"{state}|.", name)
+                if pieces[1:] and states.issuperset(pieces[1:]) and beside.isdisjoint(pieces[1:]):
                     raise factor.fault(
-                        f"{factor.text} reads as one name. To multiply, write {'*'.join(pieces)}. "
-                        f"If it is a parameter, add the line {factor.text} = 1."
+                        f"{name} reads as one name. To multiply, write {'*'.join(pieces)}. "
+                        f"If it is a parameter, add the line {name} = 1."
                     )

@@ -11,7 +11,7 @@ OPTIONS = 8
 CHOICES = 12
 SWITCHES = 32
 #: Distinct operations in the equations, once every function is written out.
-OPERATIONS = 3_000
+OPERATIONS = 2_000
 #: Steps spent on writing them out. Nested functions can double this with each line.
 EXPANSION = 20_000
 #: Operations for both sides of every switch, and for the derivatives that sliding needs.

@@ -17,6 +17,9 @@ TOPICS = {
     "press": ("pss", "a parameter and two variables"),
     "linear": ("p+", "parameters"),
     "mirror": ("(ss)+", "pairs of variables"),
+    "basins": ("ss", "two variables"),
+    "decline": ("s", "one variable"),
+    "overlap": ("(pp)+", "an even number of parameters"),
     "threshold": ("s[dp]s", "a variable, a named formula and another variable"),
 }
 

@@ -1,16 +1,13 @@
 """Explain why a line does not parse, in terms of what its writer probably meant."""
 
 import re
+from difflib import get_close_matches
 
-from engine.errors import ModelError, suggestion
+from engine.errors import ModelError
 from engine.language import limits
 from engine.language.characters import place
 from engine.language.syntax import FUNCTIONS
 
-_STATEMENTS = (
-    *("species", "variable", "parameter", "option", "control", "link", "suggest", "assume"),
-    *("extinct", "run", "title", "about", "source"),
-)
 _EXAMPLES = {
     "species": 'species N = 10, "prey", range 0 to 100',
     "variable": "variable x = -1, range -5 to 5",
@@ -31,6 +28,9 @@ _OPERAND = r"[^\W\d]\w*|\d*\.?\d+"
 #: (the line before the fault, the line from the fault on, what to say). The first match counts.
 _SLIPS = (
     (r"", r'"[^"]*$', 'this quotation mark is never closed. End the label with ".'),
+    (r"", r"\\", "LaTeX is not read. Write a/b for a fraction, and alpha for a Greek letter."),
+    (r"\b(sin|cos|tan)(\^\d|²)\s*", r"\(", "put the power after the bracket, as in sin(x)^2."),
+    (r"=.*\w\s+", r"d\w+/dt *=|\w+' *=", "give each equation a line of its own."),
     (r"", r"[{}]", "curly brackets do not group. Use ( and )."),
     (r"^\s*", r"%|//", "a comment starts with #."),
     (r"^[^=]*", r"<-|:=", "write = to give a name its value."),
@@ -101,7 +101,9 @@ def _cause(before: str, rest: str) -> str:
             return f"{a} needs brackets. Write {a}({b})."
         return f"an operator is missing between {a} and {b}. To multiply, write {a}*{b}."
     if first and re.fullmatch(r"\s*\w+\s+", before) and following:
-        return f"no statement starts with '{first[1][:40]}'. {suggestion(first[1], _STATEMENTS)}"
+        near = get_close_matches(first[1].lower(), [*_EXAMPLES, "control"], n=1)
+        hint = f"Did you mean '{near[0]}'?" if near else "If this is a comment, start it with #."
+        return f"no statement starts with '{first[1][:40]}'. {hint}"
     if "=" not in before:
         return f"{_found(rest)} Write an equation as dN/dt = …, and start a comment with #."
     return f"{_found(rest)} A formula has numbers, names, brackets and + - * / ^."

@@ -79,7 +79,10 @@ def program_for(system: System, tolerance: float, integrals: bool = False) -> Pr
     slides = [g.symbol(f"slides {k}") for k in range(len(surfaces))]
     field = _with_sliding(field, surfaces, slides)
     guards = [_guards(*pair) for pair in zip(surfaces, slides, strict=True)]
-    probes = [(s.switch.sigma, s.rate_below, s.rate_above) for s in surfaces]
+    probes = [
+        (_height(s, flag), s.rate_below, s.rate_above)
+        for s, flag in zip(surfaces, slides, strict=True)
+    ]
     log_cutoff = g.log(system.cutoff)
 
     order = taylor_order(tolerance)
@@ -129,6 +132,20 @@ def _with_sliding(field: list[Node], surfaces: list[Surface], slides: list[Node]
         mixed = surface.sliding(surface.below, surface.above)
         field = [g.choose(flag, *pair) for pair in zip(mixed, field, strict=True)]
     return field
+
+
+def _height(surface: Surface, slides: Node) -> Node:
+    """σ, but negative for a state that rests exactly on the surface.
+
+    Such a state never meets a guard, and σ > 0 is false there, as in `N > 0` for an absent N.
+    """
+    sigma, rate = surface.switch.sigma, surface.rate_above
+    if not surface.switch.jumps:
+        return sigma
+    height = -ONE
+    for sign_of_life in (slides, rate, -rate, sigma, -sigma):
+        height = g.choose(sign_of_life, sigma, height)
+    return height
 
 
 def _guards(surface: Surface, slides: Node) -> tuple[Node, Node]:
