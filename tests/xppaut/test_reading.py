@@ -1,0 +1,111 @@
+from random import Random
+
+import pytest
+
+from engine import Scenario, simulate
+from engine.errors import ModelError
+from engine.models import templates
+from engine.xppaut import read_ode, write_ode
+from tests.conftest import ROOT
+from tests.language import fuzzing
+
+
+def final(ode):
+    run = simulate(Scenario(read_ode(ode)))
+    return {name: values[-1] for name, values in run.densities.items()}
+
+
+# The values are those that XPPAUT 6.11 prints.
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("2^3^2", 64),
+        ("2**3**2", 64),
+        ("-a^2", -4),
+        ("8/a/2", 2),
+        ("1+2<4", 2),
+        ("3<1+4", 4),
+        ("4>1*3", 3),
+        ("4>2^3", 1),
+        ("-a<0", 0),
+        ("1+1&0", 1),
+        ("3*1|0", 1),
+        ("2&3", 1),
+        ("a==2", 1),
+        ("not(0)+1", 2),
+        ("not(a)*3", 0),
+        ("heav(a-2)", 1),
+        ("sign(a-2)", 0),
+        ("LOG(10)+log10(100)", 4.3025851),
+        ("2*if(1)then(3)else(4)+1", 7),
+        ("if(-a)then(3)else(4)^2", 9),
+        ("(-a)^3", -8),
+    ],
+)
+def test_formulas_have_xppauts_values(formula, value):
+    assert final(f"par a=2\nx'={formula}\n@ total=1")["x"] == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("ode", "expected"),
+    [
+        ("x'=1", {"x": 20}),
+        ("param a=1 b = 2;c=3;\nnumber k=4\np z\ndX/dT=A+b+c+k+z;\n@ total=1", {"X": 10}),
+        ("p'=lambda\nlambda'=0\ni lambda=2, P=1\n@total=1\nd\nnonsense", {"p": 3, "lambda": 2}),
+        ("p = 3\nd'=p\nd(0)=-1\n@ xp=,,total=2;meth=cvode = junk", {"d": 5}),
+        ("x'=f(w)\nw=v+1\nv=2*k\n!k=1+1\nf(X)=g(x)\ng(t)=2*t\n@ total=1", {"x": 10}),
+        ("step(or)=or+1\nwhen'=step(run)\npar run=1\n@ total=1", {"when_2": 2}),
+        ("x'=t # time\n\" a {b=1}\nb x-1\nset s {x=2}\n@ t0=3,total=2", {"x": 8}),
+        ("x'=1\naux P.E.=x^2\naux x=x\naux a=q(x)\nq(x)=atan2(x,1)\n@ total=1", {"x": 1}),
+        ("x'=1+\\\r\n 2\r\n@ total=1\r\ndone\r\n", {"x": 3}),
+    ],
+)
+def test_the_forms_that_real_files_have(ode, expected):
+    assert final(ode) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        ("y(t+1)=y", "maps"),
+        ("@ meth=discrete", "maps"),
+        ("y'=delay(y,1)", "delays"),
+        ("wiener w", "noise"),
+        ("f(u)=ran(u)\ny'=f(1)", "noise"),
+        ("table f f.tab", "tables"),
+        ("y[1..3]'=1", "arrays"),
+        ("global 1 x-1 {x=0}", "global flags"),
+        ("markov z 2", "Markov"),
+        ("y(t)=int{exp(-t)#y}", "integral equations"),
+        ("0=x-1", "algebraic"),
+        ("#include more.ode", "include"),
+        ("@ dt=-.1", "backwards"),
+        ("y'=mod(t,2)", "mod"),
+        ("par a=1/2", "plain number"),
+        ("!a=x\ny'=a", "only once"),
+        ("y'=xx", "Did you mean 'x'"),
+        ("X'=2", "ignores case"),
+        ("init y=1", "no equation"),
+        ("a=a+1\ny'=a", "through itself"),
+        ("y'=if(x-1>0)then(1)else(0)", "bracket each side"),
+    ],
+)
+def test_what_is_not_supported_is_named_on_the_files_own_line(lines, cause):
+    with pytest.raises(ModelError, match=cause) as raised:
+        read_ode(f"# A comment\n\nx'=1\n{lines}\ndone\n")
+    assert raised.value.line == 4
+
+
+def test_a_fault_in_a_continuation_has_its_own_place():
+    with pytest.raises(ModelError) as raised:
+        read_ode("x'=1+\\\n2+\\\n3*oops")
+    assert (raised.value.line, raised.value.column) == (3, 3)
+
+
+def test_damaged_files_run_or_are_refused():
+    random = Random(3)
+    samples = [(ROOT / "tests/data/sample.ode").read_text(encoding="utf-8")] * 5
+    samples += [write_ode(Scenario(text)) for text in templates().values()]
+    samples += [write_ode(Scenario(fuzzing.model(random, 2))) for _ in range(8)]
+    texts = (fuzzing.mutated(random.choice(samples), random) for _ in range(700))
+    assert 50 < fuzzing.count_accepted(texts, lambda text: Scenario(read_ode(text))) < 600

@@ -1,0 +1,59 @@
+import shutil
+
+import pytest
+
+from benchmarks.xppaut_examples import run_xppaut
+from engine import Scenario, simulate
+from engine.models import templates
+from engine.xppaut import read_ode, write_ode
+from tests.conftest import needs
+from tests.helpers import VARIANTS
+
+AWKWARD_NAMES = """
+dR/dt = r*R*(1 - R/carrying_capacity1) - α*R*sum + start
+dsum/dt = heav(R, t) - sum/carrying_capacity2 + later
+heav(r, R) = r/(1 + R^2)
+later = 2*sooner
+sooner = sin(pi*R)/10
+"""
+AWKWARD_OPERATORS = """
+x' = 2^-a^2 - -x*-1 + 2^3^0.5/10 + min(x, y, 3) + (a != 2) - (-a)^2
+y' = if a + 1 > 2*a - 1 and not_b < -1 or a <= 0 then -y else 1 - (x - y)/(2*a)
+"""
+LONG_SUM = " + ".join(f"sin({k}*z)/{k}" for k in range(1, 150))
+SCENARIOS = {
+    **{
+        "-".join([name, *options.values()]): Scenario(name, options=options, t_end=5)
+        for name, options in VARIANTS
+    },
+    **{title: Scenario(text, t_end=10) for title, text in templates().items()},
+    "names": Scenario(AWKWARD_NAMES, parameters={"α": 0.3, "carrying_capacity2": 4}, t_end=2),
+    "operators": Scenario(AWKWARD_OPERATORS, parameters={"a": 1.5}, t_end=1),
+    "long": Scenario(f"x' = f(x)/9\nf(z) = {LONG_SUM}\nz' = ({LONG_SUM})/9", t_end=1),
+}
+
+
+def last_state(scenario):
+    return [values[-1] for values in simulate(scenario).densities.values()]
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_an_export_reads_back_as_the_same_model(name):
+    scenario = SCENARIOS[name]
+    copy = Scenario(read_ode(write_ode(scenario)))
+    assert last_state(copy) == pytest.approx(last_state(scenario), rel=1e-6)
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_xppaut_runs_an_export_to_the_same_end(name):
+    needs(shutil.which("xppaut"), "xppaut")
+    scenario = SCENARIOS[name]
+    t, *state = run_xppaut(write_ode(scenario))[-1, : 1 + len(scenario.initial)]
+    assert t == pytest.approx(scenario.t_end)
+    assert state == pytest.approx(last_state(scenario), rel=1e-3)
+
+
+def test_xppaut_applies_the_extinction_threshold():
+    needs(shutil.which("xppaut"), "xppaut")
+    scenario = Scenario("gradient", parameters={"a": 0, "cutoff": 1e-3}, t_end=10)
+    assert run_xppaut(write_ode(scenario))[-1, 4:].tolist() == [0, 0, 0]
