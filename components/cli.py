@@ -5,6 +5,7 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -19,16 +20,21 @@ from components.terminal import prepare_engine, progress, say
 from engine import InputError, Scenario
 from engine.analysis.varied import check_independent, checked_values
 from engine.analysis.web import broken_assumptions
+from engine.files import LARGEST_FILE, read_scenario
 from engine.kernel.lanes import Floats
 from engine.scenario import state_index
 from engine.solver.batch import Status
+from engine.xppaut import write_ode
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8050
 MOST_VALUES = 1_000_000
 
 cli = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 ScenarioFile = Annotated[
-    str, typer.Argument(metavar="FILE", help="A scenario file, or - for standard input.")
+    str,
+    typer.Argument(
+        metavar="FILE", help="A scenario, .model or .ode file, or - for standard input."
+    ),
 ]
 
 
@@ -71,8 +77,8 @@ def simulate(
     _get_ready(scenario)
     with progress("Simulating") as report:
         run = engine.simulate(scenario, progress=report)
-    columns = {"t": run.t, **(run.log_densities if log else run.densities), **run.controls}
-    _print_csv(list(columns), zip(*(column.tolist() for column in columns.values()), strict=True))
+    header, *rows = reports.run_rows(run, log)
+    _print_csv(header, rows)
     if run.status != Status.FINISHED:
         say(f"Status: {run.status}. {ending(run.status, run.t[-1])}")
     if run.status not in (Status.FINISHED, Status.UNBOUNDED):
@@ -149,11 +155,16 @@ def branches(
         say("There are more branches than the search allows. Try a narrower range.")
 
 
+@cli.command()
+def ode(file: ScenarioFile) -> None:
+    """Print the model, with the scenario's values, as an XPPAUT file."""
+    print(write_ode(_read(file)), end="", flush=True)
+
+
 def _read(file: str) -> Scenario:
     try:
-        return Scenario.from_json(
-            sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
-        )
+        with nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb") as source:
+            return read_scenario(source.read(LARGEST_FILE + 1), file)
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from None
 
@@ -182,7 +193,7 @@ def _varied(scenario: Scenario, text: str, counted: bool = True) -> Varied:
     return varied
 
 
-def _print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def _print_csv(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(rows)

@@ -32,7 +32,7 @@ def read_scenario(content: bytes, name: str = "") -> Scenario:
     """The scenario in a file. Its kind follows from the ending of `name`, else from `content`."""
     if len(content) > LARGEST_FILE:
         raise InputError(f"The file is larger than {LARGEST_FILE:,} bytes, the limit for a model.")
-    text = re.sub(r"\r\r?\n|\r", "\n", _decoded(content)).lstrip("\ufeff").rstrip("\x1a")
+    text = decoded(content)
     if not text.strip():
         raise InputError("The file is empty.")
     if text.startswith("{\\rtf"):
@@ -49,7 +49,8 @@ def read_scenario(content: bytes, name: str = "") -> Scenario:
     return Scenario(text if text.endswith("\n") else text + "\n")
 
 
-def _decoded(content: bytes) -> str:
+def decoded(content: bytes) -> str:
+    """The text in a file, in whatever encoding and with whatever line ends it was saved."""
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     if not encoding and content.count(0) > len(content) / 4:
         # Without a mark, UTF-16 shows in the zero half of each ASCII character.
@@ -60,7 +61,7 @@ def _decoded(content: bytes) -> str:
         text = content.decode("utf-8", "surrogateescape").translate(_WESTERN)
     if "\0" in text:
         raise InputError("The file is not text. Open a scenario (.json), a .ode or a .model file.")
-    return text
+    return re.sub(r"\r\r?\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
 def _ending_for(text: str) -> str:

@@ -8,6 +8,7 @@ const PATIENCE_MS = 3000;
 let wanted = null;
 let shown = null;
 let serial = 0;
+let attempts = 0;
 let retry = null;
 
 function choice() {
@@ -25,7 +26,7 @@ function ask() {
   retry = setTimeout(() => {
     setConnected("panel", false);
     ask();
-  }, PATIENCE_MS * Math.min(serial, 3));
+  }, PATIENCE_MS * Math.min(++attempts, 4));
 }
 
 function notice() {
@@ -34,6 +35,7 @@ function notice() {
   if (parts.filter((part) => part.dataset.choice === String(serial)).length < expected) return;
   if (!adoptWidgets()) return;
   clearTimeout(retry);
+  attempts = 0;
   setConnected("panel", true);
   shown = wanted;
   scene.announce();
@@ -47,6 +49,7 @@ export function followModel() {
   scene.onChange(() => {
     document.body.classList.toggle("changing-model", !panelIsCurrent());
     if (wanted === choice()) return;
+    shown = null;
     wanted = choice();
     ask();
   });

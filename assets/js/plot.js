@@ -9,6 +9,8 @@ import { hasWebGL } from "./webgl.js";
 
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
 const WHEEL_REST_MS = 200;
+const USUAL_FONT_PX = 12;
+const NARROW_PX = 520;
 const nextFrame = () => new Promise((resolve) => (document.hidden ? resolve() : requestAnimationFrame(resolve)));
 
 export class Plot {
@@ -52,11 +54,12 @@ export class Plot {
     if (!this.#reply?.layout || width < 20 || height < 20) return;
     const layout = { ...themed(this.#reply.layout), width, height };
     const { fontFamily, fontSize } = getComputedStyle(this.element);
-    Object.assign(layout.font, { family: fontFamily, size: parseFloat(fontSize) });
+    Object.assign(layout.font, { family: fontFamily, size: USUAL_FONT_PX });
+    const zoom = Math.round((20 * parseFloat(fontSize)) / USUAL_FONT_PX) / 20;
     // Plotly's own `uirevision` loses part of a wheel zoom, so the camera is read and put back.
     this.#camera = this.graph._fullLayout?.scene?._scene?.getCamera() ?? this.#camera;
     if (layout.scene && this.#camera) layout.scene.camera = this.#camera;
-    await Plotly.react(this.graph, themed(this.#data).map(drawable), layout, CONFIG);
+    await Plotly.react(this.graph, magnified(themed(this.#data), zoom).map(drawable), fitted(layout, zoom), CONFIG);
     this.moveCursor();
     if (this.#listening) return;
     this.#listening = true;
@@ -100,6 +103,28 @@ function merged(old, { data, drops }) {
     }
   }
   return traces;
+}
+
+/** For a projector: every font, marker and line is `zoom` times as large. */
+function magnified(value, zoom, key = "") {
+  if (zoom === 1 || key === "meta") return value;
+  if (typeof value === "number") return ["size", "width", "standoff"].includes(key) ? value * zoom : value;
+  if (Array.isArray(value)) return value.map((item) => magnified(item, zoom));
+  if (value?.constructor !== Object) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, magnified(item, zoom, name)]));
+}
+
+/** On a narrow plot, a legend at the side would leave no room for the picture. */
+function fitted({ width, height, ...rest }, zoom) {
+  const layout = { ...magnified(rest, zoom), width, height };
+  for (const side of Object.keys(layout.margin)) layout.margin[side] *= zoom;
+  if (width < NARROW_PX * zoom && layout.legend.x >= 1) {
+    const small = { font: { size: 9 * zoom }, itemwidth: 30, tracegroupgap: 0 };
+    if (width < 0.8 * NARROW_PX) Object.assign(layout.legend, small, { orientation: "h", x: 0, y: 1, xanchor: "left", yanchor: "bottom" });
+    else Object.assign(layout.legend, small);
+    layout.margin.r = Math.min(layout.margin.r, 14);
+  }
+  return layout;
 }
 
 function drawable(trace) {

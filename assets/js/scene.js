@@ -9,6 +9,8 @@ let values = new Map();
 const defaults = new Map();
 const otherModels = new Map();
 const listeners = [];
+let lastTyped = null;
+let generation = 0;
 let dragging = false;
 
 export const onChange = (listener) => listeners.push(listener);
@@ -18,6 +20,33 @@ export const get = (place) => values.get(place) ?? defaults.get(place);
 export const isSet = (place) => values.has(place);
 export const setDefault = (place, value) => defaults.set(place, value);
 export const isDragging = () => dragging;
+
+export const isTyped = () => /[=\n]/.test(get("model"));
+export const typedModel = () => lastTyped;
+/** Goes up whenever the whole scene is replaced, so that nothing of the old one is held on to. */
+export const era = () => generation;
+
+/** The values that were chosen, and no defaults. */
+export const chosen = () => ({ ...Object.fromEntries(values), model: get("model") });
+
+/** With every slider and option written out, so that a link outlives a change of defaults. */
+export function spelledOut() {
+  const usual = [...defaults].filter(([place]) => SCENARIO.test(place));
+  return Object.fromEntries([["model", get("model")], ...[...new Map([...usual, ...values])].sort()]);
+}
+
+export function replace(whole) {
+  otherModels.set(get("model"), values);
+  values = new Map(Object.entries(whole));
+  if (isTyped()) lastTyped = get("model");
+  generation++;
+  announce();
+}
+
+/** Called before the widgets of another model or option declare theirs. */
+export function forgetDefaults() {
+  for (const place of [...defaults.keys()]) if (!["model", "lecture"].includes(place)) defaults.delete(place);
+}
 
 export function setDragging(now) {
   if (now === dragging) return;
@@ -50,16 +79,16 @@ export const drop = (place) => values.delete(place);
 
 export function reset() {
   for (const place of [...values.keys()]) {
-    if (!/^(model|tab|full|options\..*)$/.test(place)) values.delete(place);
+    if (!/^(model|draft|tab|full|lecture|shown|pinned|views\.story\..*|options\..*)$/.test(place)) values.delete(place);
   }
+  generation++;
   announce();
 }
 
-/** The scenario, without the places in `ignored`. */
-export function scenario(ignored = []) {
+export function scenario() {
   const result = { model: get("model") };
   for (const [place, value] of [...values].sort()) {
-    if (!SCENARIO.test(place) || ignored.includes(place)) continue;
+    if (!SCENARIO.test(place)) continue;
     const [group, name] = place.split(".");
     if (name) (result[group] ??= {})[name] = value;
     else result[group] = value;
@@ -75,12 +104,11 @@ export function settings(view) {
 
 /** Each model keeps its own values, so looking at another one loses nothing. */
 function switchModel(model) {
-  const kept = ["tab", "full"].map((place) => [place, values.get(place)]);
+  const kept = ["tab", "full", "lecture"].map((place) => [place, values.get(place)]);
   otherModels.set(get("model"), values);
   values = otherModels.get(model) ?? new Map();
   values.set("model", model);
   for (const [place, value] of kept) value === undefined ? values.delete(place) : values.set(place, value);
-  for (const place of [...defaults.keys()]) if (place.startsWith("links.")) defaults.delete(place);
 }
 
 const members = (link) => link.slice("links.".length).split(" ").map((name) => `parameters.${name}`);

@@ -2,6 +2,7 @@
 
 import { build } from "./dom.js";
 import { brokenRule, read, show, significant } from "./numbers.js";
+import { playSlider, stop } from "./player.js";
 import * as scene from "./scene.js";
 
 const NOTCHES = 400;
@@ -81,9 +82,20 @@ export function slider(element, place, spec) {
   const range = build(["input", { type: "range", min, max, step, id: `slider-${serial}` }]);
   const title = spec.unit ? `Unit: ${spec.unit}` : "";
   const label = build(["label", { for: range.id, title }, [`${spec.words} `, ["b", {}, [spec.symbol]]]]);
-  element.append(label, field, range, message);
+  const play = build(["button", { class: "play", "aria-label": `Play ${name}`, title: "Move through the range" }]);
+  const pick = build(["input", { type: "checkbox", class: "pick", "aria-label": `Show ${name}` }]);
+  element.append(pick, label, play, field, range, message);
 
-  range.addEventListener("pointerdown", () => scene.setDragging(true));
+  play.addEventListener("click", () => playSlider(play, range));
+  pick.addEventListener("change", () => {
+    const others = (scene.get("shown") ?? []).filter((other) => other !== place);
+    const shown = pick.checked ? [...others, place] : others;
+    scene.set({ shown: shown.length ? shown : null });
+  });
+  range.addEventListener("pointerdown", () => {
+    stop();
+    scene.setDragging(true);
+  });
   range.addEventListener("input", () => {
     const value = toValue(range.value);
     if (!brokenRule(value, spec.rules)) scene.set({ [place]: value });
@@ -91,6 +103,7 @@ export function slider(element, place, spec) {
   let shownValue = null;
   return (force) => {
     update(force);
+    pick.checked = Boolean(scene.get("shown")?.includes(place));
     const value = scene.get(place);
     if (value === shownValue) return;
     shownValue = value;

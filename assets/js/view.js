@@ -21,6 +21,7 @@ export class View {
   #reply = null;
   /** What the picture on screen answers: {key, piece, dragging}. */
   #shown = null;
+  #era = null;
   #refusedKey = null;
   #contentText = "null";
 
@@ -28,7 +29,7 @@ export class View {
     this.element = element;
     this.name = element.dataset.view;
     this.note = element.querySelector(".note");
-    this.content = build(["div", { class: "content" }]);
+    this.content = build(["div", { class: "content", tabindex: element.dataset.tab ? 0 : -1 }]);
     this.plot = new Plot();
     element.querySelector(".view-body").append(this.plot.element, this.content);
     scene.onChange(() => this.#update());
@@ -44,6 +45,7 @@ export class View {
 
   #settings() {
     const settings = scene.settings(this.element.dataset.tab ?? this.name);
+    for (const place of JSON.parse(this.element.dataset.reads).filter(scene.isSet)) settings[place] = scene.get(place);
     return this.name === "orbit" && !hasWebGL() ? { ...settings, dimensions: "2" } : settings;
   }
 
@@ -80,7 +82,9 @@ export class View {
     this.#busy = true;
     for (let piece = this.#nextPiece(); piece !== null; piece = this.#nextPiece()) {
       const scenario = scene.scenario();
-      const ranges = scenario.model === this.#shown?.model ? this.#reply.ranges : {};
+      const era = `${scene.era()} ${scenario.model}`;
+      const ranges = era === this.#era ? (this.#reply?.ranges ?? {}) : {};
+      this.#era = era;
       const question = { scenario, settings: this.#settings(), piece, ranges, dragging: scene.isDragging() };
       try {
         await this.#paint(question, await ask(this.name, question));
@@ -104,7 +108,6 @@ export class View {
     this.#refusedKey = null;
     this.#shown = {
       key: this.#key(question.scenario, question.settings),
-      model: question.scenario.model,
       piece: question.piece,
       dragging: question.piece ? this.#shown.dragging : question.dragging,
     };
@@ -113,8 +116,11 @@ export class View {
   /** Unchanged content is left alone, so it keeps the focus and is not read out again. */
   #showContent(content) {
     const text = JSON.stringify(content);
-    if (text !== this.#contentText) this.content.replaceChildren(...(content ? [build(content)] : []));
+    if (text === this.#contentText) return;
+    const focused = this.content.contains(document.activeElement);
+    this.content.replaceChildren(...(content ? [build(content)] : []));
     this.#contentText = text;
+    if (focused) this.content.focus({ preventScroll: true });
   }
 
   async #fail(question, error) {

@@ -1,6 +1,7 @@
 // Binds the controls that components/page/widgets.py declares to the scene.
 // Each kind sets its element up, and returns a function that makes it show the scene.
 
+import { playRun } from "./player.js";
 import * as scene from "./scene.js";
 import { number, slider } from "./slider.js";
 
@@ -35,14 +36,24 @@ const KINDS = {
     element.addEventListener("click", () => scene.set(forgetting(clears)));
     return () => (element.hidden = !clears.some(scene.isSet));
   },
-  enlarger(element, place, { card }) {
-    element.addEventListener("click", () => scene.set({ [place]: scene.get(place) === card ? null : card }));
-    return () => {
-      const others = scene.isSet(place) && scene.get(place) !== card;
-      element.ariaPressed = scene.get(place) === card;
-      document.getElementById(card).classList.toggle("full", scene.get(place) === card);
-      document.getElementById(card).hidden = others;
-    };
+  model(element) {
+    element.addEventListener("change", () => {
+      if (element.value !== "typed") scene.set({ model: element.value });
+      else scene.set({ model: scene.typedModel() ?? scene.get("model"), tab: "editor", ...(scene.isSet("full") && { full: "lower" }) });
+    });
+    return () => (element.value = scene.isTyped() ? "typed" : scene.get("model"));
+  },
+  comparer(element, place, { choices: offered }) {
+    element.addEventListener("click", () => {
+      const now = scene.scenario();
+      const other = scene.get(place) === offered[0] ? offered.at(-1) : offered[0];
+      scene.set({ pinned: { ...now, options: { ...now.options, [place.split(".")[1]]: other } } });
+    });
+    return () => {};
+  },
+  player(element) {
+    element.addEventListener("click", () => playRun(element));
+    return () => {};
   },
   when: (element, place, { values }) => () => (element.hidden = !values.includes(scene.get(place))),
 };
@@ -52,6 +63,7 @@ const updates = new Map();
 /** Set up the widgets that Dash has drawn since the last call. Says whether there were any. */
 export function adoptWidgets() {
   const fresh = [...document.querySelectorAll("[data-widget]")].filter((element) => !updates.has(element));
+  if (fresh.length && updates.size) scene.forgetDefaults();
   for (const element of updates.keys()) if (!element.isConnected) updates.delete(element);
   for (const element of fresh) {
     const { widget, bind } = element.dataset;
@@ -70,9 +82,12 @@ export function showPicked(place, text) {
 
 export function startWidgets() {
   adoptWidgets();
-  scene.onChange(() => updates.forEach((update) => update(false)));
-  // A reset also clears entries that were refused, which the scene never saw.
-  document.getElementById("reset").addEventListener("click", () => updates.forEach((update) => update(true)));
+  let era = scene.era();
+  scene.onChange(() => {
+    // A reset or a new scene also clears entries that were refused, which the scene never saw.
+    updates.forEach((update) => update(era !== scene.era()));
+    era = scene.era();
+  });
   for (const type of ["pointerup", "pointercancel"]) {
     window.addEventListener(type, () => scene.setDragging(false));
   }

@@ -78,7 +78,7 @@ def density_axis(title: str, span: Range, log: bool, **parts: Any) -> Json:
         factors = (1, 2, 5) if high - low > 0.9 else (1, 1.5, 2, 3, 4, 5, 7)
         marks = [f * 10.0**k for k in range(math.floor(low), math.ceil(high) + 1) for f in factors]
         ticks, texts = [math.log10(mark) for mark in marks], [f"{mark:g}" for mark in marks]
-    return axis(title, range=span, tickvals=ticks, ticktext=texts, **parts)
+    return axis(title, range=span, tickvals=ticks, ticktext=texts, holdsLog10=True, **parts)
 
 
 def _power_of_ten(exponent: float) -> str:

@@ -1,5 +1,6 @@
 """Traces in phase space, for a frame of two or three axes."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -87,10 +88,28 @@ def manifold_traces(manifold: Manifold) -> list[Json]:
     ]
 
 
+def horizon_trace(frame: Frame) -> Json:
+    """Where the sphere at infinity meets the planes of the axes."""
+    size, angles = (
+        len(frame.axes),
+        np.linspace(0, 2 * np.pi if frame.box.min() < 0 else np.pi / 2, 60),
+    )
+    arcs = [
+        np.outer(np.cos(angles), a) + np.outer(np.sin(angles), b)
+        for a, b in combinations(np.eye(size), 2)
+    ]
+    look = line_look(size, style.WARNING, 1.5, dash="dot")
+    return trace(
+        size, "infinity", mode="lines", line=look, showlegend=True, **style.broken_line(arcs)
+    )
+
+
 def space_layout(scenario: Scenario, frame: Frame) -> Json:
     axes = {}
     for letter, name, (low, high) in zip("xyz", frame.axes, frame.box.tolist(), strict=False):
         axis = axes[f"{letter}axis"] = density_axis(pretty(name), (low, high), frame.log)
+        if frame.horizon:
+            axis.update(tickvals=(-1, 0, 1), ticktext=("−∞", "0", "∞"), range=(1.03 * low, 1.03))
         axis["title"]["font"] = {"color": style.species_colour(scenario, name), "weight": 600}
     legend = {
         "x": 1,
@@ -102,7 +121,7 @@ def space_layout(scenario: Scenario, frame: Frame) -> Json:
     }
     if len(frame.axes) == 2:
         margin = {"l": 58, "r": 14, "t": 10, "b": 38}
-        revision = f"{scenario.model} {frame.axes} {frame.log}"
+        revision = f"{frame.axes} {frame.log} {frame.horizon}"
         return style.layout(**axes, legend=legend, margin=margin, uirevision=revision)
     for axis in axes.values():
         axis.update(showbackground=False, showspikes=False, nticks=5, tickfont={"size": 10})

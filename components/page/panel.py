@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from components.drawing.style import species_colour
 from components.drawing.words import species_label
 from components.page import widgets
+from components.page.editor import typeset
 from components.views.base import LONGEST_RUN
 from engine import Scenario
-from engine.language.typeset import equations, pretty
+from engine.language.typeset import pretty
 from engine.scenario import RUN_LENGTH, model_of, system_of
 
 
@@ -23,12 +24,12 @@ def panel(scenario: Scenario) -> list[Component]:
                 widgets.segments(
                     f"options.{name}", option.label, option.choices, next(iter(option.choices))
                 ),
+                widgets.comparer(name, option.label, list(option.choices)),
             ],
             className="option",
         )
         for name, option in model.options.items()
     ]
-    maths = "\n\n".join(f"$\\displaystyle {line}$" for line in equations(system_of(scenario)))
     about = [
         html.P(model.headings[key], className=key)
         for key in ("about", "source")
@@ -39,9 +40,10 @@ def panel(scenario: Scenario) -> list[Component]:
         html.Details(
             [
                 html.Summary("Equations and source"),
-                html.Div([dcc.Markdown(maths, mathjax=True, className="maths"), *about]),
+                html.Div([typeset(scenario), *about]),
             ],
             id="equations",
+            **widgets.attributes(data_title=model.headings.get("title", "Your own model")),
         ),
         *_links(scenario),
         *_parameter_groups(scenario),

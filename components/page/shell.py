@@ -8,13 +8,14 @@ import plotly
 from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from components.page import widgets
+from components.page import editor, widgets
+from components.page.dialogs import dialogs
+from components.page.header import header
 from components.page.panel import panel
 from components.page.widgets import attributes
 from components.views import TABS, VIEWS
 from components.views.base import View
 from engine import Scenario
-from engine.models import BUILT_IN, built_in
 from engine.scenario import system_of
 
 _ASSETS = Path(__file__).parents[2] / "assets"
@@ -45,6 +46,7 @@ def create_dash() -> Dash:
     @app.callback(
         Output("panel", "children"),
         Output("tabs", "children"),
+        Output("edited", "children"),
         [Output(f"{name}-toolbar", "children") for name in toolbars],
         Input("choice", "data"),
         prevent_initial_call=True,
@@ -55,6 +57,7 @@ def create_dash() -> Dash:
         parts = [
             panel(scenario),
             _tabs(scenario),
+            editor.fitted(scenario),
             *(_toolbar(VIEWS[name], scenario) for name in toolbars),
         ]
         key = str(choice["key"])
@@ -64,47 +67,37 @@ def create_dash() -> Dash:
 
 
 def _layout() -> Component:
-    titles = {name: built_in(name).headings["title"] for name in BUILT_IN}
-    header = html.Header(
-        [
-            html.Img(src="assets/logo.svg", alt=""),
-            html.H1("Trophic Lab"),
-            widgets.select("model", "Model", titles, BUILT_IN[0]),
-            html.Button(
-                "Reset", id="reset", title="Put this model's sliders back where they began"
-            ),
-            html.Span(id="connection", role="status"),
-            html.Button(
-                "◐",
-                id="theme",
-                title="Light or dark",
-                **attributes(aria_label="Switch between light and dark"),
-            ),
-        ]
-    )
     side = html.Aside(
-        [_view("web"), html.Div(id="panel", className="fitted")],
+        [_view("story"), _view("web"), html.Div(id="panel", className="fitted")],
         **attributes(aria_label="Model and parameters"),
     )
     tabs = html.Div(
         [html.Div(id="tabs", className="fitted"), widgets.enlarger("lower", "the analysis")],
         className="tabs",
     )
-    lower = html.Section(
-        [tabs, *(_view(name, tab=name) for name in TABS), _view("census")],
+    lower = html.Div(
+        [tabs, *(_view(name, tab=name) for name in TABS), _view("census"), editor.editor()],
         id="lower",
         className="card",
     )
-    main = html.Main(
-        [_view("verdict"), _view("series", card=True), _view("orbit", card=True), lower]
+    cards = {"series": "Time series", "orbit": "Orbit", "lower": "Analysis", "": "All"}
+    switcher = html.Div(
+        [html.Button(words, **attributes(data_card=card)) for card, words in cards.items()],
+        id="cards",
+        className="segments",
     )
-    return html.Div([header, side, main, dcc.Store(id="choice")], className="page")
+    top = html.Div(
+        [html.Div(id="notice", role="alert"), _view("verdict"), _view("comparison"), switcher],
+        id="top",
+    )
+    main = html.Main([top, _view("series", card=True), _view("orbit", card=True), lower])
+    return html.Div([header(), side, main, *dialogs(), dcc.Store(id="choice")], className="page")
 
 
 def _tabs(scenario: Scenario) -> list[Component]:
     offered = {name: view for name, view in TABS.items() if view.applies(system_of(scenario))}
-    titles = {name: view.title for name, view in offered.items()}
-    hints = {name: view.hint for name, view in offered.items()}
+    titles = {name: view.title for name, view in offered.items()} | {"editor": editor.TITLE}
+    hints = {name: view.hint for name, view in offered.items()} | {"editor": editor.HINT}
     also = {name: view.on_opening for name, view in offered.items()}
     return [widgets.segments("tab", "Analysis", titles, next(iter(titles)), hints=hints, also=also)]
 
@@ -138,6 +131,7 @@ def _view(name: str, card: bool = False, tab: str | None = None) -> Component:
             data_view=name,
             data_tab=tab,
             data_needs=needs,
+            data_reads=view.reads,
             data_at_rest=view.at_rest or None,
             aria_label=view.title,
         ),

@@ -101,12 +101,42 @@ def segments(
 
 def enlarger(card: str, name: str) -> Component:
     """A button that lets the card with this id fill the page."""
+    words = f"Enlarge {name}"
     return html.Button(
-        className="enlarger",
-        type="button",
-        title=f"Enlarge {name}",
-        **attributes(aria_label=f"Enlarge {name}"),
-        **_widget("enlarger", "full", card=card),
+        className="enlarger", title=words, **attributes(aria_label=words, data_card=card)
+    )
+
+
+def model_picker(titles: Mapping[str, str]) -> Component:
+    options = [
+        html.Option(title, value=name)
+        for name, title in {**titles, "typed": "Your own model"}.items()
+    ]
+    return html.Select(
+        options,
+        **attributes(aria_label="Model"),
+        **_widget("model", "model", default=next(iter(titles))),
+    )
+
+
+def comparer(option: str, label: str, choices: Sequence[str]) -> Component:
+    """A button that pins the present run as it would be under another choice of `option`."""
+    words = f"Compare with the other choice of {label.lower()}"
+    return html.Button(
+        "⇄",
+        className="compare",
+        title=words,
+        **attributes(aria_label=words),
+        **_widget("comparer", f"options.{option}", choices=choices),
+    )
+
+
+def player(words: str) -> Component:
+    return html.Button(
+        words,
+        className="chip play",
+        title="Run through the orbit in step with the time series",
+        **_widget("player", "play"),
     )
 
 
@@ -114,11 +144,11 @@ def scale(bind: str, name: str, default: str = "linear", clears: Sequence[str] =
     return segments(bind, name, {"linear": "Linear", "log": "Log"}, default, clears)
 
 
-def toggle(bind: str, words: str, hint: str, default: bool = False) -> Component:
+def toggle(bind: str, words: str, hint: str, default: bool = False, chip: bool = True) -> Component:
     return html.Button(
         words,
         type="button",
-        className="chip",
+        className="chip" if chip else None,
         title=hint,
         **_widget("toggle", bind, default=default),
     )
@@ -131,5 +161,9 @@ def forget(binds: Sequence[str], words: str) -> Component:
     )
 
 
-def shown_when(bind: str, values: Sequence[str], children: Sequence[Component]) -> Component:
-    return html.Span(list(children), className="when", **_widget("when", bind, values=values))
+def shown_when(
+    bind: str, values: Sequence[str], children: Sequence[Component], **look: Any
+) -> Component:
+    return html.Div(
+        list(children), **{"className": "when", **look}, **_widget("when", bind, values=values)
+    )

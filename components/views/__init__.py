@@ -6,11 +6,13 @@ from components.views import (
     basins,
     branches,
     census,
+    comparison,
     equilibria,
     map,
     orbit,
     press,
     series,
+    story,
     sweep,
     synchrony,
     verdict,
@@ -30,6 +32,8 @@ TABS: dict[str, View[Any]] = {
 }
 VIEWS: dict[str, View[Any]] = {
     "web": web.VIEW,
+    "story": story.VIEW,
+    "comparison": comparison.VIEW,
     "verdict": verdict.VIEW,
     "series": series.VIEW,
     "orbit": orbit.VIEW,

@@ -91,6 +91,8 @@ class View(Generic[S]):
     toolbar: Callable[[Scenario], Sequence[Component]] | None = None
     #: Whether it waits for the end of a drag.
     at_rest: bool = False
+    #: Places of the scene that it is sent along with its own settings.
+    reads: tuple[str, ...] = ()
     #: Whether screen readers announce its content.
     spoken: bool = False
     #: For a tab: whether it suits a model, and what opening it sets.

@@ -67,6 +67,7 @@ def _traces(locus: Locus, everyone: int) -> list[Json]:
         {
             **curve,
             "line": {"color": "#111111", "width": width, "dash": _DASHES[locus.kind]},
+            "meta": {"name": f"{name} ({who}{invader})"},
             "hovertemplate": words + "<extra></extra>",
         },
     ]

@@ -78,6 +78,10 @@ class Grid:
             # A strip reaches a little under the next one, which hides the seam.
             "y": self.y.at(np.append(up[:-1], up[-1] + 0.4 * (up[1] - up[0]))),
             "z": np.array([kinds.index(cell) for cell in cells], dtype=np.uint16).reshape(shape),
+            "meta": {
+                "x": self.x.at((across[1:] + across[:-1]) / 2),
+                "y": self.y.at((up[1:] + up[:-1]) / 2),
+            },
             "zmin": -0.5,
             "zmax": len(kinds) - 0.5,
             "colorscale": bands,

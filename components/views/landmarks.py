@@ -15,9 +15,11 @@ from engine.analysis.continuation.problem import Solution
 from engine.analysis.equilibria import Equilibrium
 from engine.analysis.manifold import Frame
 from engine.analysis.nullclines import nullcline_in
+from engine.analysis.trajectory import Trajectory
 from engine.analysis.verdict import beside
 from engine.kernel.lanes import Floats
 from engine.language.typeset import pretty
+from engine.solver.batch import Flags
 
 
 class Picked(Settings):
@@ -43,19 +45,24 @@ def picking(scenario: Scenario, solution: Solution) -> dict[str, object]:
     return {"views.orbit.picked": picked.model_dump()}
 
 
-def picked_path(
-    scenario: Scenario, picked: Picked | None, axes: tuple[str, ...], log: bool
-) -> Floats:
+def picked_path(scenario: Scenario, picked: Picked | None, frame: Frame) -> Floats:
     """[point, axis], and empty if there is nothing to show."""
     if not picked or picked.stamp != _stamp(scenario):
-        return np.zeros((0, len(axes)))
+        return np.zeros((0, len(frame.axes)))
     arcs, duration = [], (picked.period or 1e-9) / len(picked.nodes)
     for node in picked.nodes:
         start = dict(zip(scenario.initial, node, strict=False))
         arc = simulate(scenario.replace(initial=start, t_end=duration), points=60, budget=2000)
-        arcs.append(np.column_stack([on_scale(arc, name, log) for name in axes]))
-    path = np.concatenate(arcs)
-    return path[np.isfinite(path).all(axis=1)]
+        arcs.append(path_in(frame, arc)[1])
+    return np.concatenate(arcs)
+
+
+def path_in(frame: Frame, run: Trajectory, skip: float = 0.0) -> tuple[Flags, Floats]:
+    """Which points of a run the frame can show after the first `skip` percent, and where."""
+    path = np.column_stack([on_scale(run, name, frame.log) for name in frame.axes])
+    path = path if frame.log else frame.place(path)
+    shown = (run.t >= run.t[-1] * skip / 100) & np.isfinite(path).all(axis=1)
+    return shown, path[shown]
 
 
 def picked_trace(picked: Picked | None, path: Floats) -> list[Json]:
@@ -80,15 +87,15 @@ def picked_trace(picked: Picked | None, path: Floats) -> list[Json]:
     return [space.trace(size, name, showlegend=True, **space.points(path), **look)]
 
 
-def placed_equilibria(
-    scenario: Scenario, axes: tuple[str, ...], log: bool
-) -> tuple[list[Equilibrium], Floats]:
+def placed_equilibria(scenario: Scenario, frame: Frame) -> tuple[list[Equilibrium], Floats]:
     """The equilibria that the axes can show, and their places [equilibrium, axis]."""
     shown = [
-        e for e in shared_equilibria(scenario) if not log or all(e.state[name] > 0 for name in axes)
+        e
+        for e in shared_equilibria(scenario)
+        if not frame.log or all(e.state[name] > 0 for name in frame.axes)
     ]
-    places = np.array([[e.state[name] for name in axes] for e in shown]).reshape(-1, len(axes))
-    return shown, np.log10(places) if log else places
+    densities = np.array([[e.state[name] for name in frame.axes] for e in shown])
+    return shown, frame.place(densities.reshape(-1, len(frame.axes)))
 
 
 def equilibrium_marks(equilibria: list[Equilibrium], places: Floats) -> list[Json]:

@@ -1,5 +1,6 @@
 """The orbit in phase space, with the switching manifold that it slides on."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,12 +10,13 @@ from pydantic import Field
 
 from components.drawing import space, style
 from components.drawing.axes import hover_value
-from components.drawing.style import MODE_COLOURS, Json
+from components.drawing.style import MODE_COLOURS, Json, compact
 from components.drawing.words import ending, mode_labels
 from components.page import widgets
 from components.views import landmarks
-from components.views.base import Question, Reply, Scale, Settings, View, starting_at
-from components.views.run import on_scale, shared_run
+from components.views.base import Question, Reply, View, starting_at
+from components.views.comparison import Comparing
+from components.views.run import shared_run
 from engine import Scenario
 from engine.analysis.manifold import Frame, manifold_in
 from engine.kernel.lanes import Floats, Integers
@@ -25,12 +27,12 @@ from engine.scenario import state_index, system_of
 _DEFAULT_SKIP = 50
 
 
-class OrbitSettings(Settings):
+class OrbitSettings(Comparing):
     dimensions: Literal["2", "3"] = "3"
     x: str | None = None
     y: str | None = None
     z: str | None = None
-    scale: Scale = "linear"
+    scale: Literal["linear", "log", "sphere"] = "linear"
     #: The percentage of the run to leave out as transient.
     skip: int = Field(_DEFAULT_SKIP, ge=0, le=99)
     equilibria: bool = False
@@ -53,13 +55,14 @@ def toolbar(scenario: Scenario) -> list[Component]:
             _default_axes(system).items(), ("First", "Depth", "Upright"), strict=True
         )
     )
-    skips = {"0": "whole run"} | {str(p): f"skip first {p}%" for p in (25, 50, 75, 90)}
+    scales = {"linear": "linear", "log": "log", "sphere": "with ∞"}
+    skips = {"0": "whole run"} | {str(p): f"skip {p}%" for p in (25, 50, 75, 90)}
     return [
         widgets.segments("views.orbit.dimensions", "Dimensions", {"3": "3D", "2": "2D"}, "3"),
         x,
         widgets.shown_when("views.orbit.dimensions", ["3"], [y]),
         z,
-        widgets.scale("views.orbit.scale", "Scale of the orbit"),
+        widgets.select("views.orbit.scale", "", scales, "linear", "Scale of the orbit"),
         widgets.select("views.orbit.skip", "", skips, str(_DEFAULT_SKIP), "Transient to leave out"),
         html.Span(
             [
@@ -70,7 +73,8 @@ def toolbar(scenario: Scenario) -> list[Component]:
                     "Show where each species neither grows nor shrinks",
                 ),
             ]
-            * (not system.forced),
+            * (not system.forced)
+            + [widgets.player("Play")],
             className="corner",
         ),
     ]
@@ -78,56 +82,91 @@ def toolbar(scenario: Scenario) -> list[Component]:
 
 def draw(question: Question[OrbitSettings]) -> Reply:
     scenario, settings = question.scenario, question.settings
-    system, run, log = system_of(scenario), shared_run(scenario), settings.scale == "log"
-    letters = "xyz" if settings.dimensions == "3" and len(system.states) > 2 else "xz"
-    axes = tuple(getattr(settings, letter) or _default_axes(system)[letter] for letter in letters)
-    for name in axes:
-        state_index(scenario, name)
-
-    orbit = np.column_stack([on_scale(run, name, log) for name in axes])
-    shown = (run.t >= run.t[-1] * settings.skip / 100) & np.isfinite(orbit).all(axis=1)
-    orbit = orbit[shown]
+    system, run, frame = system_of(scenario), shared_run(scenario), _frame(scenario, settings)
+    shown, orbit = landmarks.path_in(frame, run, settings.skip)
     equilibria, places = (
-        landmarks.placed_equilibria(scenario, axes, log) if settings.equilibria else ([], orbit[:0])
+        landmarks.placed_equilibria(scenario, frame) if settings.equilibria else ([], orbit[:0])
     )
-    picked = landmarks.picked_path(scenario, settings.picked, axes, log)
-    ranges = question.steady_ranges()
-    box = [
-        ranges.fit(name, values if log else _unmagnified(values, run.densities[name]), log)
-        for name, values in zip(axes, np.vstack([orbit, places, picked]).T, strict=True)
-    ]
-    sliced = settings.nullclines and not system.forced
-    held = {name: x[-1] for name, x in run.densities.items() if sliced and name not in axes}
-    frame = Frame(axes, np.array(box), log, held)
+    picked, ghost = landmarks.picked_path(scenario, settings.picked, frame), orbit[:0]
+    if (pinned := settings.ghost(scenario)) and set(frame.axes) <= set(pinned.initial):
+        ghost = landmarks.path_in(frame, shared_run(pinned), settings.skip)[1]
 
-    data, remark = _scenery(scenario, frame, sliced) if len(set(axes)) == len(axes) else ([], "")
-    note = ending(run.status, run.t[-1])
+    ranges = question.steady_ranges()
+    if not frame.horizon:
+        box = [
+            ranges.fit(
+                name, values if frame.log else _unmagnified(values, run.densities[name]), frame.log
+            )
+            for name, values in zip(
+                frame.axes, np.vstack([orbit, places, picked, ghost]).T, strict=True
+            )
+        ]
+        frame = replace(frame, box=np.array(box))
+    if sliced := settings.nullclines and not system.forced:
+        frame = replace(
+            frame, held={name: x[-1] for name, x in run.densities.items() if name not in frame.axes}
+        )
+
+    data, remark = _scenery(scenario, frame, sliced)
+    warning = ending(run.status, run.t[-1])
+    if len(ghost):
+        look = space.line_look(len(frame.axes), style.MUTED, 1)
+        data.append(
+            space.trace(
+                len(frame.axes),
+                "pinned run",
+                mode="lines",
+                line=look,
+                opacity=0.5,
+                showlegend=True,
+                **space.points(ghost),
+            )
+        )
     if len(orbit):
-        data += _orbit_traces(system, frame, orbit, None if run.modes is None else run.modes[shown])
+        data += _orbit_traces(
+            system, frame, run.t[shown], orbit, None if run.modes is None else run.modes[shown]
+        )
     else:
-        note = "A log axis cannot show a density of zero. Choose Linear, or other axes."
-    data += landmarks.equilibrium_marks(equilibria, places)
-    data += landmarks.picked_trace(settings.picked, picked)
+        warning = "A log axis cannot show a density of zero. Choose linear, or other axes."
+    data += landmarks.equilibrium_marks(equilibria, places) + landmarks.picked_trace(
+        settings.picked, picked
+    )
     reply = Reply(
         data,
         space.space_layout(scenario, frame),
-        note=note or remark,
-        warning=bool(note),
+        note=warning or remark,
+        warning=bool(warning),
         ranges=ranges.chosen,
     )
-    if len(axes) == 2:
+    if len(frame.axes) == 2 and not frame.horizon:
         reply.cursor = {
-            c: [f"{'10^' * log}initial.{name}"] for c, name in zip("xy", axes, strict=True)
+            c: [f"{'10^' * frame.log}initial.{name}"]
+            for c, name in zip("xy", frame.axes, strict=True)
         }
         reply.on_click = starting_at({})
         reply.note = reply.note or "The ring is the start. Click to start elsewhere."
     return reply
 
 
+def _frame(scenario: Scenario, settings: OrbitSettings) -> Frame:
+    """Its box is the one for the sphere; the other scales fit theirs to what is drawn."""
+    system = system_of(scenario)
+    letters = "xyz" if settings.dimensions == "3" and len(system.states) > 2 else "xz"
+    axes = tuple(getattr(settings, letter) or _default_axes(system)[letter] for letter in letters)
+    for name in axes:
+        state_index(scenario, name)
+    box = np.array([(0.0 if system.states[name].kind == "species" else -1.0, 1.0) for name in axes])
+    usual = float(np.median([abs(state.value) or 1.0 for state in system.states.values()]))
+    return Frame(axes, box, settings.scale == "log", horizon=usual * (settings.scale == "sphere"))
+
+
 def _scenery(scenario: Scenario, frame: Frame, nullclines: bool) -> tuple[list[Json], str]:
     """The manifold and any nullclines, with a remark on what the axes cannot show."""
+    if len(set(frame.axes)) < len(frame.axes):
+        return [], "Two axes show the same thing, so the orbit lies on a diagonal."
     manifold = manifold_in(scenario, frame)
     data = space.manifold_traces(manifold) if manifold else []
+    data += [space.horizon_trace(frame)] if frame.horizon else []
     data += landmarks.nullcline_traces(scenario, frame) if nullclines else []
     if frame.held:
         values = ", ".join(f"{pretty(name)} = {x:.3g}" for name, x in frame.held.items())
@@ -143,24 +182,29 @@ def _unmagnified(shown: Floats, whole_run: Floats) -> Floats:
 
 
 def _orbit_traces(
-    system: System, frame: Frame, orbit: Floats, modes: Integers | None
+    system: System, frame: Frame, t: Floats, orbit: Floats, modes: Integers | None
 ) -> list[Json]:
     size = len(frame.axes)
     values = [
         f"{pretty(n)} = {hover_value(c, frame.log)}"
         for c, n in zip("xyz", frame.axes, strict=False)
     ]
-    hover = {"hoverinfo": None, "hovertemplate": "<br>".join(values) + "<extra></extra>"}
+    hover = (
+        {}
+        if frame.horizon
+        else {"hoverinfo": None, "hovertemplate": "<br>".join(values) + "<extra></extra>"}
+    )
+    path = space.points(orbit)
 
     def line(name: str, look: Json, coordinates: Json) -> Json:
         return space.trace(size, name, mode="lines", line=look, **coordinates, **hover)
 
     dot = {"color": style.INK, "size": 3.5 if size == 3 else 7}
-    end = space.trace(size, "end of the run", mode="markers", marker=dot, showlegend=True, **hover)
-    end |= space.points(orbit[-1:])
+    end = space.trace(size, "latest state", mode="markers", marker=dot, showlegend=True, **hover)
+    end |= space.points(orbit[-1:]) | {"meta": {"t": compact(t), "path": path}}  # For Play.
     if modes is None:
         return [
-            line("orbit", space.line_look(size, MODE_COLOURS[1], 1.2), space.points(orbit)),
+            line("orbit", space.line_look(size, MODE_COLOURS[1], 1.2), path),
             end,
         ]
 
@@ -174,7 +218,7 @@ def _orbit_traces(
             "cmax": 2,
         }
         look = space.line_look(size, modes.astype(np.uint8), 1.4, **palette)
-        return [line("orbit", look, space.points(orbit)), *legend, end]
+        return [line("orbit", look, path), *legend, end]
     starts = np.flatnonzero(np.diff(modes, prepend=-1))
     pieces = list(zip(modes[starts], np.split(orbit, starts[1:]), strict=True))
     lines = [
@@ -190,4 +234,5 @@ VIEW = View(
     OrbitSettings,
     draw,
     toolbar,
+    reads=("pinned",),
 )

@@ -1,30 +1,39 @@
 """Densities against time, above a strip for the forager's choice."""
 
+from typing import Any
+
 import numpy as np
 from dash.development.base_component import Component
+from numpy.typing import NDArray
 
 from components.drawing import style
 from components.drawing.axes import density_axis, hover_value
 from components.drawing.style import Json, compact, plain
 from components.drawing.words import ending, mode_labels, species_label
 from components.page import widgets
-from components.views.base import Question, Reply, Scale, Settings, View
+from components.views.base import Question, Reply, Scale, View
+from components.views.comparison import Comparing
 from components.views.run import on_scale, shared_run
 from engine import Scenario
 from engine.analysis.trajectory import Trajectory
 from engine.analysis.web import broken_assumptions
+from engine.kernel.lanes import Floats
 from engine.kernel.records import SLIDING
 from engine.language.system import System
 from engine.language.typeset import pretty
 from engine.scenario import system_of
 
 
-class SeriesSettings(Settings):
+class SeriesSettings(Comparing):
     scale: Scale | None = None
 
 
 def _default_scale(scenario: Scenario) -> Scale:
     return "log" if system_of(scenario).suggested("log") else "linear"
+
+
+def _all_species(system: System) -> bool:
+    return all(state.kind == "species" for state in system.states.values())
 
 
 def toolbar(scenario: Scenario) -> list[Component]:
@@ -38,30 +47,21 @@ def draw(question: Question[SeriesSettings]) -> Reply:
     log = (question.settings.scale or _default_scale(scenario)) == "log"
     system, run = system_of(scenario), shared_run(scenario)
     t = compact(run.t)
-    curves = {name: on_scale(run, name, log) for name in system.states}
-    data = []
-    for name, values in curves.items():
-        there = np.isfinite(values)
-        whole = there.all()
-        words = plain(species_label(system.states[name]))
-        data.append(
-            {
-                "name": pretty(name),
-                "x": t if whole else t[there],
-                "y": compact(values if whole else values[there]),
-                "mode": "lines" if len(t) > 1 else "markers",
-                "line": {"color": style.species_colour(scenario, name), "width": 1.6},
-                "hovertemplate": f"{words}: {hover_value('y', log)}<extra></extra>",
-            }
-        )
+    data, heights = _curves(scenario, run, t, log)
+    if pinned := question.settings.ghost(scenario):
+        earlier = shared_run(pinned)
+        ghosts, more = _curves(pinned, earlier, compact(earlier.t), log)
+        faint = {"opacity": 0.35, "showlegend": False, "hoverinfo": "skip", "hovertemplate": None}
+        data = [{**ghost, **faint, "name": f"pinned {ghost['name']}"} for ghost in ghosts] + data
+        heights = np.append(heights, more)
     ranges = question.steady_ranges()
-    span = ranges.fit("density", np.concatenate(list(curves.values())), log, from_zero=True)
+    span = ranges.fit("density", heights, log, from_zero=True)
     layout = style.layout(
         xaxis=style.axis("time", range=(0, scenario.t_end), hoverformat=".4g"),
-        yaxis=density_axis("density", span, log),
+        yaxis=density_axis("density" if _all_species(system) else "value", span, log),
         hovermode="x unified",
         showlegend=True,
-        uirevision=f"{scenario.model} {log}",
+        uirevision=f"{list(system.states)} {log}",
     )
     if run.controls or run.modes is not None:
         data += _strip(system, run, t)
@@ -76,6 +76,28 @@ def draw(question: Question[SeriesSettings]) -> Reply:
     remark = f"Fell below the threshold and died out: {', '.join(losses)}." if losses else ""
     note = " ".join(filter(None, [*warnings, remark]))
     return Reply(data, layout, note=note, warning=any(warnings), ranges=ranges.chosen)
+
+
+def _curves(
+    scenario: Scenario, run: Trajectory, t: NDArray[Any], log: bool
+) -> tuple[list[Json], Floats]:
+    """A trace for each species, and all of their heights."""
+    traces, heights = [], []
+    for name, species in system_of(scenario).states.items():
+        heights.append(values := on_scale(run, name, log))
+        there = np.isfinite(values)
+        whole = there.all()
+        traces.append(
+            {
+                "name": pretty(name),
+                "x": t if whole else t[there],
+                "y": compact(values if whole else values[there]),
+                "mode": "lines" if len(t) > 1 else "markers",
+                "line": {"color": style.species_colour(scenario, name), "width": 1.6},
+                "hovertemplate": f"{plain(species_label(species))}: {hover_value('y', log)}<extra></extra>",
+            }
+        )
+    return traces, np.concatenate(heights)
 
 
 def _strip(system: System, run: Trajectory, t: object) -> list[Json]:
@@ -112,4 +134,11 @@ def _strip(system: System, run: Trajectory, t: object) -> list[Json]:
     return traces
 
 
-VIEW = View("Time series", "How each density changes with time.", SeriesSettings, draw, toolbar)
+VIEW = View(
+    "Time series",
+    "How each density changes with time.",
+    SeriesSettings,
+    draw,
+    toolbar,
+    reads=("pinned",),
+)

@@ -78,7 +78,9 @@ def watched_species(system: System) -> str:
 
 
 def parameter_choices(system: System) -> dict[str, str]:
-    groups = [link.names for link in system.links] + [(name,) for name in system.parameters]
+    groups = [link.names for link in system.links] + [
+        (name,) for name in system.parameters or system.states
+    ]
     if overlap := system.suggested("overlap"):
         half = len(overlap) // 2
         groups.insert(0, (*overlap[:half], *(OPPOSITE + name for name in overlap[half:])))

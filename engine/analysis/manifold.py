@@ -22,7 +22,8 @@ _DIVISIONS = {2: 40, 3: 7}
 class Frame:
     """The species on two or three `axes`, within `box` [axis, (low, high)].
 
-    With `log`, the box and all that is drawn in it are in log₁₀ densities.
+    With `log`, the box and all that is drawn in it are in log₁₀ densities. With a `horizon` h,
+    densities x are drawn at x/√(h² + |x|²), which puts infinity on the unit sphere.
     """
 
     axes: tuple[str, ...]
@@ -30,6 +31,22 @@ class Frame:
     log: bool
     #: Values for what is off the axes. With them, the frame is a slice through phase space.
     held: Mapping[str, float] = field(default_factory=dict)
+    horizon: float = 0.0
+
+    def place(self, densities: Floats) -> Floats:
+        """Where points [point, axis] are drawn."""
+        if self.horizon:
+            return np.asarray(
+                densities / np.sqrt(self.horizon**2 + (densities**2).sum(axis=1, keepdims=True))
+            )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log10(densities) if self.log else densities
+
+    def densities(self, places: Floats) -> Floats:
+        if self.horizon:
+            inside = np.maximum(1 - (places**2).sum(axis=1, keepdims=True), 1e-4)
+            return np.asarray(self.horizon * places / np.sqrt(inside))
+        return 10**places if self.log else places
 
     def function(self, scenario: Scenario, node: Node) -> Function | None:
         """`node` at points of the frame, or None if it depends on something off the axes."""
@@ -44,13 +61,18 @@ class Frame:
 
         def function(at: Floats) -> Floats:
             points = np.tile(base, (len(at), 1))
-            points[:, columns] = 10**at if self.log else at
+            points[:, columns] = self.densities(at)
             return formula(parameters, points)[:, 0]
 
         return function
 
     def zero_set(self, function: Function) -> Mesh:
-        return zero_set(box_mesh(self.box, _DIVISIONS[len(self.axes)]), function)
+        mesh = zero_set(
+            box_mesh(self.box, _DIVISIONS[len(self.axes)] * (3 if self.horizon else 1)), function
+        )
+        return (
+            positive_part(mesh, lambda at: 0.998 - (at**2).sum(axis=1))[0] if self.horizon else mesh
+        )
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from engine.solver.formula import Formula
 from engine.symbolic.graph import symbols_in
 
 _NUDGE = 0.01
+_PUSHES = (0.2, 0.07)
 
 
 @dataclass(frozen=True)
@@ -85,16 +86,13 @@ def are_neutral(system: System, parameters: Floats, outcomes: Outcomes) -> Flags
         return neutral
     own = np.tile(rows, 2)
     direction = np.cos(np.arange(outcomes.state.shape[1]) * 2.4 + 0.7)
-    starts = outcomes.state[own] * (1 + np.outer(np.repeat([_NUDGE, _NUDGE / 3], count), direction))
+    starts = outcomes.state[own] * (1 + np.outer(np.repeat(_PUSHES, count), direction))
     nudged = find_attractors(system, parameters[own], starts, BRISK)
     alike = (nudged.kind == outcomes.kind[own]) & (nudged.survivors == outcomes.survivors[own]).all(
         axis=1
     )
     marks = [outcomes.landmark[rows], nudged.landmark[:count], nudged.landmark[count:]]
-    apart = [
-        ~np.isclose(a, b, rtol=_NUDGE / 100, atol=1e-6).all(axis=1)
-        for a, b in combinations(marks, 2)
-    ]
+    apart = [~np.isclose(a, b, rtol=1e-4, atol=1e-6).all(axis=1) for a, b in combinations(marks, 2)]
     neutral[rows] = alike[:count] & alike[count:] & np.all(apart, axis=0)
     return neutral
 

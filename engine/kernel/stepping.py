@@ -44,10 +44,11 @@ def choose_step(w: Rows, program: Program) -> None:
     """Set STEP so that the last two terms are below the tolerance, and NORM to their size."""
     p, states, rows = program.order, program.states, program.tape.rows
     w[rows + NORM] = 0.0
-    last = before_last = w[rows + NORM]
+    last = before_last = rates = w[rows + NORM]
     for i in range(len(states)):
         y = states[i, VALUE]
         weight = 1.0 / maximum(absolute(w[y]) * (1 / _DEEP_LOG if states[i, ABSENCE] else 1.0), 1.0)
+        rates += w[y + 1]  # An infinite constant rate shows in no higher coefficient.
         last = fma(absolute(w[y + p]), weight, last)
         before_last = fma(absolute(w[y + p - 1]), weight, before_last)
     for k in range(len(program.switches)):
@@ -56,7 +57,7 @@ def choose_step(w: Rows, program: Program) -> None:
             g = program.switches[k, column]
             size = absolute(w[g]) + absolute(w[g + 1]) + absolute(w[g + 2])
             before_last += absolute(w[g + p - 1]) / maximum(1e-300, size)
-    w[rows + NORM] = last + before_last
+    w[rows + NORM] = last + before_last + rates * 0.0
 
     log_tolerance = math.log(program.tolerance)
     log_step = minimum(

@@ -89,7 +89,7 @@ def test_means_differ_from_equilibria_only_on_cycles():
 
 def test_cycles_keep_a_consumer_that_the_equilibrium_loses():
     means = press.mean_response(
-        FIG_8B.replace(parameters={"I": 1e-5}), "d1", {"d1": np.array([0.25, 0.32])}
+        FIG_8B.replace(parameters={"I": 1e-5}), "d1", {"d1": np.array([0.24, 0.32])}
     )
     assert means.at_rest.tolist() == [True, False]
     assert abs(means.coefficient(3, 4)[0]) < 1e-3

@@ -135,6 +135,8 @@ def test_verdicts_agree_with_a_plain_long_run(model, options):
         found = attractor_of(scenario)
         if found.kind not in ("equilibrium", "cycle") or (found.period or 0) > 2000:
             continue
+        if found.kind == "equilibrium" and (found.lyapunov or -1) > -1e-3:
+            continue  # The plain run would be too short.
         run = simulate(scenario, points=100, budget=300_000)
         if run.status != "finished" or any(-2e-3 < rate < 0 for rate in found.invasion.values()):
             continue

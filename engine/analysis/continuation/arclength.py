@@ -18,7 +18,8 @@ FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.02, 0.1, 2e-5
 #: Below this step a sharp turn is taken for a corner, and no longer a reason to slow down.
 _CORNER_STEP = 1e-3
 _STRAIGHT = 0.97
-_CONVERGED = 1e-7
+#: The size of the last Newton step: at a special point, and at a point on the way.
+_CONVERGED, _PASSING = 1e-7, 3e-5
 _MOST_POINTS = 700
 
 
@@ -44,7 +45,12 @@ class Lost(Exception):
 
 
 def correct(
-    problem: Problem, guess: Floats, normal: Floats, anchor: Floats, rounds: int = 7
+    problem: Problem,
+    guess: Floats,
+    normal: Floats,
+    anchor: Floats,
+    rounds: int = 7,
+    within: float = _CONVERGED,
 ) -> Point | None:
     """The solution on the plane through `guess` with that `normal`, by Newton's method."""
     u, weights, last = guess, problem.weights(guess), np.inf
@@ -59,9 +65,11 @@ def correct(
         except np.linalg.LinAlgError:
             step = np.linalg.lstsq(matrix, -target)[0]
         size = float(np.linalg.norm(step * weights))
-        if size < _CONVERGED * problem.slack or not np.abs(target).max() > 1e-14:
-            if np.abs(target).max() > 1e-4:
+        if size < max(within, _CONVERGED * problem.slack) or not np.abs(target).max() > 1e-14:
+            if np.abs(target).max() > 1e3 * max(within, _CONVERGED):
                 return None
+            # The last step squares the error of u; the evaluation is near enough to go with it.
+            u = u + step if size < 1e-4 else u
             return Point(
                 u, evaluation, problem.solution(u, evaluation), problem.guards(u, evaluation)
             )
@@ -153,7 +161,7 @@ def _step(problem: Problem, here: Point, tangent: Floats, step: float) -> tuple[
             normal, at_edge = fixed_parameter(here.u, span), True
     if at_edge and np.linalg.norm(move * weights) < 1e-9:
         return here, True
-    found = correct(problem, here.u + move, normal, here.u)
+    found = correct(problem, here.u + move, normal, here.u, within=_PASSING)
     if not found:
         return None, False
     # A long correction has probably landed on another branch.

@@ -15,7 +15,7 @@ from engine.kernel.lanes import Floats
 from engine.scenario import Scenario
 
 #: The lines across the window, as shares of it, along which special points are sought.
-_SCANS = (0.52, 0.87, 0.17, 0.35, 0.7)
+_SCANS = (0.52, 0.97, 0.02, 0.35, 0.75, 0.17)
 _DIFFERENCE = 3e-4
 #: The eigenvalue or multiplier that is critical at each kind of point.
 _CRITICAL = {Change.FOLD: 0, Change.HOPF: 0, Change.CYCLE_FOLD: 1, Change.PERIOD_DOUBLING: -1}

@@ -81,7 +81,7 @@ class Solution:
         """Positive for each direction within the face in which disturbances grow."""
         if self.period is None:
             return self.spectrum.real
-        return np.log(np.maximum(np.abs(self.spectrum), 1e-3))
+        return np.log(np.maximum(np.abs(self.spectrum), 1e-3), dtype=np.float64)
 
     @property
     def stability(self) -> str:

@@ -63,6 +63,7 @@ class Shooting(Problem):
         self._traced.keep_steps(_STEPS_IN_AN_ARC + 1)
         self.logged: Flags = self._batch.logged[present]
         self._anchor: tuple[Floats, Floats] | None = None
+        self._last_steps: tuple[Floats, _Steps] | None = None
 
     def _new_batch(self, runs: int) -> Batch:
         parameters = self.window.parameters(np.full((runs, len(self.window.spans)), 0.5))
@@ -152,6 +153,12 @@ class Shooting(Problem):
         return self._anchor[1]
 
     def _steps(self, u: Floats) -> _Steps:
+        """Remembered, as a point that has just been completed is the next anchor."""
+        if self._last_steps is None or self._last_steps[0] is not u:
+            self._last_steps = u, self._trace(u)
+        return self._last_steps[1]
+
+    def _trace(self, u: Floats) -> _Steps:
         self._shoot(self._traced, self._rows(u), 1 / self.arcs)
         trace, duration = self._traced.trace, np.exp(u[self.arcs * self.count]) / self.arcs
         arc, step = np.nonzero(np.arange(trace.filled.max()) < trace.filled[:, None])

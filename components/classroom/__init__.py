@@ -1,0 +1,1 @@
+"""For teaching: scenes and links, published figures, lessons and exports."""
