@@ -2,9 +2,10 @@
 
 from components.page.shell import create_dash
 from components.server.api import add_routes
+from components.server.service import hosted
 from components.terminal import prepare_engine
 
 prepare_engine()
-app = create_dash()
+app = hosted(create_dash)
 server = app.server
 add_routes(app)

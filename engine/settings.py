@@ -1,7 +1,9 @@
 """Settings that come from the machine and from TROPHICLAB_* variables."""
 
+import math
 import os
 import tempfile
+from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -11,22 +13,39 @@ from platformdirs import user_cache_path
 from engine.errors import InputError
 
 
-def whole_number(name: str, default: int, least: int = 1) -> int:
+def text(name: str, default: str = "") -> str:
     """The setting TROPHICLAB_`name`."""
-    text = os.environ.get(f"TROPHICLAB_{name}", "").strip()
-    if text and not (text.isdecimal() and int(text) >= least):
-        raise InputError(f"TROPHICLAB_{name} must be a whole number from {least} up, not '{text}'.")
-    return int(text) if text else default
+    return os.environ.get(f"TROPHICLAB_{name}", "").strip() or default
+
+
+def whole_number(name: str, default: int, least: int = 1) -> int:
+    given = text(name)
+    if given and not (given.isdecimal() and int(given) >= least):
+        cause = f"must be a whole number from {least} up, not '{given}'"
+        raise InputError(f"TROPHICLAB_{name} {cause}.")
+    return int(given) if given else default
 
 
 def cores() -> int:
     """How many kernels may run at once."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return whole_number("CORES", allowed or 1)
+    return whole_number("CORES", math.ceil(min(allowed or 1, cpu_quota())))
+
+
+@cache
+def cpu_quota(groups: Path = Path("/sys/fs/cgroup")) -> float:
+    """The cores that a container may keep busy. It sees all of the host's, whatever its share."""
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        # No limit reads "max" in version 2 of control groups, and -1 in version 1.
+        with suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((groups / f).read_text() for f in files).split())
+            if quota > 0:
+                return quota / period
+    return math.inf
 
 
 def preferred_cache_folder() -> Path:
-    return Path(os.environ.get("TROPHICLAB_CACHE_DIR") or user_cache_path("trophiclab"))
+    return Path(text("CACHE_DIR") or user_cache_path("trophiclab"))
 
 
 @cache

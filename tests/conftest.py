@@ -24,23 +24,41 @@ def free_port():
         return listener.getsockname()[1]
 
 
+def eventually(condition, seconds=20):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return value
+
+
+def is_healthy(port, path=""):
+    try:
+        urlopen(f"http://127.0.0.1:{port}/{path}health", timeout=5).close()
+    except OSError:
+        return False
+    return True
+
+
 @contextmanager
-def serving(command, port, path="", **options):
-    """Run a server on loopback, and yield its address once it answers."""
-    address = f"http://127.0.0.1:{port}/{path}"
+def running(command, port, path="", ready=is_healthy, **options):
+    """Run a server on loopback, and yield its process once it answers."""
     process = subprocess.Popen(command, **{"cwd": ROOT, **options})
     try:
-        for _ in range(1200):
-            assert process.poll() is None, "the server stopped"
-            try:
-                urlopen(address + "health", timeout=5).close()
-                break
-            except OSError:
-                time.sleep(0.2)
-        yield address
+        eventually(lambda: process.poll() is not None or ready(port, path), 240)
+        assert process.poll() is None, "the server stopped"
+        yield process
     finally:
         process.terminate()
         process.wait(30)
+
+
+@contextmanager
+def serving(command, port, path="", **options):
+    """As `running`, but yield the address."""
+    with running(command, port, path, **options):
+        yield f"http://127.0.0.1:{port}/{path}"
 
 
 def serve_command(port, before=""):

@@ -1,22 +1,27 @@
-"""The routes that the page calls. They are private: only the page of the same release uses them."""
+"""The routes that the page calls. They are private to the page of the same release."""
 
+import gzip
 import mimetypes
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
 from dash import Dash
-from flask import Response, abort, jsonify, request, send_file
+from flask import Response, abort, g, request
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from components.drawing.axes import Ranges
 from components.server import wire
-from components.server.cache import cache_key, create_cache
+from components.server.cache import Replies, cache_key
+from components.server.guards import LARGEST_QUESTION
+from components.server.work import quick_work, slow_work
 from components.views import VIEWS
 from components.views.base import LONGEST_RUN, Question
 from engine import InputError, Scenario
 from engine.scenario import system_of
 
-_LARGEST_BODY = 256 * 1024
+#: The views that follow a slider. They go first, and cost too little to be shared through Redis.
+_QUICK_VIEWS = {"series", "orbit", "web"}
 _A_YEAR = 365 * 24 * 3600
 
 
@@ -32,34 +37,46 @@ class _Body(BaseModel):
 
 def add_routes(app: Dash) -> None:
     server, prefix = app.server, app.config.routes_pathname_prefix
-    server.config["MAX_CONTENT_LENGTH"] = _LARGEST_BODY
     mimetypes.add_type("text/javascript", ".js")  # Windows may say otherwise; modules need this.
-    cache = create_cache(server)
+    replies = Replies(server)
 
     def view(name: str) -> Response:
         if name not in VIEWS:
             abort(404)
-        question = _read_question(name)
-        key = cache_key(name, {**vars(question), "settings": question.settings.model_dump()})
-        if not VIEWS[name].applies(system_of(question.scenario)):
-            raise InputError(f"{VIEWS[name].title} does not apply to this model.")
-        content = cache.get(key)
-        hit = content is not None
-        if not hit:
-            content = wire.encode(VIEWS[name].draw(question))
-            cache.set(key, content)
-        headers = {"X-Cache": "hit" if hit else "miss"}
+        g.route, request.max_content_length = name, LARGEST_QUESTION
+        slow, headers = name not in _QUICK_VIEWS, {"X-Cache": "hit"}
+
+        def draw() -> bytes:
+            headers["X-Cache"] = "miss"
+            return wire.encode(VIEWS[name].draw(question))
+
+        with quick_work():
+            question = _read_question(name)
+            key = cache_key(name, {**vars(question), "settings": question.settings.model_dump()})
+            content = None if slow else replies.computed(key, slow, draw)
+        # A reply that is known needs no place among the slow jobs.
+        if not (content := content or replies.known(key)):
+            with slow_work():
+                content = replies.computed(key, slow, draw)
         return Response(content, mimetype="application/octet-stream", headers=headers)
 
-    def plotly_js(version: str) -> Response:
-        return send_file(str(files("plotly") / "package_data" / "plotly.min.js"), max_age=_A_YEAR)
-
-    def refuse(error: InputError) -> tuple[Response, int]:
-        return jsonify(message=str(error), field=error.field), 400
-
     server.add_url_rule(f"{prefix}api/views/<name>", view_func=view, methods=["POST"])
-    server.add_url_rule(f"{prefix}vendor/plotly-<version>.js", view_func=plotly_js)
-    server.register_error_handler(InputError, refuse)
+    server.add_url_rule(f"{prefix}vendor/plotly-<version>.js", view_func=_plotly_js)
+
+
+def _plotly_js(version: str) -> Response:
+    """Most of what a first visit downloads, and a class downloads it over one network."""
+    packed = bool(request.accept_encodings["gzip"])
+    headers = {"Cache-Control": f"public, max-age={_A_YEAR}", "Vary": "Accept-Encoding"}
+    if packed:
+        headers["Content-Encoding"] = "gzip"
+    return Response(_plotly_source(packed), mimetype="text/javascript", headers=headers)
+
+
+@cache
+def _plotly_source(packed: bool) -> bytes:
+    source = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    return gzip.compress(source, compresslevel=5) if packed else source
 
 
 def _read_question(name: str) -> Question[Any]:
@@ -68,9 +85,11 @@ def _read_question(name: str) -> Question[Any]:
         settings = VIEWS[name].settings.model_validate(body.settings)
     except ValidationError as error:
         fault = error.errors()[0]
-        field = str(fault["loc"][0]) if fault["loc"] else "The request"
+        field = str(fault["loc"][0])[:60] if fault["loc"] else "The request"
         raise InputError(f"{field}: {fault['msg']}.", field) from None
     scenario = Scenario.from_dict(body.scenario)
     if scenario.t_end > LONGEST_RUN:
         raise InputError(f"On the page, the run length cannot be above {LONGEST_RUN:g}.", "t_end")
+    if not VIEWS[name].applies(system_of(scenario)):
+        raise InputError(f"{VIEWS[name].title} does not apply to this model.")
     return Question(scenario, settings, body.piece, body.ranges, body.dragging)

@@ -2,6 +2,7 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Callable
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,17 @@ from flask_caching.backends.base import BaseCache
 
 import components
 import engine
+from components.server.redis_cache import RedisBytes
+from components.views.shared import Once
 from engine import settings
+from engine.solver import pacing
 
 _VERSION = settings.fingerprint(Path(engine.__file__).parent, Path(components.__file__).parent)
+# A key and its bookkeeping weigh as much as a small reply, so their number is bounded too.
+_MOST_ENTRIES = 20_000
+#: How long other replicas wait for the one that began a reply. It may have died.
+_CLAIM_SECONDS = 2
+_POLL_SECONDS = 0.03
 
 
 class RecentBytes(BaseCache):
@@ -46,15 +55,61 @@ class RecentBytes(BaseCache):
         with self._lock:
             self._free += len(self._values.pop(key, b"")) - len(value)
             self._values[key] = value
-            while self._free < 0:
+            while self._free < 0 or len(self._values) > _MOST_ENTRIES:
                 self._free += len(self._values.popitem(last=False)[1])
             return key in self._values
 
 
-def create_cache(server: Flask) -> Cache:
-    megabytes = settings.whole_number("CACHE_MB", 64, least=0)
-    config = {"CACHE_TYPE": f"{__name__}.RecentBytes", "CACHE_BYTES": megabytes * 2**20}
-    return Cache(server, config=config, with_jinja2_ext=False)
+class Replies:
+    """This process's memory, then Redis if there is one, then one computation for all who ask."""
+
+    def __init__(self, server: Flask) -> None:
+        megabytes = settings.whole_number("CACHE_MB", 64, least=0)
+        self._near = _cache(server, RecentBytes, CACHE_BYTES=megabytes * 2**20)
+        url = settings.text("REDIS_URL")
+        self._far = _cache(server, RedisBytes, CACHE_REDIS_URL=url) if url else None
+        self._once = Once[bytes]()
+
+    def known(self, key: str) -> bytes | None:
+        content: bytes | None = self._near.get(key)
+        if content is None and self._far and (content := self._far.get(key)):
+            self._near.set(key, content)
+        return content
+
+    def computed(self, key: str, far: bool, compute: Callable[[], bytes]) -> bytes:
+        """`far` says whether the reply is worth a trip to Redis."""
+
+        def once() -> bytes:
+            # The reply may have come while this request waited for its turn.
+            content: bytes | None = self._near.get(key)
+            if content is None:
+                content = _claimed(self._far, key, compute) if far and self._far else compute()
+                self._near.set(key, content)
+            return content
+
+        return self._once.get(key, once)
+
+
+def _claimed(cache: Cache, key: str, compute: Callable[[], bytes]) -> bytes:
+    """Compute the reply, unless another replica that is at it delivers in time."""
+    claim = f"claim:{key}"
+    for _ in range(round(_CLAIM_SECONDS / _POLL_SECONDS)):
+        if cache.add(claim, b"", timeout=_CLAIM_SECONDS):
+            break
+        pacing.wait(threading.Event(), _POLL_SECONDS)
+    try:
+        content: bytes | None = cache.get(key)
+        if content is None:
+            content = compute()
+            cache.set(key, content)
+        return content
+    finally:
+        cache.delete(claim)
+
+
+def _cache(server: Flask, backend: type[BaseCache], **config: object) -> Cache:
+    kind = f"{backend.__module__}.{backend.__name__}"
+    return Cache(server, config={"CACHE_TYPE": kind, **config}, with_jinja2_ext=False)
 
 
 def cache_key(*parts: object) -> str:

@@ -1,28 +1,38 @@
 """Start a production server: gunicorn where it exists, and waitress elsewhere (Windows)."""
 
+import gc
+import os
 import socket
+import sys
 from importlib.util import find_spec
 from typing import Any
 
 from components.terminal import say
-from engine import InputError
+from engine import InputError, settings
 
-# Kernels release the GIL, so threads use every core and a slider need not wait for a sweep.
-THREADS = 8
+# More than the scheduler admits, so that one is always free to say "busy". Most of them only wait.
+THREADS = 72
+_THIS_MACHINE = ("127.0.0.1", "::1", "localhost")
 
 
 def serve_dashboard(host: str, port: int) -> None:
     _check_address(host, port)
+    # One user is best served by one process whose kernels spread over the cores. A class needs a
+    # process for each core, since half of a slider request holds the GIL.
+    workers = settings.whole_number("WORKERS", 1 if host in _THIS_MACHINE else settings.cores())
     from app import server  # Only now: the other commands do without Dash.
 
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     say(f"Trophic Lab is at http://{address}/ (Ctrl+C stops it)")
+    gc.freeze()  # Or each full collection walks every library's objects while requests wait.
     if find_spec("gunicorn") and find_spec("fcntl"):
-        _run_gunicorn(server, address)
+        os.environ["TROPHICLAB_CORES"] = str(max(settings.cores() // workers, 1))
+        _run_gunicorn(server, address, workers)
     else:
         from waitress import serve
 
-        serve(server, listen=address, threads=THREADS)
+        # Only by reading ahead does it notice that a client has left.
+        serve(server, listen=address, threads=THREADS, channel_request_lookahead=1)
 
 
 def _check_address(host: str, port: int) -> None:
@@ -36,7 +46,7 @@ def _check_address(host: str, port: int) -> None:
         ) from None
 
 
-def _run_gunicorn(server: Any, address: str) -> None:
+def _run_gunicorn(server: Any, address: str, workers: int) -> None:
     from gunicorn.app.base import BaseApplication
 
     class Application(BaseApplication):  # type: ignore[misc]
@@ -44,7 +54,11 @@ def _run_gunicorn(server: Any, address: str) -> None:
             options = {
                 "bind": address,
                 "worker_class": "gthread",
+                "workers": workers,
                 "threads": THREADS,
+                # Linux then deals connections out evenly, where one worker would take most.
+                "reuse_port": workers > 1 and sys.platform == "linux",
+                "keepalive": 75,  # Longer than a proxy keeps an idle connection.
                 "loglevel": "warning",
                 "graceful_timeout": 5,
                 "control_socket_disable": True,

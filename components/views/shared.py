@@ -3,11 +3,11 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from functools import wraps
 from typing import Concatenate, Generic, ParamSpec, TypeVar
 
 from engine import Scenario
+from engine.solver import pacing
 
 T = TypeVar("T")
 P = ParamSpec("P")
@@ -15,29 +15,67 @@ P = ParamSpec("P")
 Task = Callable[Concatenate[Scenario, P], T]
 
 
+class _Attempt(Generic[T]):
+    result: T
+
+    def __init__(self) -> None:
+        self.ended = threading.Event()
+        self.error: BaseException | None = None
+
+
+class Once(Generic[T]):
+    """Callers with the same key share one computation. The last `kept` results stay."""
+
+    def __init__(self, kept: int = 0) -> None:
+        self._kept, self._lock = kept, threading.Lock()
+        self._results: dict[str, T] = {}
+        self._attempts: dict[str, _Attempt[T]] = {}
+
+    def get(self, key: str, compute: Callable[[], T]) -> T:
+        while True:
+            mine = _Attempt[T]()
+            with self._lock:
+                if key in self._results:
+                    result = self._results[key] = self._results.pop(key)
+                    return result
+                attempt = self._attempts.setdefault(key, mine)
+            if attempt is mine:
+                return self._lead(key, mine, compute)
+            while not attempt.ended.is_set():
+                pacing.wait(attempt.ended)
+            if attempt.error is None:
+                return attempt.result
+            # If the caller that did the work has left, one who still waits takes over.
+            if not isinstance(attempt.error, pacing.Interrupted):
+                raise attempt.error
+
+    def _lead(self, key: str, attempt: _Attempt[T], compute: Callable[[], T]) -> T:
+        try:
+            attempt.result = compute()
+            return attempt.result
+        except BaseException as error:
+            attempt.error = error
+            raise
+        finally:
+            with self._lock:
+                del self._attempts[key]
+                if attempt.error is None:
+                    self._results[key] = attempt.result
+                if len(self._results) > self._kept:
+                    del self._results[next(iter(self._results))]
+            attempt.ended.set()
+
+
 def shared(kept: int) -> Callable[[Task[P, T]], Task[P, T]]:
     """Remember the last `kept` results. A caller waits for one that is being computed."""
 
     def decorate(compute: Task[P, T]) -> Task[P, T]:
-        recent: dict[str, Future[T]] = {}
-        lock = threading.Lock()
+        once = Once[T](kept)
 
         @wraps(compute)
         def remembered(scenario: Scenario, /, *more: P.args, **named: P.kwargs) -> T:
             key = repr((scenario, more, named))
-            mine: Future[T] = Future()
-            with lock:
-                result = recent[key] = recent.pop(key, mine)
-                if len(recent) > kept:
-                    del recent[next(iter(recent))]
-            if result is mine:
-                try:
-                    mine.set_result(compute(scenario, *more, **named))
-                except BaseException as error:
-                    mine.set_exception(error)
-                    with lock:
-                        recent.pop(key, None)
-            return result.result()
+            return once.get(key, lambda: compute(scenario, *more, **named))
 
         return remembered
 
@@ -48,18 +86,29 @@ class Unfolding(Generic[T]):
     """Long work that is done a slice at a time, and only while someone asks for it."""
 
     def __init__(self, work: Iterator[T], nothing_yet: T) -> None:
-        self._work, self._latest, self._lock = work, nothing_yet, threading.Lock()
+        self._work, self._latest, self._slice = work, nothing_yet, Once[tuple[T, float]]()
         self._slices, self._finished = 0, False
+        self._error: Exception | None = None
 
     def advance(self, seconds: float) -> tuple[T, float]:
         """The latest result after working for about `seconds`, and a guess at the share done."""
-        with self._lock:
-            deadline = time.monotonic() + seconds
-            for latest in self._work:
-                self._latest = latest
-                if time.monotonic() > deadline:
-                    break
-            else:
-                self._finished = True
-            self._slices += 1
-            return self._latest, 1.0 if self._finished else self._slices / (self._slices + 4)
+        return self._slice.get("", lambda: self._advance(seconds))
+
+    def _advance(self, seconds: float) -> tuple[T, float]:
+        # A generator that has raised looks finished, and half a picture would pass for a whole.
+        if self._error:
+            raise self._error.with_traceback(None)
+        deadline = time.monotonic() + seconds
+        try:
+            with pacing.uninterrupted():
+                for latest in self._work:
+                    self._latest = latest
+                    if time.monotonic() > deadline:
+                        break
+                else:
+                    self._finished = True
+        except Exception as error:
+            self._error = error
+            raise
+        self._slices += 1
+        return self._latest, 1.0 if self._finished else self._slices / (self._slices + 4)

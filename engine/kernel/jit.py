@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 from engine import settings
 
@@ -33,9 +34,32 @@ def entry(function: F) -> F:
     theirs = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_kernel_folder())
     try:
-        return cast(F, numba.njit(function, cache=True, **_OPTIONS))
+        kernel = numba.njit(function, **_OPTIONS)
+        kernel._cache = _ForgivingCache(function)
+        return cast(F, kernel)
     finally:
         numba.config.CACHE_DIR = theirs
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A damaged file or a full disk costs a compilation. numba's own cache would raise."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # The folder's name vouches for the source. File times do not survive an image's layers.
+        self._cache_file._source_stamp = _kernel_folder().name
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):  # Saving reads the index first, so it can fail in as many ways.
+            super().save_overload(signature, result)
 
 
 @cache

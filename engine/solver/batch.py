@@ -17,6 +17,7 @@ from engine.kernel.records import Runs, Trace, Watch
 from engine.kernel.watching import MARKS_IN_A_STEP
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
+from engine.solver import pacing
 from engine.solver.formula import Formula, coordinates
 from engine.solver.program import program_for
 from engine.symbolic.graph import ZERO
@@ -26,6 +27,8 @@ Flags = NDArray[np.bool_]
 # A species that starts at zero with an inflow I has no logarithm. It starts at the density
 # I·t that it reaches by this time, which no clock that reaches t = 1 can tell from 0.
 _FIRST_INSTANT = 1e-18
+# Between two checkpoints, a thread steps through this many rows of tape: a few milliseconds.
+_ROWS_IN_A_SLICE = 500_000
 
 
 class Status(StrEnum):
@@ -176,10 +179,40 @@ class Batch:
         runs.t_stop[:] = t_stop
         queue = np.arange(len(self), dtype=np.int64) if only is None else only.astype(np.int64)
         queue = queue[(runs.status[queue] <= records.FINISHED) & (runs.t < runs.t_stop)[queue]]
-        if self.watch.kind != records.NOTHING:
-            queue = queue[self.watch.filled[queue] + MARKS_IN_A_STEP < self.watch.marks.shape[1]]
-        threads = min(settings.cores(), len(queue) // WIDE)
-        if threads <= 1:
+        queue = self._with_room_for_marks(queue)
+        if pacing.is_paced():
+            self._advance_in_slices(queue, budget)
+        else:
+            self._spread(queue, budget)
+
+    def _with_room_for_marks(self, queue: Integers) -> Integers:
+        if self.watch.kind == records.NOTHING:
+            return queue
+        return queue[self.watch.filled[queue] + MARKS_IN_A_STEP < self.watch.marks.shape[1]]
+
+    def _advance_in_slices(self, queue: Integers, budget: int) -> None:
+        """A kernel cannot be interrupted, so it gets the budget bit by bit, to the same result."""
+        runs = self.runs
+        while len(queue):
+            pacing.checkpoint()
+            rounds = -(-len(queue) // (WIDE * _threads(queue)))
+            steps = max(_ROWS_IN_A_SLICE // (self.program.tape.rows * rounds), 4)
+            limit = int(runs.steps[queue].min()) + steps
+            if limit >= budget:
+                self._spread(queue, budget)
+                return
+            behind = runs.steps[queue] < limit
+            moved = queue[behind]
+            self._spread(moved, limit)
+            cut = moved[runs.status[moved] == records.BUDGET_SPENT]
+            runs.status[cut] = records.PAUSED
+            if room := self.trace.times.shape[1]:
+                cut = cut[self.trace.filled[cut] < room]
+            queue = np.concatenate([self._with_room_for_marks(cut), queue[~behind]])
+
+    def _spread(self, queue: Integers, budget: int) -> None:
+        threads = _threads(queue)
+        if threads == 1:
             self._integrate(queue, budget)
         else:
             shares = [queue[i::threads].copy() for i in range(threads)]
@@ -226,6 +259,10 @@ def inflows(system: System, parameters: Floats) -> Floats:
 @lru_cache(maxsize=64)
 def _inflows(system: System) -> Formula:
     return Formula(system, [split[1] if split else ZERO for split in system.per_capita])
+
+
+def _threads(queue: Integers) -> int:
+    return min(settings.cores(), len(queue) // WIDE) if len(queue) >= 2 * WIDE else 1
 
 
 @cache

@@ -1,0 +1,31 @@
+"""Turn the page into a service that a class can share."""
+
+import os
+import sys
+from collections.abc import Callable
+
+from dash import Dash
+
+from components.server.errors import add_error_replies
+from components.server.guards import add_guards
+from components.server.logs import add_logging
+from components.server.prefix import also_under, path_prefix
+from components.server.work import scheduler
+
+
+def hosted(create_dash: Callable[[], Dash]) -> Dash:
+    """The app, with limits, error replies, headers and logs for any route that it has or gains."""
+    prefix = path_prefix()
+    if prefix != "/":
+        os.environ["DASH_REQUESTS_PATHNAME_PREFIX"] = prefix  # Dash fixes it on creation.
+    app = create_dash()
+    add_logging(app.server)
+    add_error_replies(app.server)
+    add_guards(app)
+    if prefix != "/":
+        app.server.wsgi_app = also_under(prefix, app.server.wsgi_app)
+    scheduler()  # A bad setting should stop the start, not the first request.
+    # A request needs the GIL several times before it reaches the scheduler. By default, slow work
+    # would keep it waiting for 5 ms each time.
+    sys.setswitchinterval(0.0005)
+    return app
