@@ -13,16 +13,21 @@ class Result(NamedTuple):
     ratio: float
     #: "at least" or "at most"
     relation: str
-    target: float
+    #: None for a figure that is only reported.
+    target: float | None
     detail: str
 
     @property
     def met(self) -> bool:
+        if self.target is None:
+            return True
         return (
             self.ratio >= self.target if self.relation == "at least" else self.ratio <= self.target
         )
 
     def __str__(self) -> str:
+        if self.target is None:
+            return f"       {self.name}: {self.ratio:.3g}. {self.detail}"
         verdict = "met   " if self.met else "MISSED"
         target = f"({self.relation} {self.target:g})"
         return f"{verdict} {self.name}: {self.ratio:.3g} {target}. {self.detail}"

@@ -1,74 +1,41 @@
-"""Sweeps against SciPy's DOP853 on one core, at matched error."""
+"""Sweeps against other solvers, at matched error."""
 
+import shutil
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
 
 import numpy as np
 
-from benchmarks.measuring import Result, on_cores, peak_bytes, seconds
+from benchmarks.measuring import Result, peak_bytes
+from benchmarks.peers import programs, with_scipy
+from benchmarks.work import CONSUMERS, DIET, ERROR, GRADIENT, PATCH, SINGLE, Solver, Work, ours, ours_with_maxima, time_at_error
 from engine import Scenario, sweep
-from engine.kernel.lanes import Floats
-from engine.solver.batch import Batch
-from tests import oracle
 
-#: SciPy's cost is the same for every column, so it runs one in so many and is scaled up.
-SCIPY_STRIDE = 32
+_WORKS = {work.name: work for work in (GRADIENT, CONSUMERS, PATCH, DIET, SINGLE)}
 
 
-@dataclass(frozen=True)
-class Work:
-    name: str
-    scenario: Scenario
-    names: tuple[str, ...]
-    values: Floats
-    of: str
-
-    def columns(self, stride: int = 1) -> list[Scenario]:
-        return [
-            self.scenario.replace(parameters=dict.fromkeys(self.names, v))
-            for v in self.values[::stride]
-        ]
-
-    def final_logs(self, tolerance: float) -> Floats:
-        batch = Batch.of(
-            self.scenario.replace(tolerance=tolerance), dict.fromkeys(self.names, self.values)
-        )
-        batch.advance(self.scenario.t_end, 10**7)
-        return batch.runs.y
-
-    def error(self, logs: Floats, stride: int) -> float:
-        """The median over columns of the largest final log error; chaos spoils any maximum."""
-        return float(np.median(np.abs(logs - self.final_logs(1e-15)[::stride]).max(axis=1)))
-
-    def sweep(self) -> None:
-        sweep(self.scenario, self.names, self.values, self.of)
+@cache
+def _seconds(solver: Solver, name: str, cores: int, error: float) -> float:
+    return time_at_error(solver, _WORKS[name], cores, error)
 
 
-GRADIENT = Work(
-    "gradient", Scenario("gradient", t_end=500), ("a",), np.linspace(3.2, 3.9, 256), "x2"
-)
-PATCH = Work("patch", Scenario("patch", t_end=1000), ("h1", "h2"), np.linspace(0, 0.08, 256), "C")
+def against(peer: str, solver: Solver, work: Work, target: float | None, cores: int = 1, error: float = ERROR, mine: Solver = ours) -> Result:
+    theirs, own = (_seconds(s, work.name, cores, error) for s in (solver, mine))
+    name = f"{work.name}{', two cores' * (cores == 2)}, times the speed of {peer}"
+    return Result(name, theirs / own, "at least", target, f"{1e3 * own:.3g} ms against {1e3 * theirs:.4g} ms")
 
 
-def against_scipy(work: Work, target: float) -> Result:
-    """SciPy gets the tightest tolerance, in half decades, that leaves it less accurate than us."""
-    ours = work.error(work.final_logs(work.scenario.tolerance)[::SCIPY_STRIDE], SCIPY_STRIDE)
-    columns, matched = work.columns(SCIPY_STRIDE), (0.0, 0.0)
-    for tolerance in 10 ** -np.arange(8.5, 13.1, 0.5):
-        logs: list[Floats] = []
-        cost = seconds(lambda: logs.extend(oracle.solve(c, tolerance)[0] for c in columns), 1)  # noqa: B023
-        error = work.error(np.array(logs), SCIPY_STRIDE)
-        if error < ours and matched[0]:
-            break
-        matched = cost * SCIPY_STRIDE, error
-    with on_cores(1):
-        time = seconds(work.sweep, 9)
-    detail = (
-        f"{1e3 * time:.0f} ms at error {ours:.0e}; SciPy {matched[0]:.1f} s at {matched[1]:.0e}"
-    )
-    return Result(
-        f"{work.name} sweep, times SciPy's speed", matched[0] / time, "at least", target, detail
-    )
+def with_heyoka(cores: tuple[int, ...] = (1, 2)) -> Iterator[Result]:
+    if not find_spec("heyoka"):
+        print("heyoka is not installed: pip install --only-binary :all: heyoka")
+        return
+    from benchmarks.peers.with_heyoka import solve
+
+    for count in cores:
+        for work, target in ((GRADIENT, 1), (CONSUMERS, 1), (PATCH, 2), (DIET, 2)):
+            yield against("heyoka", solve, work, target, count)
+    yield against("heyoka", solve, SINGLE, None)
 
 
 def memory() -> Result:
@@ -83,6 +50,15 @@ def memory() -> Result:
 
 
 def run() -> Iterator[Result]:
-    yield against_scipy(GRADIENT, 300)
-    yield against_scipy(PATCH, 200)
+    for work, target in ((GRADIENT, 300), (CONSUMERS, None), (PATCH, 500), (DIET, 500)):
+        yield against("SciPy", with_scipy.solve, work, target, mine=ours_with_maxima)
+    yield against("SciPy", with_scipy.solve, SINGLE, None)
+    yield from with_heyoka()
+    if shutil.which("xppaut"):
+        yield against("XPPAUT, at error 1e-4", programs.xppaut, GRADIENT, None, error=1e-4)
+    if programs.has_desolve():
+        yield against("deSolve", programs.desolve, GRADIENT, None)
+    for work in (GRADIENT, PATCH):
+        one, two = (ours(work, 1e-9, cores)[0] for cores in (1, 2))
+        yield Result(f"{work.name}, two cores against one", one / two, "at least", 1.8, f"{1e3 * one:.3g} ms, then {1e3 * two:.3g} ms")
     yield memory()

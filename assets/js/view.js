@@ -13,6 +13,7 @@ import { hasWebGL } from "./webgl.js";
 import { showPicked } from "./widgets.js";
 
 const RETRY_MS = [200, 500, 1000, 2000];
+const PATIENCE_MS = 3000;
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export class View {
@@ -22,6 +23,7 @@ export class View {
   /** What the picture on screen answers: {key, piece, dragging}. */
   #shown = null;
   #era = null;
+  #flight = null;
   #refusedKey = null;
   #contentText = "null";
 
@@ -40,7 +42,15 @@ export class View {
     if (tab) this.element.hidden = scene.get("tab") !== tab || Boolean(needs && !scene.get(needs));
     if (this.#visible()) this.plot.moveCursor();
     this.#showState();
-    if (!this.#busy) this.#catchUp();
+    if (this.#busy) this.#abandonIfPointless();
+    else this.#catchUp();
+  }
+
+  /** A first piece is awaited for a good while, or a slow server would paint nothing in a drag. */
+  #abandonIfPointless() {
+    const { question, sent, control } = this.#flight;
+    const outdated = !this.#visible() || this.#key() !== this.#key(question.scenario, question.settings);
+    if (outdated && (question.piece > 0 || performance.now() - sent > PATIENCE_MS)) control.abort();
   }
 
   #settings() {
@@ -86,11 +96,12 @@ export class View {
       const ranges = era === this.#era ? (this.#reply?.ranges ?? {}) : {};
       this.#era = era;
       const question = { scenario, settings: this.#settings(), piece, ranges, dragging: scene.isDragging() };
+      const flight = (this.#flight = { question, sent: performance.now(), control: new AbortController() });
       try {
-        await this.#paint(question, await ask(this.name, question));
+        await this.#paint(question, await ask(this.name, question, flight.control.signal));
         this.#failures = 0;
       } catch (error) {
-        await this.#fail(question, error);
+        if (!flight.control.signal.aborted) await this.#fail(question, error);
       }
       setConnected(this.name, this.#failures < 2);
       this.#showState();

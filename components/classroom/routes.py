@@ -15,6 +15,7 @@ from components import reports
 from components.classroom import scenes, staging
 from components.classroom.scenes import Opened, Scene
 from components.drawing.elements import element
+from components.server.work import quick_work, slow_work
 from components.views.base import LONGEST_RUN
 from engine import InputError, Scenario, simulate
 from engine.errors import ModelError
@@ -62,7 +63,8 @@ def add_classroom_routes(app: Dash) -> None:
                 body = shape.model_validate_json(request.get_data())
             except ValidationError as error:
                 raise InputError(f"The request is malformed: {error.errors()[0]['msg']}.") from None
-            return answer(body)
+            with slow_work() if name == "export" else quick_work():
+                return answer(body)
 
         app.server.add_url_rule(
             f"{app.config.routes_pathname_prefix}api/{name}", name, handle, methods=["POST"]

@@ -104,11 +104,13 @@ def draw(question: Question[OrbitSettings]) -> Reply:
         frame = replace(frame, box=np.array(box))
     if sliced := settings.nullclines and not system.forced:
         frame = replace(
-            frame, held={name: x[-1] for name, x in run.densities.items() if name not in frame.axes}
+            frame, held={name: x for name, x in scenario.initial.items() if name not in frame.axes}
         )
 
     data, remark = _scenery(scenario, frame, sliced)
     warning = ending(run.status, run.t[-1])
+    if settings.skip and len(orbit) and (np.ptp(orbit, axis=0) < 0.01 * np.ptp(frame.box, axis=1)).all():
+        remark = remark or "The run has come to rest. Choose “whole run” to see its way there."
     if len(ghost):
         look = space.line_look(len(frame.axes), style.MUTED, 1)
         data.append(
@@ -170,7 +172,7 @@ def _scenery(scenario: Scenario, frame: Frame, nullclines: bool) -> tuple[list[J
     data += landmarks.nullcline_traces(scenario, frame) if nullclines else []
     if frame.held:
         values = ", ".join(f"{pretty(name)} = {x:.3g}" for name, x in frame.held.items())
-        return data, f"Nullclines are drawn for {values}, as at the end of the run."
+        return data, f"Nullclines are drawn for {values}, as at the start."
     hidden = system_of(scenario).manifold is not None and not manifold
     return data, "The switching manifold depends on something that is not on these axes." * hidden
 

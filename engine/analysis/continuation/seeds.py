@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analysis.attractors.history import watched_index
-from engine.analysis.attractors.outcome import Kind
+from engine.analysis.attractors.outcome import Attractor, Kind
 from engine.analysis.attractors.search import GLANCE, find_attractors
 from engine.analysis.balance import balances
 from engine.analysis.continuation.arclength import Point, correct, fixed_parameter
@@ -22,7 +22,7 @@ from engine.kernel.records import SLIDING
 from engine.scenario import system_of
 from engine.solver.batch import Batch, Flags, tabulate
 
-_STARTS, _LOOPS, _TRIES = 128, 8, 6
+_STARTS, _LOOPS, _TRIES = 96, 8, 5
 
 
 @dataclass(frozen=True)
@@ -67,48 +67,39 @@ def cycle_seeds(window: Window, restless: list[tuple[float, Floats]]) -> Iterato
 
     `restless` has (share, densities) of unstable equilibria: a cycle often surrounds one.
     """
-    system, random = system_of(window.scenario), np.random.default_rng(0)
-    start = tabulate(window.scenario)[1][0]
-    typical = typical_densities(balances(system)[0], start)
-    shares = np.repeat(_shares(5), _STARTS, axis=0)
-    starts = typical * 10 ** (
-        random.uniform(-1, 1, (len(shares), len(start)))
-        * random.uniform(0.3, 2.5, (len(shares), 1))
-    )
-    for share, x in restless:
-        # Beside the equilibrium, within its face and with each of several amounts of invaders.
-        amounts = np.array([0, *10.0 ** np.arange(-3, 1.1, 0.5)] if (x == 0).any() else [0])[
-            :, None
-        ]
-        starts = np.vstack(
-            [
-                starts,
-                np.where(
-                    x == 0, amounts * typical, x * (1 + 0.1 * np.cos(2.4 * np.arange(len(x)) + 0.7))
-                ),
-            ]
-        )
-        shares = np.vstack([shares, np.full((len(amounts), 1), share)])
+    system, (shares, starts) = system_of(window.scenario), _scattered_starts(window, restless)
     parameters = window.parameters(shares)
-
-    some = np.flatnonzero((np.arange(len(starts)) % 16 == 0) | (starts == 0).any(axis=1))
+    some = np.flatnonzero((np.arange(len(starts)) % 24 == 0) | (starts == 0).any(axis=1))
     outcomes = find_attractors(system, parameters[some], starts[some], GLANCE)
+    seen: list[tuple[float, Attractor]] = []
     for run in np.flatnonzero((outcomes.kind == Kind.CYCLE) & (outcomes.multiplicity <= _LOOPS)):
-        if not any(
-            shares[some[run]] == shares[some[other]] and outcomes[run].is_like(outcomes[other])
-            for other in range(run)
-        ):
-            problem = Shooting(
-                window, outcomes.survivors[run], ARCS_IN_A_LOOP * int(outcomes.multiplicity[run])
-            )
+        share, cycle = shares[some[run]], outcomes[run]
+        if not any(share[0] == where and cycle.is_like(other) for where, other in seen):
+            seen.append((share[0], cycle))
+            problem = Shooting(window, outcomes.survivors[run], ARCS_IN_A_LOOP * int(outcomes.multiplicity[run]))
             x = outcomes.state[run][problem.present]
-            yield _cycle_seed(
-                problem,
-                np.where(problem.logged, np.log(np.abs(x) + 1e-300), x),
-                outcomes.period[run],
-                shares[some[run]],
-            )
+            yield _cycle_seed(problem, np.where(problem.logged, np.log(np.abs(x)), x), outcomes.period[run], share)
     yield from _near_returns(window, Batch(system, parameters, starts, 1e-8), shares)
+
+
+def _scattered_starts(window: Window, restless: list[tuple[float, Floats]]) -> tuple[Floats, Floats]:
+    """(shares, densities): all over, and around each restless equilibrium."""
+    system, random = system_of(window.scenario), np.random.default_rng(0)
+    typical = typical_densities(balances(system)[0], tabulate(window.scenario)[1][0])
+
+    def around(centre: Floats, decades: tuple[float, float], count: int) -> Floats:
+        spread = random.uniform(*decades, (count, 1))
+        return np.asarray(centre * 10 ** (spread * random.uniform(-1, 1, (count, len(centre)))))
+
+    shares = [np.repeat(_shares(5), _STARTS, axis=0)]
+    starts = [around(typical, (0.3, 2.5), len(shares[0]))]
+    for share, x in restless:
+        near = around(x, (0.05, 0.7), _STARTS if (x == 0).any() else 8)
+        # All but the first leave the face, with anything from a trace of invaders to a crowd.
+        near[1:] += (x == 0) * around(np.full(len(x), x.max() / 3), (2.5, 2.5), len(near) - 1)
+        shares.append(np.full((len(near), 1), share))
+        starts.append(near)
+    return np.vstack(shares), np.vstack(starts)
 
 
 def _cycle_seed(problem: Shooting, start: Floats, period: float, shares: Floats) -> Seed:

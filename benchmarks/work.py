@@ -1,0 +1,86 @@
+"""The work that all solvers are given, and how their times are matched by error."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from benchmarks.measuring import on_cores, seconds
+from engine import Scenario, sweep
+from engine.kernel.lanes import Floats
+from engine.solver.batch import Batch
+
+#: The final error in log density at which times are compared.
+ERROR = 2e-8
+_CHECKED = 8
+
+
+@dataclass(frozen=True)
+class Work:
+    name: str
+    scenario: Scenario
+    names: tuple[str, ...]
+    values: Floats
+
+    @property
+    def checked(self) -> slice:
+        """The columns on which error is measured. A slow solver runs only these."""
+        stride = max(len(self.values) // _CHECKED, 1)
+        return slice(stride // 2, None, stride)
+
+    def batch(self, tolerance: float) -> Batch:
+        batch = Batch.of(self.scenario.replace(tolerance=tolerance), dict.fromkeys(self.names, self.values))
+        batch.advance(self.scenario.t_end, 10**7)
+        return batch
+
+    @cached_property
+    def exact(self) -> Floats:
+        return self.batch(1e-16).runs.y[self.checked]
+
+
+#: (work, tolerance, cores) → (seconds for all columns, final logs of the checked ones)
+Solver = Callable[[Work, float, int], tuple[float, Floats]]
+
+GRADIENT = Work("gradient", Scenario("gradient", t_end=500), ("a",), np.linspace(3.2, 3.9, 256))
+CONSUMERS = Work("consumers", Scenario("consumers", t_end=500), ("d1",), np.linspace(0.1, 0.35, 256))
+PATCH = Work("patch", Scenario("patch", t_end=1000), ("h1", "h2"), np.linspace(0, 0.08, 256))
+DIET = Work("diet", Scenario("diet", t_end=300), ("m",), np.linspace(1.1, 5, 256))
+SINGLE = Work("single gradient run", Scenario("gradient", t_end=500), ("a",), np.array([3.8]))
+
+
+def ours(work: Work, tolerance: float, cores: int) -> tuple[float, Floats]:
+    with on_cores(cores):
+        return seconds(lambda: work.batch(tolerance), 9), work.batch(tolerance).runs.y[work.checked]
+
+
+def ours_with_maxima(work: Work, tolerance: float, cores: int) -> tuple[float, Floats]:
+    """The public `sweep`, which also finds every maximum; no peer is asked to."""
+    scenario, last = work.scenario.replace(tolerance=tolerance), list(work.scenario.initial)[-1]
+    with on_cores(cores):
+        cost = seconds(lambda: sweep(scenario, work.names, work.values, last), 5)
+    return cost, work.batch(tolerance).runs.y[work.checked]
+
+
+def time_at_error(solver: Solver, work: Work, cores: int = 1, error: float = ERROR) -> float:
+    """Seconds, interpolated between two tolerances a decade apart whose errors enclose `error`.
+
+    A run's error is its largest in any final log density. The lower median over the columns
+    counts, as chaos spoils any maximum.
+    """
+
+    def trial(tolerance: float) -> tuple[float, float]:
+        cost, logs = solver(work, tolerance, cores)
+        errors = np.abs(logs - work.exact).max(axis=1)
+        return float(np.log(np.quantile(errors, 0.5, method="lower"))), float(np.log(cost))
+
+    tolerance = error / 20
+    last = trial(tolerance)
+    factor = 0.1 if last[0] > np.log(error) else 10.0
+    while 1e-15 < (tolerance := tolerance * factor) < 2e-4:
+        this = trial(tolerance)
+        if (this[0] - np.log(error)) * (last[0] - np.log(error)) <= 0:
+            errors, costs = zip(*sorted([last, this]), strict=True)
+            return float(np.exp(np.interp(np.log(error), errors, costs)))
+        last = this
+    raise RuntimeError(f"No tolerance gives an error of {error:g} on {work.name}.")
