@@ -8,7 +8,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint benchmark published
 
 run: .venv/installed
 	"$(BIN)/trophiclab" serve $(ARGS)
@@ -23,6 +23,9 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	"$(BIN)/python" -m benchmarks $(ARGS)
+
+published: .venv/installed-dev
+	"$(BIN)/python" -m benchmarks.published
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv

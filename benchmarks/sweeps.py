@@ -9,7 +9,19 @@ import numpy as np
 
 from benchmarks.measuring import Result, peak_bytes
 from benchmarks.peers import programs, with_scipy
-from benchmarks.work import CONSUMERS, DIET, ERROR, GRADIENT, PATCH, SINGLE, Solver, Work, ours, ours_with_maxima, time_at_error
+from benchmarks.work import (
+    CONSUMERS,
+    DIET,
+    ERROR,
+    GRADIENT,
+    PATCH,
+    SINGLE,
+    Solver,
+    Work,
+    ours,
+    ours_with_maxima,
+    time_at_error,
+)
 from engine import Scenario, sweep
 
 _WORKS = {work.name: work for work in (GRADIENT, CONSUMERS, PATCH, DIET, SINGLE)}
@@ -20,10 +32,20 @@ def _seconds(solver: Solver, name: str, cores: int, error: float) -> float:
     return time_at_error(solver, _WORKS[name], cores, error)
 
 
-def against(peer: str, solver: Solver, work: Work, target: float | None, cores: int = 1, error: float = ERROR, mine: Solver = ours) -> Result:
+def against(
+    peer: str,
+    solver: Solver,
+    work: Work,
+    target: float | None,
+    cores: int = 1,
+    error: float = ERROR,
+    mine: Solver = ours,
+) -> Result:
     theirs, own = (_seconds(s, work.name, cores, error) for s in (solver, mine))
     name = f"{work.name}{', two cores' * (cores == 2)}, times the speed of {peer}"
-    return Result(name, theirs / own, "at least", target, f"{1e3 * own:.3g} ms against {1e3 * theirs:.4g} ms")
+    return Result(
+        name, theirs / own, "at least", target, f"{1e3 * own:.3g} ms against {1e3 * theirs:.4g} ms"
+    )
 
 
 def with_heyoka(cores: tuple[int, ...] = (1, 2)) -> Iterator[Result]:
@@ -60,5 +82,11 @@ def run() -> Iterator[Result]:
         yield against("deSolve", programs.desolve, GRADIENT, None)
     for work in (GRADIENT, PATCH):
         one, two = (ours(work, 1e-9, cores)[0] for cores in (1, 2))
-        yield Result(f"{work.name}, two cores against one", one / two, "at least", 1.8, f"{1e3 * one:.3g} ms, then {1e3 * two:.3g} ms")
+        yield Result(
+            f"{work.name}, two cores against one",
+            one / two,
+            "at least",
+            1.8,
+            f"{1e3 * one:.3g} ms, then {1e3 * two:.3g} ms",
+        )
     yield memory()

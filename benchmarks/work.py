@@ -30,7 +30,9 @@ class Work:
         return slice(stride // 2, None, stride)
 
     def batch(self, tolerance: float) -> Batch:
-        batch = Batch.of(self.scenario.replace(tolerance=tolerance), dict.fromkeys(self.names, self.values))
+        batch = Batch.of(
+            self.scenario.replace(tolerance=tolerance), dict.fromkeys(self.names, self.values)
+        )
         batch.advance(self.scenario.t_end, 10**7)
         return batch
 
@@ -43,7 +45,9 @@ class Work:
 Solver = Callable[[Work, float, int], tuple[float, Floats]]
 
 GRADIENT = Work("gradient", Scenario("gradient", t_end=500), ("a",), np.linspace(3.2, 3.9, 256))
-CONSUMERS = Work("consumers", Scenario("consumers", t_end=500), ("d1",), np.linspace(0.1, 0.35, 256))
+CONSUMERS = Work(
+    "consumers", Scenario("consumers", t_end=500), ("d1",), np.linspace(0.1, 0.35, 256)
+)
 PATCH = Work("patch", Scenario("patch", t_end=1000), ("h1", "h2"), np.linspace(0, 0.08, 256))
 DIET = Work("diet", Scenario("diet", t_end=300), ("m",), np.linspace(1.1, 5, 256))
 SINGLE = Work("single gradient run", Scenario("gradient", t_end=500), ("a",), np.array([3.8]))

@@ -50,7 +50,7 @@ async function picture(graph, format) {
   const band = LINE_PX * lines.length + 16;
   const layout = structuredClone(graph.layout);
   layout.margin = { ...layout.margin, t: layout.margin.t + 12, l: layout.margin.l + 12, b: layout.margin.b + band + 10 };
-  layout.annotations = [{
+  layout.annotations = [...(layout.annotations ?? []), {
     text: lines.join("<br>"), align: "left", showarrow: false, font: { size: 12 },
     xref: "paper", x: 0, xanchor: "left", xshift: 8 - layout.margin.l,
     yref: "paper", y: 0, yanchor: "bottom", yshift: 6 - layout.margin.b,

@@ -40,7 +40,9 @@ done
 
 def has_desolve() -> bool:
     check = ["Rscript", "-e", "library(deSolve)"]
-    return bool(shutil.which("Rscript")) and subprocess.run(check, capture_output=True).returncode == 0
+    return (
+        bool(shutil.which("Rscript")) and subprocess.run(check, capture_output=True).returncode == 0
+    )
 
 
 def _start(work: Work) -> list[float]:
@@ -49,22 +51,40 @@ def _start(work: Work) -> list[float]:
 
 def desolve(work: Work, tolerance: float, _cores: int) -> tuple[float, Floats]:
     """With the equations compiled from C, which is its fastest way."""
-    script = _R.format(values=str(work.values.tolist())[1:-1].replace(" ", "\n"), start=str(_start(work))[1:-1], t_end=work.scenario.t_end, tolerance=tolerance)
+    script = _R.format(
+        values=str(work.values.tolist())[1:-1].replace(" ", "\n"),
+        start=str(_start(work))[1:-1],
+        t_end=work.scenario.t_end,
+        tolerance=tolerance,
+    )
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(Path(__file__).with_name("gradient.c"), folder)
         Path(folder, "sweep.R").write_text(script)
-        subprocess.run(["R", "CMD", "SHLIB", "gradient.c"], cwd=folder, check=True, capture_output=True)
-        numbers = np.array(subprocess.check_output(["Rscript", "sweep.R"], cwd=folder).split(), dtype=float)
+        subprocess.run(
+            ["R", "CMD", "SHLIB", "gradient.c"], cwd=folder, check=True, capture_output=True
+        )
+        numbers = np.array(
+            subprocess.check_output(["Rscript", "sweep.R"], cwd=folder).split(), dtype=float
+        )
     return float(numbers[0]), numbers[1:].reshape(len(work.values), -1)[work.checked]
 
 
 def xppaut(work: Work, tolerance: float, _cores: int) -> tuple[float, Floats]:
     """One process for the whole range. It prints single precision, so its error has a floor."""
     low, high = work.values[[0, -1]]
-    text = _ODE.format(*_start(work), low=low, high=high, steps=len(work.values) - 1, t_end=work.scenario.t_end, tolerance=tolerance)
+    text = _ODE.format(
+        *_start(work),
+        low=low,
+        high=high,
+        steps=len(work.values) - 1,
+        t_end=work.scenario.t_end,
+        tolerance=tolerance,
+    )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "sweep.ode").write_text(text)
         start = time.perf_counter()
-        subprocess.run(["xppaut", "sweep.ode", "-silent"], cwd=folder, check=True, capture_output=True)
+        subprocess.run(
+            ["xppaut", "sweep.ode", "-silent"], cwd=folder, check=True, capture_output=True
+        )
         cost, rows = time.perf_counter() - start, np.loadtxt(Path(folder, "output.dat"))
     return cost, rows[rows[:, 0] > 0, 1:][work.checked]

@@ -46,14 +46,22 @@ def _integrator(work: Work, tolerance: float, lanes: int) -> Any:
         # The offset keeps a tangential exit from counting as a new arrival.
         outside = (2 * side - 1) * sigma + 30 * tolerance
         guards = [(slides + (1 - slides) * outside, arrive)]
-        guards += [(1 - slides + slides * guard, leave(to)) for to, guard in enumerate((sliding, 1 - sliding))]
+        guards += [
+            (1 - slides + slides * guard, leave(to))
+            for to, guard in enumerate((sliding, 1 - sliding))
+        ]
         falling = hy.event_direction.negative
-        events = [hy.t_event_batch(guard, callback=callback, direction=falling) for guard, callback in guards]
+        events = [
+            hy.t_event_batch(guard, callback=callback, direction=falling)
+            for guard, callback in guards
+        ]
     rates = oracle.GROWTH[scenario.model](p, scenario.options, x, u)
     system = list(zip(y, rates, strict=True))
     if lanes == 1:
         return hy.taylor_adaptive(system, np.zeros(len(y)), tol=tolerance, fast_math=True)
-    return hy.taylor_adaptive_batch(system, np.zeros((len(y), lanes)), tol=tolerance, t_events=events, fast_math=not events)
+    return hy.taylor_adaptive_batch(
+        system, np.zeros((len(y), lanes)), tol=tolerance, t_events=events, fast_math=not events
+    )
 
 
 def _run(ta: Any, work: Work, values: Floats) -> Floats:
@@ -90,5 +98,9 @@ def solve(work: Work, tolerance: float, cores: int) -> tuple[float, Floats]:
                     logs = _run(first, work, work.values)
                 else:
                     logs = np.vstack(list(pool.map(_run, copies, [work] * cores, shares)))
-                best = min(best, (time.perf_counter() - start, logs[work.checked]), key=lambda pair: pair[0])
+                best = min(
+                    best,
+                    (time.perf_counter() - start, logs[work.checked]),
+                    key=lambda pair: pair[0],
+                )
     return best

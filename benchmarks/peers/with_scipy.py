@@ -10,7 +10,10 @@ from tests import oracle
 
 
 def solve(work: Work, tolerance: float, _cores: int) -> tuple[float, Floats]:
-    columns = [work.scenario.replace(parameters=dict.fromkeys(work.names, v)) for v in work.values[work.checked]]
+    columns = [
+        work.scenario.replace(parameters=dict.fromkeys(work.names, v))
+        for v in work.values[work.checked]
+    ]
     start = time.perf_counter()
     logs = np.array([oracle.solve(column, max(tolerance, 3e-14))[0] for column in columns])
     return (time.perf_counter() - start) * len(work.values) / len(columns), logs

@@ -123,7 +123,7 @@ class Claim(Record):
 
     def _of_the_run(self, scenario: Scenario) -> Iterator[str]:
         run = simulate(scenario, budget=100_000)
-        slides = run.modes is not None and bool((run.modes[run.t > run.t[-1] / 2] == SLIDING).any())
+        slides = run.modes is not None and SLIDING in run.modes
         if self.slides not in (None, slides):
             yield f"the run does{'' if slides else ' not'} slide"
         if self.in_step is not None:

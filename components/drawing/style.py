@@ -4,6 +4,7 @@ Colours are names of CSS variables, which the page fills in: a figure suits eith
 """
 
 from html import escape
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,11 @@ def species_colour(scenario: Scenario, name: str) -> str:
 def plain(text: str) -> str:
     """`text` such that Plotly shows it as it is, and not as markup, maths or a template."""
     return escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")
+
+
+def wrapped(text: str) -> str:
+    """`text` as the lines of a hover label."""
+    return "<br>".join(map(plain, wrap(text, 46)))
 
 
 def compact(values: Floats) -> NDArray[np.floating[Any]]:

@@ -1,7 +1,6 @@
 """The textbook bifurcation diagram: every equilibrium and cycle, stable or not."""
 
 from itertools import groupby, pairwise
-from textwrap import wrap
 
 import numpy as np
 from dash.development.base_component import Component
@@ -10,7 +9,7 @@ from components.drawing import style
 from components.drawing.axes import density_axis
 from components.drawing.glossary import CHANGES, STABILITY
 from components.drawing.sentences import number
-from components.drawing.style import Json, plain
+from components.drawing.style import Json
 from components.drawing.words import listed
 from components.page import widgets
 from components.views.base import Question, Reply, Scale, Settings, View
@@ -111,6 +110,7 @@ def draw(question: Question[BranchSettings]) -> Reply:
     layout = style.layout(
         xaxis=varying.axis(),
         yaxis=density_axis(pretty(of), extent, log),
+        annotations=painter.letters(diagram.points),
         legend={
             "x": 1.01,
             "y": 1,
@@ -164,7 +164,7 @@ class _Painter:
             "name": name,
             "x": np.array([solution.values[0] for solution, _, _ in marks]),
             "y": np.array([self.height(densities) for _, densities, _ in marks]),
-            "hovertext": ["<br>".join(map(plain, wrap(text, 46))) for _, _, text in marks],
+            "hovertext": [style.wrapped(text) for _, _, text in marks],
             "hovertemplate": "%{hovertext}<br>at %{x:.6g}<extra></extra>",
             "meta": {"sets": [self._picking(solution) for solution, _, _ in marks]},
             "showlegend": False,
@@ -210,37 +210,30 @@ class _Painter:
         return {"color": self.colour, "size": size, "symbol": "circle" if stable else "circle-open"}
 
     def special_points(self, points: list[SpecialPoint]) -> list[Json]:
-        """Where letters would crowd, only points at which something stable changes get one."""
+        marker = {"color": style.MODE_COLOURS[2], "size": 7, "symbol": "square"}
         traces = []
-        for kind, (letter, name, meaning) in CHANGES.items():
-            own = [
-                point
-                for point in points
-                if point.kind == kind and np.isfinite(self.height(point.solution.high))
-            ]
-            marks = [
-                (
-                    p.solution,
-                    p.solution.high,
-                    f"{name[0].upper()}{name[1:]}{f' ({pretty(p.invader)})' if p.invader else ''}. {meaning}",
-                )
-                for p in own
-            ]
-            letters = [
-                letter * (len(points) <= _MOST_LABELS or p.solution.stability == "N") for p in own
-            ]
-            marker = {"color": style.MODE_COLOURS[2], "size": 7, "symbol": "square"}
-            font = {"color": style.MODE_COLOURS[2], "weight": 700}
-            traces += self._trace(
-                str(kind),
-                marks,
-                mode="markers+text",
-                text=letters,
-                textposition="top center",
-                textfont=font,
-                marker=marker,
-            )
+        for kind in CHANGES:
+            marks = [(p.solution, p.solution.high, _meaning(p)) for p in points if p.kind == kind]
+            traces += self._trace(str(kind), marks, mode="markers", marker=marker)
         return traces
+
+    def letters(self, points: list[SpecialPoint]) -> list[Json]:
+        """Where letters would crowd, only points at which something stable changes get one."""
+        return [
+            {
+                "text": CHANGES[point.kind][0],
+                "hovertext": style.wrapped(f"{_meaning(point)} At {point.value:.6g}."),
+                "hoverlabel": {"bgcolor": style.PAPER, "font": {"color": style.INK}},
+                "x": np.log10(point.value) if self.varying.log else point.value,
+                "y": self.height(point.solution.high),
+                "yshift": 12,
+                "showarrow": False,
+                "font": {"color": style.MODE_COLOURS[2], "weight": 700},
+            }
+            for point in points
+            if len(points) <= _MOST_LABELS or point.solution.stability == "N"
+            if np.isfinite(self.height(point.solution.high))
+        ]
 
     def early_ends(self, branches: list[Branch]) -> list[Json]:
         marks = [
@@ -261,6 +254,12 @@ class _Painter:
             style.legend_entry("stable cycle: max and min", marker=self._dot(True, 6)),
             style.legend_entry("unstable cycle", marker=self._dot(False, 6)),
         ]
+
+
+def _meaning(point: SpecialPoint) -> str:
+    _, name, meaning = CHANGES[point.kind]
+    invader = f" ({pretty(point.invader)})" if point.invader else ""
+    return f"{name[0].upper()}{name[1:]}{invader}. {meaning}"
 
 
 def _line(stable: bool, width: float) -> Json:

@@ -1,10 +1,8 @@
 """The exact borders between a map's regions, drawn over it."""
 
-from textwrap import wrap
-
 from components.drawing import style
 from components.drawing.glossary import CHANGES
-from components.drawing.style import Json, plain
+from components.drawing.style import Json
 from components.drawing.words import listed
 from components.views.base import Reply
 from components.views.branches import SLICE_SECONDS, without_the_run
@@ -52,9 +50,7 @@ def _traces(locus: Locus, everyone: int) -> list[Json]:
     _, name, meaning = CHANGES[locus.kind]
     who = listed([pretty(species) for species in locus.species])
     invader = f", invaded by {pretty(locus.invader)}" if locus.invader else ""
-    words = "<br>".join(
-        map(plain, wrap(f"{name[0].upper()}{name[1:]} ({who}{invader}). {meaning}", 46))
-    )
+    words = style.wrapped(f"{name[0].upper()}{name[1:]} ({who}{invader}). {meaning}")
     width = 2.2 if len(locus.species) == everyone else 1.2
     x, y = locus.values.T.copy()
     curve = {"name": _NAME, "x": x, "y": y, "mode": "lines", "showlegend": False}

@@ -109,7 +109,11 @@ def draw(question: Question[OrbitSettings]) -> Reply:
 
     data, remark = _scenery(scenario, frame, sliced)
     warning = ending(run.status, run.t[-1])
-    if settings.skip and len(orbit) and (np.ptp(orbit, axis=0) < 0.01 * np.ptp(frame.box, axis=1)).all():
+    if (
+        settings.skip
+        and len(orbit)
+        and (np.ptp(orbit, axis=0) < 0.01 * np.ptp(frame.box, axis=1)).all()
+    ):
         remark = remark or "The run has come to rest. Choose “whole run” to see its way there."
     if len(ghost):
         look = space.line_look(len(frame.axes), style.MUTED, 1)

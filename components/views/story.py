@@ -103,7 +103,7 @@ def _prediction(prediction: Prediction, start: Scenario, guess: int | None) -> l
     after = changed(start, prediction.change)
     true = [choice.text for choice in prediction.choices if not choice.claim.objection(after)]
     right = prediction.choices[guess].text in true
-    answer = f"{'Yes' if right else 'No'}: {true[0] if true else 'none of these happens.'} "
+    answer = "Right. " if right else f"Not so. The answer: {true[0] if true else 'none of these.'} "
     return [
         question,
         element("p", element("b", answer), prediction.why, class_="met" if right else "unmet"),

@@ -58,7 +58,7 @@ def simulate(
 ) -> Trajectory:
     """Run `scenario`, with at most `budget` steps.
 
-    The result has about `points` points, or one for each step if the run needs more steps.
+    The result has about `points` points, or two for each step if that is more.
     """
     batch = Batch.of(scenario)
     system, runs = batch.system, batch.runs
@@ -136,7 +136,7 @@ def _sample(batch: Batch, t_end: float, points: int) -> tuple[Floats, Floats, In
     starts, lengths = batch.trace.times[0, :count].T
     modes = _shown_modes(batch, batch.trace.modes[0, :count])
     share = lengths / t_end + lengths.sum() / t_end / max(count, 1)
-    inside = np.maximum(np.rint(share * points / 2), 1).astype(np.int64)
+    inside = np.maximum(np.rint(share * points / 2), 2).astype(np.int64)
     # The last step in a mode gets its end as well, so that a switch is drawn as a jump.
     closing = np.append(modes[1:], _shown_modes(batch, batch.runs.modes))[:count] != modes
     step = np.repeat(np.arange(count), inside + closing)

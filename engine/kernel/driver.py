@@ -4,11 +4,24 @@ import math
 
 from engine.kernel.events import NO_EVENT, apply_event, cut_at_events, project, set_mode, settle
 from engine.kernel.jit import compiled, entry, inlined
-from engine.kernel.lanes import NARROW, WIDE, Floats, Integers, Rows, lanes
+from engine.kernel.lanes import (
+    NARROW,
+    WIDE,
+    Floats,
+    Integers,
+    Rows,
+    absolute,
+    anywhere,
+    lanes,
+    where,
+)
 from engine.kernel.records import (
     ABSENCE,
     BUDGET_SPENT,
+    BUSY,
+    DIRECTION,
     DOUBLE_SLIDING,
+    DUE,
     FINISHED,
     HIGH,
     LOW,
@@ -17,11 +30,13 @@ from engine.kernel.records import (
     PAUSED,
     SETTLED,
     SLIDING,
+    STEPS,
     STOP,
     TIME,
     UNBOUNDED,
     UNDEFINED,
     VALUE,
+    WATCHED,
     Program,
     Runs,
     Trace,
@@ -29,13 +44,13 @@ from engine.kernel.records import (
 )
 from engine.kernel.series import load_literals, values
 from engine.kernel.stepping import choose_step, expand, take_step
-from engine.kernel.watching import MARKS_IN_A_STEP, trace_step, watch_step
+from engine.kernel.watching import FULL, trace_steps, watch_steps
 
 #: A run is unbounded once a state passes this size. A product of three states is still finite.
 BOUND = 1e100
 # Rates can overflow the series before a state reaches BOUND; from here on that is unbounded too.
 _HUGE = 1e12
-_IDLE = _GOING = -1
+_IDLE = -1
 
 
 @entry
@@ -78,12 +93,13 @@ def _loop(
     events[:] = NO_EVENT
     load_literals(w, program.tape)
     started = busy = 0
+    rows = program.tape.rows
     changed = True
     while busy or started < len(queue):
         for lane in range(len(run_in) if busy < len(run_in) else 0):
             if run_in[lane] == _IDLE and started < len(queue):
                 run_in[lane] = queue[started]
-                _load(work, program, runs, queue[started], lane)
+                _load(work, program, runs, watch, queue[started], lane)
                 started, busy, changed = started + 1, busy + 1, True
 
         # Constants depend on parameters and modes, so they hold until a lane changes either.
@@ -97,10 +113,18 @@ def _loop(
 
         expand(w, program)
         choose_step(w, program)
+        # Most steps are uneventful. Vector tests pick the few lanes that need scalar code.
+        if changed or anywhere(w[rows + BUSY] * where(w[rows + NORM] < math.inf, 0.0, 1.0) > 0.0):
+            busy -= _retire_faulty(work, program, runs, run_in)
         cut_at_events(w, work, program, run_in, events, scratch)
-        busy -= _record(work, program, runs, watch, trace, run_in, scratch)
+        w[rows + DUE] = 0.0
+        if watch.kind != NOTHING:
+            watch_steps(w, work, program, watch, run_in, scratch)
+        if trace.times.shape[1]:
+            trace_steps(work, program, runs, trace, run_in)
         take_step(w, program)
-        changed, ended = _conclude(work, program, runs, watch, trace, budget, slots)
+        _flag_ends(w, program, budget)
+        changed, ended = _conclude(work, program, runs, budget, slots)
         busy -= ended
 
 
@@ -114,75 +138,70 @@ def _settle_lanes(work: Floats, program: Program, runs: Runs, run_in: Integers) 
 
 
 @compiled
-def _record(
-    work: Floats,
-    program: Program,
-    runs: Runs,
-    watch: Watch,
-    trace: Trace,
-    run_in: Integers,
-    scratch: Floats,
-) -> int:
-    """Record the step that each lane is about to take. Returns how many cannot take it."""
+def _retire_faulty(work: Floats, program: Program, runs: Runs, run_in: Integers) -> int:
+    """Retire the runs that cannot take their next step, and say how many there were."""
     failed = 0
     for lane, run in enumerate(run_in):
         if run == _IDLE:
             continue
-        status = _GOING
-        if not math.isfinite(work[program.tape.rows + NORM, lane]):
-            status = UNBOUNDED if _exceeds(work, program, lane, _HUGE) else UNDEFINED
+        surfaces = 0
         if runs.pending[run] != SETTLED:
             runs.pending[run] = SETTLED
-            surfaces = 0
-            for mode in runs.modes[run]:
-                surfaces += mode == SLIDING
-            status = DOUBLE_SLIDING if surfaces > 1 else status
-        if status != _GOING:
-            _unload(work, program, runs, run_in, lane, status)
-            failed += 1
+            for k in range(len(program.switches)):
+                surfaces += runs.modes[run, k] == SLIDING
+        if surfaces > 1:
+            status = DOUBLE_SLIDING
+        elif not work[program.tape.rows + NORM, lane] < math.inf:
+            status = UNBOUNDED if _exceeds(work, program, lane, _HUGE) else UNDEFINED
+        else:
             continue
-        if watch.kind != NOTHING:
-            watch_step(work, program, watch, run, lane, scratch)
-        if trace.times.shape[1]:
-            trace_step(work, program, runs, trace, run, lane)
+        _unload(work, program, runs, run_in, lane, status)
+        failed += 1
     return failed
 
 
-@compiled
+@inlined
+def _flag_ends(w: Rows, program: Program, budget: int) -> None:
+    rows, states = program.tape.rows, program.states
+    w[rows + STEPS] = w[rows + STEPS] + 1.0
+    due = where(
+        w[rows + TIME] < w[rows + STOP], where(w[rows + STEPS] < budget, w[rows + DUE], 1.0), 1.0
+    )
+    for i in range(len(states)):
+        y = w[states[i, VALUE]]
+        if states[i, ABSENCE]:
+            due = where(y + w[states[i, ABSENCE]] > math.log(BOUND), 1.0, due)
+        else:
+            due = where(absolute(y) > BOUND, 1.0, due)
+    w[rows + DUE] = due
+
+
+@inlined
 def _conclude(
-    work: Floats,
-    program: Program,
-    runs: Runs,
-    watch: Watch,
-    trace: Trace,
-    budget: int,
-    slots: Integers,
+    work: Floats, program: Program, runs: Runs, budget: int, slots: Integers
 ) -> tuple[bool, int]:
     """Apply events and retire runs. Returns whether there was an event, and how many ended."""
-    run_in, events = slots[0], slots[1]
-    changed, ended = False, 0
-    for lane, run in enumerate(run_in):
-        event, events[lane] = events[lane], NO_EVENT
-        if run == _IDLE:
+    changed, ended, rows = False, 0, program.tape.rows
+    for lane in range(slots.shape[1]):
+        run, event = slots[0, lane], slots[1, lane]
+        if run == _IDLE or (event == NO_EVENT and not work[rows + DUE, lane]):
             continue
-        t = work[program.tape.rows + TIME, lane]
-        runs.steps[run] += 1
+        t = work[rows + TIME, lane]
         if event != NO_EVENT:
             runs.pending[run] = apply_event(work, program, runs, run, lane, event, t)
-            changed = True
+            slots[1, lane], changed = NO_EVENT, True
+            work[rows + DIRECTION, lane] = 0.0
         if _exceeds(work, program, lane, BOUND):
             status = UNBOUNDED
         elif t >= runs.t_stop[run]:
             status = FINISHED
-        elif runs.steps[run] >= budget:
+        elif work[rows + STEPS, lane] >= budget:
             status = BUDGET_SPENT
-        elif 0 < trace.times.shape[1] == trace.filled[run] or (
-            watch.kind != NOTHING and watch.filled[run] + MARKS_IN_A_STEP >= watch.marks.shape[1]
-        ):
+        elif work[rows + DUE, lane] == FULL:
             status = PAUSED
         else:
             continue
-        _unload(work, program, runs, run_in, lane, status)
+        _unload(work, program, runs, slots[0], lane, status)
         ended += 1
     return changed, ended
 
@@ -197,11 +216,13 @@ def _exceeds(work: Floats, program: Program, lane: int, bound: float) -> bool:
 
 
 @compiled
-def _load(work: Floats, program: Program, runs: Runs, run: int, lane: int) -> None:
+def _load(work: Floats, program: Program, runs: Runs, watch: Watch, run: int, lane: int) -> None:
     for j in range(runs.parameters.shape[1]):
         work[len(program.tape.literals) + j, lane] = runs.parameters[run, j]
-    work[program.tape.rows + TIME, lane] = runs.t[run]
-    work[program.tape.rows + STOP, lane] = runs.t_stop[run]
+    own = work[program.tape.rows :, lane]
+    own[TIME], own[STOP], own[STEPS] = runs.t[run], runs.t_stop[run], runs.steps[run]
+    own[BUSY], own[DIRECTION] = 1.0, 0.0
+    own[WATCHED] = watch.state[run] if watch.kind != NOTHING else -1
     for i, rows in enumerate(program.states):
         work[rows[VALUE], lane] = runs.y[run, i]
         work[rows[LOW], lane] = runs.low[run, i]
@@ -218,7 +239,9 @@ def _unload(
 ) -> None:
     run, run_in[lane] = run_in[lane], _IDLE
     runs.status[run] = status
-    runs.t[run] = work[program.tape.rows + STOP, lane] = work[program.tape.rows + TIME, lane]
+    own = work[program.tape.rows :, lane]
+    runs.t[run] = own[STOP] = own[TIME]
+    runs.steps[run], own[BUSY], own[WATCHED] = own[STEPS], 0.0, -1.0
     for i, rows in enumerate(program.states):
         runs.y[run, i] = work[rows[VALUE], lane]
         runs.low[run, i] = work[rows[LOW], lane]

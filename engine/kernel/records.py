@@ -18,7 +18,9 @@ SETTLED, UNSETTLED = -2, -1
 NOTHING, PEAKS, CROSSINGS = range(3)
 
 # Rows at the end of the workspace, counted from `Tape.rows`. Two rows for each state follow.
-TIME, STOP, STEP, NORM, LOWEST, FIRST_STATE_ROW = range(6)
+# BUSY is 1 for a lane with a run; DUE is positive for one that scalar code must look at.
+# A lane that looks for peaks has its state's index in WATCHED, and that state's last direction.
+TIME, STOP, STEPS, STEP, NORM, LOWEST, BUSY, DUE, WATCHED, DIRECTION, FIRST_STATE_ROW = range(11)
 
 # Columns of `Program.states`: the rows of a state's series, of its rate, of a constant that is
 # −inf while the species is absent (0 for a plain coordinate), and of its extremes so far.

@@ -1,14 +1,18 @@
 """Record what happens within a step: peaks, crossings of a level, or the step itself."""
 
 from engine.kernel.jit import compiled, inlined
-from engine.kernel.lanes import Floats
+from engine.kernel.lanes import Floats, Integers, Rows, absolute, anywhere, fma, minimum, where
 from engine.kernel.records import (
     ABSENCE,
+    DIRECTION,
+    DUE,
+    LOWEST,
     PEAKS,
     STEP,
     STOP,
     TIME,
     VALUE,
+    WATCHED,
     Program,
     Runs,
     Trace,
@@ -23,8 +27,44 @@ _SMALLEST_SWING = 1e-11
 MARKS_IN_A_STEP = 4
 
 
+#: The value of a lane's DUE when its record is full.
+FULL = 2.0
+
+
 @compiled
-def watch_step(
+def watch_steps(
+    w: Rows, work: Floats, program: Program, watch: Watch, run_in: Integers, scratch: Floats
+) -> None:
+    rows = program.tape.rows
+    if not anywhere(w[rows + TIME] + w[rows + STEP] > watch.start - 1e-300):
+        return
+    w[rows + LOWEST] = -1.0
+    if watch.kind == PEAKS:
+        _flag_turns(w, program)
+    for lane in range(len(run_in)):
+        if run_in[lane] >= 0 and not work[rows + LOWEST, lane] > 0.0:
+            _watch_step(work, program, watch, run_in[lane], lane, scratch)
+            if watch.filled[run_in[lane]] + MARKS_IN_A_STEP >= watch.marks.shape[1]:
+                work[rows + DUE, lane] = FULL
+
+
+@inlined
+def _flag_turns(w: Rows, program: Program) -> None:
+    """Make LOWEST positive where the watched state keeps its direction, in a step that is not the last."""
+    rows, h = program.tape.rows, w[program.tape.rows + STEP]
+    for i in range(len(program.states)):
+        chosen = absolute(w[rows + WATCHED] - float(i)) < 0.5
+        if anywhere(chosen):
+            row, direction = program.states[i, VALUE], w[rows + DIRECTION]
+            slope = w[row + program.order] * direction * float(program.order)
+            for j in range(program.order - 1, 0, -1):
+                slope = fma(w[row + j] * direction, float(j), minimum(slope * h, 0.0))
+            w[rows + LOWEST] = where(chosen, slope, w[rows + LOWEST])
+    w[rows + LOWEST] = where(h < w[rows + STOP] - w[rows + TIME], w[rows + LOWEST], -1.0)
+
+
+@compiled
+def _watch_step(
     work: Floats, program: Program, watch: Watch, run: int, lane: int, scratch: Floats
 ) -> None:
     t, h = work[program.tape.rows + TIME, lane], work[program.tape.rows + STEP, lane]
@@ -60,10 +100,11 @@ def _find_peaks(
         if s == NEVER:
             break
         _visit(work, program, watch, run, lane, s, polynomial_at(c, s), swing)
-        s += 1e-6
+        s, direction = s + 1e-6, -direction
         for j in range(len(slope)):
             slope[j] = -slope[j]
     rows = program.tape.rows
+    work[rows + DIRECTION, lane] = direction * watch.sign
     if work[rows + STEP, lane] == work[rows + STOP, lane] - work[rows + TIME, lane]:
         _visit(work, program, watch, run, lane, 1.0, polynomial_at(c, 1.0), swing)
 
@@ -134,15 +175,19 @@ def _confirm(watch: Watch, run: int) -> None:
 
 
 @compiled
-def trace_step(
-    work: Floats, program: Program, runs: Runs, trace: Trace, run: int, lane: int
-) -> None:
-    place = trace.filled[run]
-    trace.filled[run] += 1
-    trace.times[run, place, 0] = work[program.tape.rows + TIME, lane]
-    trace.times[run, place, 1] = work[program.tape.rows + STEP, lane]
-    for k in range(len(program.switches)):
-        trace.modes[run, place, k] = runs.modes[run, k]
-    for i in range(len(program.states)):
-        for j in range(program.order + 1):
-            trace.polynomials[run, place, i, j] = work[program.states[i, VALUE] + j, lane]
+def trace_steps(work: Floats, program: Program, runs: Runs, trace: Trace, run_in: Integers) -> None:
+    rows = program.tape.rows
+    for lane, run in enumerate(run_in):
+        if run < 0:
+            continue
+        place = trace.filled[run]
+        trace.filled[run] += 1
+        trace.times[run, place, 0] = work[rows + TIME, lane]
+        trace.times[run, place, 1] = work[rows + STEP, lane]
+        for k in range(len(program.switches)):
+            trace.modes[run, place, k] = runs.modes[run, k]
+        for i in range(len(program.states)):
+            for j in range(program.order + 1):
+                trace.polynomials[run, place, i, j] = work[program.states[i, VALUE] + j, lane]
+        if place + 1 == trace.times.shape[1]:
+            work[rows + DUE, lane] = FULL

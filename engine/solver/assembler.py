@@ -5,7 +5,8 @@ other node is kept as constant + Σ constant·series for as long as possible, so
 scalings cost one operation and only real products of series pay for a convolution.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from engine.kernel import series
 from engine.kernel.series import Tape
 from engine.symbolic import graph as g
+from engine.symbolic.calculus import substitute
 from engine.symbolic.graph import ONE, ZERO, Node
 
 _CODES = {
@@ -65,7 +67,8 @@ class Assembler:
     """A tape with `constants` and `moving` inputs that computes the given outputs.
 
     `expanded` outputs get all Taylor coefficients below `order`; `extras` get a value alone.
-    The rows of `constants` follow the literals in order.
+    So do `passing` ones, but each coefficient lasts only until the next is computed.
+    The rows of `constants` follow the literals in order. `zeros` are those known to be 0.
     """
 
     def __init__(
@@ -75,15 +78,22 @@ class Assembler:
         expanded: Sequence[Node] = (),
         extras: Sequence[Node] = (),
         order: int = 0,
+        passing: Sequence[Node] = (),
+        zeros: Collection[Node] = (),
     ) -> None:
         self._affine = {node: _Affine(ZERO, {node: ONE}) for node in moving}
         self._rank: dict[Node, int] = {}
-        for node in g.walk([*expanded, *extras]):
+        for node in g.walk([*passing, *expanded, *extras]):
             if node not in self._affine:
                 self._affine[node] = self._lower(node)
-        wanted = [self._affine[node].node() for node in expanded]
-        self._needed = {node: self._plain(self._affine[node]) for node in extras}
-        self._needed.update(zip(expanded, wanted, strict=True))
+        outputs = {node: self._plain(self._affine[node]) for node in extras}
+        outputs |= {node: self._affine[node].node() for node in (*passing, *expanded)}
+        # An exponential limits the step, so it stays even where zeros leave it unused.
+        roots = g.walk(outputs[node] for node in (*passing, *expanded))
+        limiting = [node for node in roots if node.op in ("exp", "logistic")]
+        pruned = _pruned([*outputs.values(), *limiting], zeros)
+        self._needed = dict(zip(outputs, pruned, strict=False))
+        wanted = [self._needed[node] for node in (*passing, *expanded)] + pruned[len(outputs) :]
         in_series = set(g.walk(wanted))
         nodes = g.walk([ZERO, *constants, *moving, *wanted, *self._needed.values()])
 
@@ -95,6 +105,12 @@ class Assembler:
         self._rows = {node: row for row, node in enumerate([*literals, *constants])}
         self._size = len(self._rows)
         self._rows.update({node: self._reserve(order + 1) for node in moving})
+        fleeting = _fleeting(
+            [n for n in nodes if n in in_series and n in is_series],
+            [self._needed[n] for n in (*expanded, *extras)],
+        )
+        first = self._reserve(len(fleeting) + order)
+        self._shared_rows = {node: first + i for i, node in enumerate(fleeting)}
         self._operations: list[tuple[int, ...]] = []
         self._terms: list[tuple[int, int]] = []
 
@@ -189,7 +205,7 @@ class Assembler:
         return self._size - rows
 
     def _emit(self, node: Node, length: int) -> None:
-        out = self._rows[node] = self._reserve(length)
+        out = self._rows[node] = self._shared_rows.get(node) or self._reserve(length)
         rows = [self._rows[arg] for arg in node.args]
         if node.op == "linear":
             first = len(self._terms)
@@ -205,6 +221,44 @@ class Assembler:
             second = rows[1] if len(rows) > 1 else self._rows[ZERO]
             operation = (_CODES[node.op], out, rows[0], second, spare)
         self._operations.append(operation)
+
+
+def _pruned(roots: list[Node], zeros: Collection[Node]) -> list[Node]:
+    """Without the terms that `zeros` cancel. What is left rounds exactly as it did with them."""
+    if not zeros:
+        return roots
+    nodes, new = g.walk(roots), dict[Node, Node]()
+    factors = [c for node in nodes if node.op == "linear" for c in (node.args[0], *node.args[1::2])]
+    values = dict(zip(factors, substitute(factors, dict.fromkeys(zeros, ZERO)), strict=True))
+    for node in nodes:
+        if node.op == "linear":
+            pairs = zip(node.args[1::2], node.args[2::2], strict=True)
+            terms = [(c, new[atom]) for c, atom in pairs if values[c] is not ZERO]
+            unchanged = values[node.args[0]] is ZERO and [values[c] for c, _ in terms] == [ONE]
+            new[node] = (
+                terms[0][1] if unchanged else g.operation("linear", node.args[0], *chain(*terms))
+            )
+        else:
+            new[node] = g.operation(node.op, *(new[arg] for arg in node.args), value=node.value)
+    return [new[root] for root in roots]
+
+
+def _fleeting(series_nodes: list[Node], kept: list[Node]) -> list[Node]:
+    """The sums and choices of which nothing reads an earlier coefficient.
+
+    They lie one row apart, each writing over its neighbours' old coefficients, which keeps the
+    workspace small enough for the CPU's fastest cache.
+    """
+    lasting = set(kept)
+    for node in series_nodes:
+        lasting.update(
+            {"linear": (), "choose": node.args[:1], "divide": node.args[1:]}.get(node.op, node.args)
+        )
+    return [
+        n
+        for n in series_nodes
+        if n.op in ("linear", "choose") and len(n.args) > 1 and n not in lasting
+    ]
 
 
 #: The series 1, as the numerator of a reciprocal.

@@ -1,7 +1,7 @@
 """Many runs of one system, advanced together across lanes and threads."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from enum import StrEnum
 from functools import cache, lru_cache
@@ -57,9 +57,16 @@ class Batch:
         densities: Floats,
         tolerance: float,
         integrals: bool = False,
+        changing: Collection[str] = (),
     ) -> None:
         self.system = system
-        self.program = program_for(system, tolerance, integrals)
+        #: The parameters that are 0 in every run. A caller that will change some names them.
+        self.zeros = tuple(
+            name
+            for name, used in zip(system.parameters, np.any(parameters, axis=0), strict=True)
+            if not used and name not in changing
+        )
+        self.program = program_for(system, tolerance, integrals, self.zeros)
         #: Which states are integrated as logarithms.
         self.logged: Flags = self.program.states[: len(system.states), records.ABSENCE] > 0
         count, size = len(densities), len(self.program.states)

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.kernel.lanes import LARGEST_ORDER
 from engine.kernel.records import FIRST_STATE_ROW, Program
 from engine.language.formulas import TIME, Switch
 from engine.language.system import System
@@ -40,15 +41,22 @@ class Surface:
 
 
 def taylor_order(tolerance: float) -> int:
-    """The order at which a step costs least for its length (Jorba and Zou 2005)."""
-    return math.ceil(-math.log(tolerance) / 2) + 1
+    """The order at which a step costs least for its length.
+
+    Jorba and Zou (2005) give two less. Reading a tape adds a cost for each order, which favours
+    fewer and longer steps.
+    """
+    return min(math.ceil(-math.log(tolerance) / 2) + 3, LARGEST_ORDER)
 
 
 @lru_cache(maxsize=256)
-def program_for(system: System, tolerance: float, integrals: bool = False) -> Program:
+def program_for(
+    system: System, tolerance: float, integrals: bool = False, zeros: tuple[str, ...] = ()
+) -> Program:
     """The program whose coordinates are the states, then time if the equations use it.
 
     With `integrals`, one more coordinate for each state adds up its density over time.
+    It is quicker, to the same result, for knowing the parameters that are `zeros` in every run.
     """
     y = list(system.variables)
     absences = {i: g.symbol(f"absence {i}") for i, split in enumerate(system.per_capita) if split}
@@ -90,7 +98,9 @@ def program_for(system: System, tolerance: float, integrals: bool = False) -> Pr
     assembled = Assembler(
         constants=[*map(g.symbol, system.parameters), *absences.values(), *sides, *slides],
         moving=y,
-        expanded=[*field, *(guard for pair in guards for guard in pair)],
+        passing=field,
+        zeros=[g.symbol(name) for name in zeros],
+        expanded=[guard for pair in guards for guard in pair],
         extras=[
             log_cutoff,
             *(n for k, s in enumerate(surfaces) for n in (*probes[k], *s.gradient)),

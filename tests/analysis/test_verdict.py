@@ -137,7 +137,7 @@ def test_verdicts_agree_with_a_plain_long_run(model, options):
             continue
         if found.kind == "equilibrium" and (found.lyapunov or -1) > -1e-3:
             continue  # The plain run would be too short.
-        run = simulate(scenario, points=100, budget=300_000)
+        run = simulate(scenario, points=100_000, budget=300_000)
         if run.status != "finished" or any(-2e-3 < rate < 0 for rate in found.invasion.values()):
             continue
         late = run.t > 15_000

@@ -1,5 +1,6 @@
 import os
 import shutil
+from urllib.parse import quote
 
 import numpy as np
 import pytest
@@ -33,6 +34,12 @@ def launch(playwright):
     )
 
 
+def link(**places):
+    return "#" + "&".join(
+        ["v=1", *(f"{place}={quote(str(value))}" for place, value in places.items()), "end"]
+    )
+
+
 class Lab:
     """The dashboard in a browser, handled as a student would."""
 
@@ -43,7 +50,7 @@ class Lab:
         page.on("request", lambda request: self.requests.append(request.url))
 
     def settle(self):
-        self.page.wait_for_function(SETTLED, timeout=60_000)
+        self.page.wait_for_function(SETTLED, timeout=30_000)
 
     def slider(self, name):
         return self.page.get_by_role("slider", name=name, exact=True)
@@ -95,6 +102,21 @@ class Lab:
         """The pixel at shares of a flat plot's width and height."""
         box = self.page.locator(f"#{view} .nsewdrag").first.bounding_box()
         return box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"]
+
+    def pixel(self, view, x, y):
+        box = self.page.locator(f"#{view} .nsewdrag").first.bounding_box()
+        return box["x"] + self.layout(view, f"xaxis.d2p({x})"), box["y"] + self.layout(
+            view, f"yaxis.d2p({y})"
+        )
+
+    def text(self, part):
+        return self.page.locator(f"#{part}").inner_text()
+
+    def open_figure(self, label):
+        self.page.get_by_role("button", name="Figures").click()
+        self.page.get_by_role("button", name=label).click()
+        self.page.locator("#story article").wait_for()
+        self.settle()
 
     def requests_to(self, view):
         return sum(url.endswith(f"/api/views/{view}") for url in self.requests)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 from engine import Scenario, simulate
 from engine.models import BUILT_IN
@@ -30,8 +31,9 @@ def assert_shows(lab, scenario):
 
 
 def late_maxima(lab):
-    c = lab.drawn("series", "C")[lab.drawn("series", "C", "x") > 350]
-    return distinct(c[1:-1][(c[1:-1] > c[:-2]) & (c[1:-1] >= c[2:])], 0.015)
+    curve = CubicSpline(*(lab.drawn("series", "C", axis)[::2] for axis in "xy"))
+    turns = curve.derivative().roots(extrapolate=False)
+    return distinct(curve(turns[(turns > 350) & (curve(turns) > 2.5)]), 0.015)
 
 
 def test_it_opens_on_chaos_on_its_manifold_without_scrolling(lab):

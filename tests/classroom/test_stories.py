@@ -102,7 +102,7 @@ def test_a_version_1_lesson_opens_whole(ask):
         5,
         "equilibria",
     )
-    assert "Yes: Both persist." in text_of(
+    assert "Right. Fewer predators." in text_of(
         ask("story", scenario_in(first), lesson=SAMPLE, guess=0)["content"]
     )
 

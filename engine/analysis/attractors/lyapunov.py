@@ -43,7 +43,7 @@ def diverge(batch: Batch, interval: Floats, rounds: int) -> Divergence:
     restart_clock(batch)
     start, alive = batch.runs.y[:, :size].copy(), batch.present
     pair = batch.copy(np.tile(np.arange(count), 2))
-    pair.program = program_for(batch.system, _TOLERANCE, integrals=True)
+    pair.program = program_for(batch.system, _TOLERANCE, True, batch.zeros)
     runs, twins = pair.runs, np.arange(count, 2 * count)
     offset = np.broadcast_to(np.cos(np.arange(size) * 2.4 + 0.7), (count, size))
     growth, lows, highs = [], [], []

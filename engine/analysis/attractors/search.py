@@ -38,11 +38,11 @@ class Effort:
 
 
 #: For the one run that a verdict speaks of.
-THOROUGH = Effort(1e-9, 400_000, 1000, 6000, ((12_000, 300), (120_000, 600)))
+THOROUGH = Effort(1e-9, 300_000, 750, 4500, ((9000, 300), (90_000, 600)))
 #: For each cell of a map. It takes a long chaotic transient for chaos more readily.
-BRISK = Effort(1e-8, 50_000, 350, 0, ((1400, 12), (6000, 36), (24_000, 90)))
+BRISK = Effort(1e-8, 40_000, 250, 0, ((1000, 12), (4500, 36), (18_000, 90)))
 #: For a first guess at the cycles that settle quickly.
-GLANCE = Effort(1e-8, 3000, 350, 0, ())
+GLANCE = Effort(1e-8, 2200, 250, 0, ())
 
 
 def find_attractors(system: System, parameters: Floats, starts: Floats, effort: Effort) -> Outcomes:

@@ -76,13 +76,19 @@ def cycle_seeds(window: Window, restless: list[tuple[float, Floats]]) -> Iterato
         share, cycle = shares[some[run]], outcomes[run]
         if not any(share[0] == where and cycle.is_like(other) for where, other in seen):
             seen.append((share[0], cycle))
-            problem = Shooting(window, outcomes.survivors[run], ARCS_IN_A_LOOP * int(outcomes.multiplicity[run]))
+            problem = Shooting(
+                window, outcomes.survivors[run], ARCS_IN_A_LOOP * int(outcomes.multiplicity[run])
+            )
             x = outcomes.state[run][problem.present]
-            yield _cycle_seed(problem, np.where(problem.logged, np.log(np.abs(x)), x), outcomes.period[run], share)
+            yield _cycle_seed(
+                problem, np.where(problem.logged, np.log(np.abs(x)), x), outcomes.period[run], share
+            )
     yield from _near_returns(window, Batch(system, parameters, starts, 1e-8), shares)
 
 
-def _scattered_starts(window: Window, restless: list[tuple[float, Floats]]) -> tuple[Floats, Floats]:
+def _scattered_starts(
+    window: Window, restless: list[tuple[float, Floats]]
+) -> tuple[Floats, Floats]:
     """(shares, densities): all over, and around each restless equilibrium."""
     system, random = system_of(window.scenario), np.random.default_rng(0)
     typical = typical_densities(balances(system)[0], tabulate(window.scenario)[1][0])

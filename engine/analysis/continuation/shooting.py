@@ -72,6 +72,7 @@ class Shooting(Problem):
             parameters,
             np.tile(self.present * 1.0, (runs, 1)),
             _TOLERANCE,
+            changing=self.window.scenario.parameters,
         )
 
     def over(self, window: Window) -> "Shooting":
