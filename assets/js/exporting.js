@@ -1,6 +1,7 @@
 // Saves a plot with its parameters printed on it, its data, the scenario or the model.
 
 import { build } from "./dom.js";
+import { isCloud } from "./dots.js";
 import { show } from "./numbers.js";
 import * as scene from "./scene.js";
 import { post } from "./server.js";
@@ -57,7 +58,7 @@ async function picture(graph, format) {
   }];
   if (layout.scene) layout.scene.camera = graph._fullLayout.scene._scene.getCamera();
   // Dots drawn with WebGL would be a bitmap inside the SVG.
-  const data = graph.data.map((trace) => (trace.type === "scattergl" ? { ...trace, type: "scatter" } : trace));
+  const data = graph.data.map((trace) => (isCloud(trace) ? { ...trace, type: "scatter", visible: true } : trace));
   const size = { width: WIDTH, height: PLOT_HEIGHT + band, scale: format === "png" ? 2 : 1 };
   const content = await Plotly.toImage({ data, layout }, { format, ...size, imageDataOnly: true });
   const bytes = format === "png" ? Uint8Array.from(atob(content), (character) => character.charCodeAt(0)) : content;

@@ -38,6 +38,7 @@ export function startLecture() {
     for (const control of document.querySelectorAll("#panel [data-bind]")) {
       control.closest(".slider, .option, .links").classList.toggle("unchosen", Boolean(shown) && !shown.includes(control.dataset.bind));
     }
+    document.querySelector("main").classList.toggle("single", Boolean(fullCard()));
     for (const card of document.querySelectorAll("main > .card")) {
       card.hidden = ![undefined, card.id].includes(fullCard());
       card.classList.toggle("full", card.id === fullCard());

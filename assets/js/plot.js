@@ -2,10 +2,11 @@
 
 import { Cursor } from "./cursor.js";
 import { build } from "./dom.js";
+import { Dots, isCloud } from "./dots.js";
 import { roundTo } from "./numbers.js";
 import * as scene from "./scene.js";
 import { onThemeChange, themed } from "./theme.js";
-import { hasWebGL } from "./webgl.js";
+import { hasGraphicsChip } from "./webgl.js";
 
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
 const WHEEL_REST_MS = 200;
@@ -25,6 +26,7 @@ export class Plot {
     this.graph = build(["div", { class: "graph" }]);
     this.element = build(["div", { class: "plot", hidden: "" }]);
     this.element.append(this.graph);
+    this.dots = new Dots(this.element, this.graph);
     this.cursor = new Cursor(this.element, this.graph);
     this.graph.addEventListener("pointerdown", () => (this.#pressed = true), true);
     this.graph.addEventListener("wheel", () => (this.#lastWheel = performance.now()), { capture: true, passive: true });
@@ -35,18 +37,27 @@ export class Plot {
     onThemeChange(() => this.#repaint());
   }
 
+  /** Returns the milliseconds that the drawing took. */
   async draw(reply) {
     // A redraw in the middle of a rotation or a zoom would undo it.
     while (this.#pressed || performance.now() - this.#lastWheel < WHEEL_REST_MS) await nextFrame();
     this.#data = reply.adds ? merged(this.#data, reply) : reply.data;
     this.#reply = reply;
     this.element.hidden = !reply.layout;
+    if (!reply.layout) return 0;
+    const start = performance.now();
     await this.#repaint();
-    await nextFrame();
+    // WebGL does its real work in the next frames; a flat plot can ask for more meanwhile.
+    if (this.#usesWebGL()) await nextFrame().then(nextFrame);
+    return performance.now() - start;
   }
 
   moveCursor() {
     this.cursor.show(this.#reply?.cursor ?? {}, this.#reply?.on_click);
+  }
+
+  #usesWebGL() {
+    return Boolean(this.#reply.layout.scene) || (this.#data.some(isCloud) && hasGraphicsChip());
   }
 
   async #repaint() {
@@ -59,11 +70,18 @@ export class Plot {
     // Plotly's own `uirevision` loses part of a wheel zoom, so the camera is read and put back.
     this.#camera = this.graph._fullLayout?.scene?._scene?.getCamera() ?? this.#camera;
     if (layout.scene && this.#camera) layout.scene.camera = this.#camera;
-    await Plotly.react(this.graph, magnified(themed(this.#data), zoom).map(drawable), fitted(layout, zoom), CONFIG);
+    // Plotly draws four pixels for each one shown, which is too many without a graphics chip.
+    const config = layout.scene && !hasGraphicsChip() ? { ...CONFIG, plotGlPixelRatio: 1 } : CONFIG;
+    await Plotly.react(this.graph, magnified(themed(this.#data), zoom).map(drawable), fitted(layout, zoom), config);
+    this.dots.draw();
     this.moveCursor();
     if (this.#listening) return;
     this.#listening = true;
-    this.graph.on("plotly_relayout", (change) => this.#zoomed(change));
+    this.graph.on("plotly_relayout", (change) => {
+      this.dots.draw();
+      this.moveCursor();
+      this.#zoomed(change);
+    });
     this.graph.on("plotly_doubleclick", () => this.#zoomOut());
     this.graph.on("plotly_click", ({ points: [point] }) => {
       const changes = point.data.meta?.sets?.[point.pointNumber];
@@ -95,7 +113,7 @@ function merged(old, { data, drops }) {
   const traces = old.filter((trace) => !drops.includes(trace.name));
   for (const trace of data) {
     if (trace.showlegend && traces.some((other) => other.showlegend && other.name === trace.name)) continue;
-    const place = traces.findIndex((other) => other.type === "scattergl" && other.name === trace.name);
+    const place = traces.findIndex((other) => isCloud(other) && other.name === trace.name);
     if (place < 0) traces.push(trace);
     else {
       const join = (key) => Float64Array.from([...traces[place][key], ...trace[key]]);
@@ -128,7 +146,7 @@ function fitted({ width, height, ...rest }, zoom) {
 }
 
 function drawable(trace) {
-  if (trace.type === "scattergl" && !hasWebGL()) trace.type = "scatter";
+  if (isCloud(trace) && !hasGraphicsChip()) trace.visible = false;
   if (trace.connectgaps === false) {
     for (const key of ["x", "y", "z"].filter((key) => key in trace)) {
       trace[key] = Array.from(trace[key], (value) => (Number.isNaN(value) ? null : value));

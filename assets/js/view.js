@@ -13,8 +13,17 @@ import { hasWebGL } from "./webgl.js";
 import { showPicked } from "./widgets.js";
 
 const RETRY_MS = [200, 500, 1000, 2000];
+const LEADER = "series";
+/** Work that takes less than this disturbs no one. */
+const SMOOTH_MS = 45;
 const PATIENCE_MS = 3000;
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Setting up WebGL can take a second, and should not hold back the very first picture. */
+async function leaderFirst() {
+  const leader = document.getElementById(LEADER);
+  for (let i = 0; i < 25 && !leader.hidden && leader.dataset.state === "stale"; i++) await sleep(SMOOTH_MS);
+}
 
 export class View {
   #busy = false;
@@ -98,8 +107,12 @@ export class View {
       const question = { scenario, settings: this.#settings(), piece, ranges, dragging: scene.isDragging() };
       const flight = (this.#flight = { question, sent: performance.now(), control: new AbortController() });
       try {
-        await this.#paint(question, await ask(this.name, question, flight.control.signal));
+        const reply = await ask(this.name, question, flight.control.signal);
+        const waited = performance.now() - flight.sent;
+        if (!this.#reply && this.name !== LEADER) await leaderFirst();
+        const drawing = await this.#paint(question, reply);
         this.#failures = 0;
+        await this.#giveWay(waited, drawing);
       } catch (error) {
         if (!flight.control.signal.aborted) await this.#fail(question, error);
       }
@@ -112,7 +125,7 @@ export class View {
 
   async #paint(question, reply) {
     if (reply.adds && !reply.note) Object.assign(reply, { note: this.#reply.note, warning: this.#reply.warning });
-    await this.plot.draw(reply);
+    const drawing = await this.plot.draw(reply);
     if (!reply.adds || reply.content) this.#showContent(reply.content);
     for (const [name, value] of Object.entries(reply.picked)) showPicked(`views.${this.name}.${name}`, show(value));
     this.#reply = reply;
@@ -122,6 +135,16 @@ export class View {
       piece: question.piece,
       dragging: question.piece ? this.#shown.dragging : question.dragging,
     };
+    this.#showState();
+    return drawing;
+  }
+
+  /** In a drag the time series comes first: on a slow machine the others rest between pictures. */
+  async #giveWay(waited, drawing) {
+    if (this.name === LEADER) return;
+    const rest = 8 * Math.max(drawing - SMOOTH_MS, 0) + Math.min(Math.max(waited - SMOOTH_MS, 0), 300);
+    const until = performance.now() + rest;
+    while (scene.isDragging() && performance.now() < until) await sleep(SMOOTH_MS);
   }
 
   /** Unchanged content is left alone, so it keeps the focus and is not read out again. */

@@ -1,13 +1,18 @@
-// Whether this browser can draw in 3D.
+// What this browser can do in WebGL.
 
-let available = null;
+let renderer;
 
-export function hasWebGL() {
-  if (available === null) {
+function rendererName() {
+  if (renderer === undefined) {
     const context = document.createElement("canvas").getContext("webgl");
-    available = Boolean(context);
+    const details = context?.getExtension("WEBGL_debug_renderer_info");
+    renderer = context ? String(details ? context.getParameter(details.UNMASKED_RENDERER_WEBGL) : "") : null;
     context?.getExtension("WEBGL_lose_context")?.loseContext(); // A page may hold only a few.
-    document.body.classList.toggle("no-webgl", !available);
+    document.body.classList.toggle("no-webgl", renderer === null);
   }
-  return available;
+  return renderer;
 }
+
+export const hasWebGL = () => rendererName() !== null;
+
+export const hasGraphicsChip = () => hasWebGL() && !/swiftshader|llvmpipe|software|basic render/i.test(rendererName());

@@ -183,9 +183,8 @@ def test_options_change_sliders_equations_and_pictures(lab):
 
 def test_without_webgl_the_orbit_is_a_plane(open_lab):
     lab = open_lab(script=NO_WEBGL)
-    assert {
-        trace["type"] or "scatter" for view in ("orbit", "sweep") for trace in lab.traces(view)
-    } == {"scatter"}
+    assert {trace["type"] for trace in lab.traces("orbit")} == {"scatter"}
+    assert lab.page.locator("#sweep canvas.dots").is_visible()
     assert len(lab.drawn("orbit", "orbit")) > 500
 
 

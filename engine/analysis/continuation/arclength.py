@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from engine.analysis.continuation.problem import Evaluation, Problem, Solution
 from engine.kernel.lanes import Floats
@@ -235,6 +234,8 @@ def between(problem: Problem, a: Point, b: Point, share: float) -> Point:
 
 def locate(problem: Problem, a: Point, b: Point, test: Callable[[Point], float]) -> Point:
     """The point between `a` and `b` at which `test` changes sign."""
+    from scipy.optimize import brentq  # Here, as importing it would slow every start by 0.3 s.
+
     tried: dict[float, Point] = {}
 
     def value(share: float) -> float:
