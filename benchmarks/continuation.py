@@ -11,7 +11,8 @@ from benchmarks.measuring import Result, on_cores, seconds
 from engine import branches
 from tests.helpers import fig_2
 
-ACCURACY = 1e-4
+#: Ours are this accurate: AUTO on its finest mesh agrees with them so far.
+ACCURACY = 1e-5
 
 
 def run() -> Iterator[Result]:
@@ -29,7 +30,8 @@ def run() -> Iterator[Result]:
         if line.startswith("RESULT"):
             theirs = json.loads(line.removeprefix("RESULT"))
             if all(min(abs(p - value) for p in theirs["points"]) < ACCURACY for value in wanted):
-                detail = f"{ours:.2f} s; AUTO {theirs['seconds']:.2f} s with {theirs['intervals']} intervals"
+                mesh = f"{theirs['intervals']} intervals"
+                detail = f"{ours:.2f} s; AUTO {theirs['seconds']:.2f} s with {mesh}"
                 yield Result(
                     "Fig. 2G, in AUTO's time", ours / theirs["seconds"], "at most", 1, detail
                 )

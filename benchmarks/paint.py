@@ -36,7 +36,7 @@ def _open(browser: Browser, address: str) -> Page:
 
 
 def _frames(page: Page, slider: str, span: tuple[float, float]) -> dict[str, float]:
-    """Paints for each view in a drag across `span`, as shares of the slider: the median of a few."""
+    """Each view's paints in a drag across `span` (shares of the slider): the median of a few."""
     counts = []
     for shift in range(_ROUNDS):
         box = page.locator(slider).bounding_box()

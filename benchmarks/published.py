@@ -189,6 +189,8 @@ def page() -> str:
     printed = dict(entry.strip().split(" ", 1) for entry in TABLE_1.split(";"))
     found = _rows_of_table_1()
     met = [name for name, row in printed.items() if row in found]
+    others = "; ".join(f"`{row}`" for row in sorted(found - set(printed.values())))
+    settings = sum(len(lines) for lines, _ in _LINES.values())
     return f"""# Printed and computed values
 
 `make published` writes this page from the engine. Where the two differ, the product shows the
@@ -200,12 +202,13 @@ computed value, and the figure's note says so.
 
 ## Table 1 of Křivan and Eisner 2006
 
-The branches in K₂ were followed at {sum(len(lines) for lines, _ in _LINES.values())} settings of K₁ and the handling time, and counted between
-each pair of special points. A narrow region can fall between those lines.
+The branches in K₂ were followed at {settings} settings of K₁ and the handling time, and counted
+between each pair of special points. A narrow region can fall between those lines.
 
 - Found, {len(met)} of {len(printed)}: {", ".join(met)}.
 - Not found: {", ".join(name for name in printed if name not in met)}.
-- Found, but in no row of the table (equilibria of R₁C, R₂C and R₁R₂C, then their cycles): {"; ".join(f"`{row}`" for row in sorted(found - set(printed.values()))) or "none"}.
+- Found, but in no row of the table (equilibria of R₁C, R₂C and R₁R₂C, then their cycles):
+  {others or "none"}.
 """
 
 

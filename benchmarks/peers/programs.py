@@ -14,8 +14,9 @@ from engine.kernel.lanes import Floats
 _R = """
 dyn.load("gradient.so")
 values <- c({values}); start <- c({start}); method <- deSolve::rkMethod("rk78dp")
-one <- function(a) deSolve::ode(start, c(0, {t_end}), "rates", a, method = method, dllname = "gradient",
-  initfunc = "initialise", rtol = {tolerance}, atol = {tolerance}, hmax = Inf, maxsteps = 1e6)[2, -1]
+one <- function(a) deSolve::ode(start, c(0, {t_end}), "rates", a, method = method,
+  dllname = "gradient", initfunc = "initialise", rtol = {tolerance}, atol = {tolerance},
+  hmax = Inf, maxsteps = 1e6)[2, -1]
 invisible(one(values[1]))
 cost <- system.time(logs <- sapply(values, one))[["elapsed"]]
 cat(format(c(cost, logs), digits = 17))

@@ -129,7 +129,7 @@ class Claim(Record):
         if self.in_step is not None:
             first, second = _suggested(scenario, "mirror")[:2]
             if self.in_step != (together := synchrony(run, first, second)[1] < 0.01):
-                yield f"{pretty(first)} and {pretty(second)} are {'in' if together else 'out of'} step"
+                yield f"the two halves are {'in' if together else 'out of'} step"
 
     def _of_a_press(self, scenario: Scenario) -> Iterator[str]:
         mortality, pressed, other = _suggested(scenario, "press")[:3]

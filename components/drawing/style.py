@@ -62,6 +62,12 @@ def layout(**parts: Any) -> Json:
     }
 
 
+def key_beside() -> Json:
+    """A legend at the right of a plot that only explains, and hides nothing on a click."""
+    look = {"x": 1.01, "y": 1, "font": {"size": 11}, "tracegroupgap": 0}
+    return {**look, "itemclick": False, "itemdoubleclick": False}
+
+
 def axis(title: str, **parts: Any) -> Json:
     return {
         "title": {"text": plain(title), "standoff": 6},

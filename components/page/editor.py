@@ -27,7 +27,10 @@ def editor() -> Component:
         id="template",
         **attributes(aria_label="Start from a template"),
     )
-    advice = "Unknown names become sliders. Also: exp, log, sqrt, sin, cos, tanh, min, max, abs, step, if … then … else, and time t."
+    advice = (
+        "Unknown names become sliders. Also: exp, log, sqrt, sin, cos, tanh, min, max, abs, "
+        "step, if … then … else, and time t."
+    )
     box = html.Textarea(
         id="model-text",
         spellCheck="false",

@@ -12,10 +12,11 @@ from components.drawing.sentences import number
 from components.drawing.style import Json
 from components.drawing.words import listed
 from components.page import widgets
-from components.views.base import Question, Reply, Scale, Settings, View
+from components.views.base import Question, Reply, View
 from components.views.landmarks import picking
 from components.views.shared import Unfolding, shared
 from components.views.varying import (
+    DiagramSettings,
     Varying,
     default_choice,
     parameter_choices,
@@ -24,7 +25,8 @@ from components.views.varying import (
 )
 from engine import Scenario
 from engine.analysis.continuation.arclength import STUCK, TOO_LONG
-from engine.analysis.continuation.diagram import Branch, Diagram, Explorer, SpecialPoint, span_of
+from engine.analysis.continuation.branch import Branch
+from engine.analysis.continuation.diagram import Diagram, Explorer, SpecialPoint, span_of
 from engine.analysis.continuation.problem import Solution, Span, Window
 from engine.analysis.continuation.shooting import EARLY_ENDS
 from engine.analysis.varied import changes_for, scenario_at
@@ -35,16 +37,6 @@ from engine.scenario import state_index, system_of
 SLICE_SECONDS = 0.25
 _ZOOM = [f"views.branches.{field}" for field in ("low", "high", "bottom", "top")]
 _MOST_LABELS = 16
-
-
-class BranchSettings(Settings):
-    vary: str | None = None
-    low: float | None = None
-    high: float | None = None
-    of: str | None = None
-    scale: Scale = "linear"
-    bottom: float | None = None
-    top: float | None = None
 
 
 def toolbar(scenario: Scenario) -> list[Component]:
@@ -89,11 +81,9 @@ def unfolding_diagram(scenario: Scenario, span: Span) -> Unfolding[Diagram]:
     return Unfolding((explorer.snapshot() for _ in explorer.explore()), Diagram())
 
 
-def draw(question: Question[BranchSettings]) -> Reply:
+def draw(question: Question[DiagramSettings]) -> Reply:
     scenario, settings, system = question.scenario, question.settings, system_of(question.scenario)
-    varying = Varying.of(
-        scenario, settings.vary or default_choice(system), settings.low, settings.high
-    )
+    varying = settings.varying(scenario)
     of, log = settings.of or watched_species(system), settings.scale == "log"
     span = span_of(scenario, varying.names, varying.low, varying.high)
     painter = _Painter(scenario, varying, of, log)
@@ -105,22 +95,18 @@ def draw(question: Question[BranchSettings]) -> Reply:
     ranges = question.steady_ranges()
     extent = ranges.fit(of, _without_runaways(np.array(heights), log), log, from_zero=True)
     extent = extent[0] - 0.04 * (extent[1] - extent[0]), extent[1]  # Branches at zero stay in view.
-    if settings.bottom is not None and settings.top is not None and settings.bottom < settings.top:
-        extent = settings.bottom, settings.top
+    extent = settings.framed(extent)
     layout = style.layout(
         xaxis=varying.axis(),
         yaxis=density_axis(pretty(of), extent, log),
         annotations=painter.letters(diagram.points),
-        legend={
-            "x": 1.01,
-            "y": 1,
-            "font": {"size": 11},
-            "itemclick": False,
-            "itemdoubleclick": False,
-        },
+        legend=style.key_beside(),
     )
     layout["margin"]["t"] = 8
-    advice = "Heavier marks hold more species. Point at a letter for its meaning; click a branch to see it in the orbit."
+    advice = (
+        "Heavier marks hold more species. Point at a letter for its meaning; click a branch "
+        "to see it in the orbit."
+    )
     return Reply(
         data + painter.legend(),
         layout,
@@ -269,7 +255,7 @@ def _line(stable: bool, width: float) -> Json:
 VIEW = View(
     "Branches",
     "Every equilibrium and cycle, also the unstable ones that a run never shows.",
-    BranchSettings,
+    DiagramSettings,
     draw,
     toolbar,
     applies=lambda system: bool(system.parameters) and not system.forced,

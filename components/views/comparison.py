@@ -24,11 +24,11 @@ class Comparing(Settings):
 
 def differences(pinned: Scenario, now: Scenario) -> list[str]:
     options = model_of(now).options
-    found = [
-        f"{options[name].label.lower()} {options[name].choices[choice].lower()} (now {options[name].choices[now.options[name]].lower()})"
-        for name, choice in pinned.options.items()
-        if choice != now.options[name]
-    ]
+    found = []
+    for name, option in options.items():
+        if pinned.options[name] != now.options[name]:
+            earlier, later = (option.choices[run.options[name]] for run in (pinned, now))
+            found.append(f"{option.label} {earlier} (now {later})".lower())
     for words, then, present in (
         ("", pinned.parameters, now.parameters),
         ("starting ", pinned.initial, now.initial),

@@ -26,7 +26,10 @@ def draw(question: Question[Settings]) -> Reply:
     ]
     head = element("thead", element("tr", *(element("th", title, scope="col") for title in titles)))
     table = element("table", head, element("tbody", *rows))
-    note = "In the orbit, a filled diamond is a stable equilibrium and an open one is not. A cycle's densities are means."
+    note = (
+        "In the orbit, a filled diamond is a stable equilibrium and an open one is not. A "
+        "cycle's densities are means."
+    )
     return Reply(
         content=table,
         note=note if rows else "These equations have no equilibrium.",

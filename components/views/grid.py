@@ -116,13 +116,7 @@ class Grid:
             xaxis=self.x.axis(showgrid=False),
             yaxis=self.y.axis(showgrid=False),
             showlegend=legend,
-            legend={
-                "x": 1.01,
-                "y": 1,
-                "font": {"size": 11},
-                "itemclick": False,
-                "itemdoubleclick": False,
-            },
+            legend=style.key_beside(),
             margin={"l": 58, "r": 250 if legend else 14, "t": 8, "b": 38},
         )
 

@@ -69,7 +69,8 @@ def picked_trace(picked: Picked | None, path: Floats) -> list[Json]:
     if not picked or not len(path):
         return []
     size, colour = path.shape[1], style.WARNING
-    name = f"picked {'' if picked.stable else 'unstable '}{'cycle' if picked.period else 'equilibrium'}"
+    kind = "cycle" if picked.period else "equilibrium"
+    name = f"picked {kind}" if picked.stable else f"picked unstable {kind}"
     if picked.period:
         look = {
             "mode": "lines",

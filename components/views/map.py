@@ -119,7 +119,8 @@ def _by_survivors(outcomes: Outcomes, run: int) -> Category:
     alive = [i for i, survives in enumerate(outcomes.survivors[run]) if survives]
     code = sum(2**i for i in alive)
     # A set has the same colour in every piece. The golden angle keeps many sets apart.
-    spread = f"hsl({code * 137.508 % 360:.0f}, {45 + 15 * (code % 3)}%, {82 - 50 * len(alive) // len(outcomes.names)}%)"
+    lightness = 82 - 50 * len(alive) // len(outcomes.names)
+    spread = f"hsl({code * 137.508 % 360:.0f}, {45 + 15 * (code % 3)}%, {lightness}%)"
     colour = _SET_COLOURS[code] if len(outcomes.names) <= 3 else spread
     return Category(
         20 - len(alive), listed([pretty(outcomes.names[i]) for i in alive]) or "none", colour

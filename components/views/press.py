@@ -252,7 +252,8 @@ def _exclusion(scenario: Scenario, experiment: Experiment, varying: Varying) -> 
     mortality = pretty(experiment.mortality)
     if experiment.mortality in varying.names:
         raise InputError(
-            f"Exclusion looks at every value of {mortality}, so choose another parameter to go along."
+            f"Exclusion looks at every value of {mortality}, so choose another parameter "
+            "to go along."
         )
     x = varying.at(np.linspace(0, 1, _COARSE))
     changes = changes_for(varying.names, x)
@@ -276,7 +277,10 @@ def _exclusion(scenario: Scenario, experiment: Experiment, varying: Varying) -> 
     layout = style.layout(
         xaxis=varying.axis(), yaxis=style.axis("share with exclusion", rangemode="tozero")
     )
-    note = f"Of the values of {mortality} that {pretty(experiment.pressed)} can bear, the share at which the equilibrium lacks another species."
+    note = (
+        f"Of the values of {mortality} that {pretty(experiment.pressed)} can bear, the share "
+        "at which the equilibrium lacks another species."
+    )
     return Reply(
         data,
         layout,

@@ -86,7 +86,7 @@ def _curves(
     for name, species in system_of(scenario).states.items():
         heights.append(values := on_scale(run, name, log))
         there = np.isfinite(values)
-        whole = there.all()
+        whole, words = there.all(), plain(species_label(species))
         traces.append(
             {
                 "name": pretty(name),
@@ -94,7 +94,7 @@ def _curves(
                 "y": compact(values if whole else values[there]),
                 "mode": "lines" if len(t) > 1 else "markers",
                 "line": {"color": style.species_colour(scenario, name), "width": 1.6},
-                "hovertemplate": f"{plain(species_label(species))}: {hover_value('y', log)}<extra></extra>",
+                "hovertemplate": f"{words}: {hover_value('y', log)}<extra></extra>",
             }
         )
     return traces, np.concatenate(heights)

@@ -10,9 +10,10 @@ from components.drawing import style
 from components.drawing.axes import density_axis, hover_value
 from components.drawing.style import Json
 from components.page import widgets
-from components.views.base import Question, Reply, Scale, Settings, View
+from components.views.base import Question, Reply, View
 from components.views.run import shared_run
 from components.views.varying import (
+    DiagramSettings,
     Varying,
     default_choice,
     parameter_choices,
@@ -37,19 +38,12 @@ _LONGEST_RUN = 20_000
 _ZOOM = [f"views.sweep.{field}" for field in ("low", "high", "bottom", "top")]
 
 
-class SweepSettings(Settings):
-    vary: str | None = None
-    low: float | None = None
-    high: float | None = None
-    of: str | None = None
+class SweepSettings(DiagramSettings):
     by: By = "maxima"
     #: A section shows the species `shows` each time that `section` falls through `level`.
     shows: str | None = None
     section: str | None = None
     level: float | None = None
-    scale: Scale = "linear"
-    bottom: float | None = None
-    top: float | None = None
     t_end: float | None = Field(None, gt=0, le=_LONGEST_RUN)
 
 
@@ -110,9 +104,7 @@ def draw(question: Question[SweepSettings]) -> Reply:
     settings, system = question.settings, system_of(question.scenario)
     t_end = settings.t_end or min(_LENGTH_FACTOR * system.t_end, _LONGEST_RUN)
     scenario, log = question.scenario.replace(t_end=t_end), settings.scale == "log"
-    varying = Varying.of(
-        scenario, settings.vary or default_choice(system), settings.low, settings.high
-    )
+    varying = settings.varying(scenario)
     picked = {"low": varying.low, "high": varying.high, "t_end": t_end}
     section, of = None, settings.of or watched_species(system)
     title = f"{settings.by} of {pretty(of)}"
@@ -134,8 +126,7 @@ def draw(question: Question[SweepSettings]) -> Reply:
     framed = settled if settled.any() else ~settled
     runaway = _runaway(result.x, y) if not log else np.zeros(len(y), dtype=bool)
     span = ranges.fit(title, y[framed & ~runaway], log)
-    if settings.bottom is not None and settings.top is not None and settings.bottom < settings.top:
-        span = settings.bottom, settings.top
+    span = settings.framed(span)
     across = pretty(varying.names[0])
     hover = f"{across} = %{{x:.4g}}<br>{pretty(of)} = {hover_value('y', log)}"
     colour = style.species_colour(scenario, of)

@@ -7,9 +7,14 @@ from components.drawing import style
 from components.drawing.sentences import number
 from components.drawing.style import compact
 from components.page import widgets
-from components.views.base import Question, Reply, Settings, View
+from components.views.base import Question, Reply, View
 from components.views.run import shared_run
-from components.views.varying import Varying, default_choice, parameter_choices, range_controls
+from components.views.varying import (
+    AlongSettings,
+    default_choice,
+    parameter_choices,
+    range_controls,
+)
 from engine import Scenario
 from engine.analysis.decline import decline_rate, synchrony
 from engine.analysis.varied import changes_for
@@ -19,13 +24,6 @@ from engine.scenario import system_of
 
 _VALUES = 64
 _LENGTH_FACTOR = 40
-
-
-class SynchronySettings(Settings):
-    of: str | None = None
-    vary: str | None = None
-    low: float | None = None
-    high: float | None = None
 
 
 def _default_species(scenario: Scenario) -> str:
@@ -47,13 +45,11 @@ def toolbar(scenario: Scenario) -> list[Component]:
     ]
 
 
-def draw(question: Question[SynchronySettings]) -> Reply:
+def draw(question: Question[AlongSettings]) -> Reply:
     """The first piece draws the present run; the second adds the decline rates."""
     scenario, settings, system = question.scenario, question.settings, system_of(question.scenario)
     a, b, c, d = system.suggested("mirror")
-    varying = Varying.of(
-        scenario, settings.vary or default_choice(system), settings.low, settings.high
-    )
+    varying = settings.varying(scenario)
     species, run = settings.of or _default_species(scenario), shared_run(scenario)
     late, x = run.t >= run.t[-1] / 2, run.densities
     across, up = (x[a] - x[b])[late], (x[c] - x[d])[late]
@@ -109,7 +105,8 @@ def draw(question: Question[SynchronySettings]) -> Reply:
     correlation, apart = synchrony(run, a, b)
     together = "" if np.isnan(correlation) else f"have a correlation of {number(correlation)} and "
     note = (
-        f"In the second half of the run, {pretty(a)} and {pretty(b)} {together}differ by {number(apart, 2)} at the most. "
+        f"In the second half of the run, {pretty(a)} and {pretty(b)} {together}differ by "
+        f"{number(apart, 2)} at the most. "
         "Λ is the slope of ln(troughs) against time: below zero, the species sinks ever lower."
     )
     picked = {"low": varying.low, "high": varying.high}
@@ -126,7 +123,7 @@ def draw(question: Question[SynchronySettings]) -> Reply:
 VIEW = View(
     "Synchrony",
     "Whether the two outer halves of the web keep step, and how fast troughs sink.",
-    SynchronySettings,
+    AlongSettings,
     draw,
     toolbar,
     applies=lambda system: (

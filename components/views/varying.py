@@ -11,6 +11,7 @@ from components.drawing.axes import density_axis
 from components.drawing.style import Json
 from components.drawing.words import varied_label
 from components.page import widgets
+from components.views.base import Scale, Settings
 from engine import InputError, Scenario
 from engine.analysis.attractors.history import watched_index
 from engine.analysis.varied import OPPOSITE, changes_for, checked_values
@@ -67,6 +68,32 @@ class Varying:
         low, high = np.log10([self.low, self.high]).tolist()
         ticks = density_axis(self.title, (low, high), log=True, **parts)
         return {**ticks, "type": "log", "tickvals": [10**tick for tick in ticks["tickvals"]]}
+
+
+class AlongSettings(Settings):
+    """For a view of the species `of` against the parameters in `vary`."""
+
+    vary: str | None = None
+    low: float | None = None
+    high: float | None = None
+    of: str | None = None
+
+    def varying(self, scenario: Scenario) -> Varying:
+        choice = self.vary or default_choice(system_of(scenario))
+        return Varying.of(scenario, choice, self.low, self.high)
+
+
+class DiagramSettings(AlongSettings):
+    """With an upright axis that can be zoomed."""
+
+    scale: Scale = "linear"
+    bottom: float | None = None
+    top: float | None = None
+
+    def framed(self, fitted: tuple[float, float]) -> tuple[float, float]:
+        if self.bottom is not None and self.top is not None and self.bottom < self.top:
+            return self.bottom, self.top
+        return fitted
 
 
 def default_choice(system: System, topic: str = "sweep") -> str:

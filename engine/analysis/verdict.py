@@ -113,7 +113,7 @@ def _equilibrium_at(system: System, parameters: Floats, outcomes: Outcomes) -> E
 
 
 def beside(equilibrium: Equilibrium, invaders: bool) -> dict[str, float]:
-    """Starting densities a little off an equilibrium, perhaps with a few of each missing species."""
+    """Starting densities a little off an equilibrium, perhaps with a few of each invader."""
     few = _NUDGE * min([x for x in equilibrium.state.values() if x > 0], default=1.0)
     return {
         name: few * invaders

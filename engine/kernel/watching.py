@@ -50,7 +50,7 @@ def watch_steps(
 
 @inlined
 def _flag_turns(w: Rows, program: Program) -> None:
-    """Make LOWEST positive where the watched state keeps its direction, in a step that is not the last."""
+    """Make LOWEST positive where the watched state keeps its direction, and the run goes on."""
     rows, h = program.tape.rows, w[program.tape.rows + STEP]
     for i in range(len(program.states)):
         chosen = absolute(w[rows + WATCHED] - float(i)) < 0.5

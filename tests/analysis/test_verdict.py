@@ -162,7 +162,8 @@ def test_multiplicity_agrees_with_the_sweep():
         (fig_1(0.019), "on a 4-cycle (period 60.24)."),
         (
             Scenario("apparent"),
-            "neutral cycle (period 17.73); N₂ dies out (invasion rate −0.2), as it can bear only P₂* = r₂/a₂ = 2, and P averages 2.4.",
+            "neutral cycle (period 17.73); N₂ dies out (invasion rate −0.2), as it can "
+            "bear only P₂* = r₂/a₂ = 2, and P averages 2.4.",
         ),
         (gradient(6, cutoff=1e-8), "P₂ fell below the extinction threshold."),
         (fig_1(0.01, initial={"R2": 0}), "R₂ starts at zero (R₂ could invade)."),

@@ -32,7 +32,7 @@ def test_the_address_holds_the_scene(open_lab):
     ):
         move()
         lab.page.wait_for_function(
-            f"document.querySelector('[data-bind=\"parameters.h2\"] [type=text]')?.value === '{value}'"
+            f"document.querySelector('#panel [type=text]')?.value === '{value}'"
         )
         lab.settle()
         assert lab.drawn("series", "C")[-1] == pytest.approx(
@@ -41,7 +41,7 @@ def test_the_address_holds_the_scene(open_lab):
     assert lab.page.locator("#equilibria").is_visible()
 
     lab.page.evaluate(
-        "location.hash = '#v=1&model=diet&tab=press&parameters.m=2&parameters.r1=-1&parameters.r2=0.'"
+        "location.hash = '#v=1&model=diet&parameters.m=2&parameters.r1=-1&parameters.r2=0.'"
     )
     lab.page.get_by_text("cut short").wait_for()
     lab.settle()
@@ -93,7 +93,8 @@ def test_comparing_and_playing(open_lab):
     lab.page.locator("#series .now").wait_for()
     lab.page.wait_for_timeout(400)
     pixel, height = lab.page.evaluate(
-        "[document.querySelector('.now').getBoundingClientRect().x, document.querySelector('#orbit .graph').data.find((t) => t.meta?.t).y[0]]"
+        "[document.querySelector('.now').getBoundingClientRect().x, "
+        "document.querySelector('#orbit .graph').data.find((t) => t.meta?.t).y[0]]"
     )
     start, end = (lab.spot("series", share)[0] for share in (0, 1))
     near = abs(lab.drawn("series", "C", "x") - 500 * (pixel + 1 - start) / (end - start)) < 1.5
@@ -169,7 +170,8 @@ def test_typing_a_model(open_lab, tmp_path):
 
     markup = "<img src=x onerror=alert(1)> $x$ %{y}"
     box.fill(
-        f'title "{markup}"\nspecies N = 1, "{markup}"\nparameter r = 1, "{markup}"\ndN/dt = r*N*(1 - N) - 0.5*N*step(N - 0.7)'
+        f'title "{markup}"\nspecies N = 1, "{markup}"\nparameter r = 1, "{markup}"\n'
+        "dN/dt = r*N*(1 - N) - 0.5*N*step(N - 0.7)"
     )
     lab.slider(f"{markup} r").wait_for()
     lab.press("Sweep")

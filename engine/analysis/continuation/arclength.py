@@ -130,6 +130,16 @@ def follow(problem: Problem, start: Point, direction: Floats) -> Leg:
     return Leg(points, TOO_LONG)
 
 
+def both_ways(problem: Problem, start: Point) -> tuple[Leg, Leg]:
+    """(back, forth), where forth begins by raising the last parameter."""
+    tangent = tangent_at(problem, start.u, start.evaluation.jacobian)
+    tangent = tangent if tangent[-1] >= 0 else -tangent
+    forth = follow(problem, start, tangent)
+    return Leg([start], CLOSED) if forth.ending == CLOSED else follow(
+        problem, start, -tangent
+    ), forth
+
+
 def _cosine(problem: Problem, u: Floats, a: Floats, b: Floats) -> float:
     a, b = a * problem.weights(u), b * problem.weights(u)
     return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b)))

@@ -1,25 +1,22 @@
 """The whole bifurcation diagram in one parameter, from nothing but its range."""
 
-import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
 from engine.analysis.continuation import seeds
 from engine.analysis.continuation.arclength import (
-    CLOSED,
     Leg,
-    Lost,
     Point,
+    both_ways,
     completed,
     follow,
-    locate,
     tangent_at,
 )
-from engine.analysis.continuation.problem import Problem, Solution, Span, Window
+from engine.analysis.continuation.branch import Branch, is_same_family
+from engine.analysis.continuation.problem import Solution, Span, Window
 from engine.analysis.continuation.resting import (
     AT_EDGE_OF_SLIDING,
     AT_SWITCH,
@@ -28,7 +25,7 @@ from engine.analysis.continuation.resting import (
 )
 from engine.analysis.continuation.seeds import Seed
 from engine.analysis.continuation.shooting import ARCS_IN_A_LOOP, SMALL, Shooting
-from engine.analysis.continuation.special import Change, Special, specials_between
+from engine.analysis.continuation.special import Change, Special
 from engine.analysis.trajectory import Progress
 from engine.analysis.varied import Names, changes_for, checked_values, listed_names
 from engine.errors import InputError
@@ -52,100 +49,6 @@ class SpecialPoint:
     invader: str | None = None
 
 
-class Branch:
-    """Equilibria or cycles in order along a curve, with its special points among them."""
-
-    def __init__(self, problem: Problem, points: list[Point], endings: tuple[str, str]) -> None:
-        self._problem, self._points, self._specials = problem, points[:1], list[Special]()
-        #: Why it ends, at its first solution and at its last.
-        self.endings = endings
-        self._lock = threading.Lock()
-        self.kind = "cycle" if isinstance(problem, Shooting) else "equilibrium"
-        names = list(problem.window.scenario.initial)
-        self.species = [names[i] for i in np.flatnonzero(problem.present)]
-        self._add(points)
-        self._path = np.array(
-            [problem.signature(point.u, point.solution) for point in self._points]
-        )
-
-    def _add(self, points: list[Point]) -> None:
-        for a, b in pairwise(points):
-            # At the very end of a range, such as h = 0, a model is often degenerate.
-            found = [
-                s for s in specials_between(self._problem, a, b) if 1e-5 < s.point.u[-1] < 1 - 1e-5
-            ]
-            self._specials += found
-            self._points += [*(special.point for special in found), b]
-
-    @property
-    def solutions(self) -> list[Solution]:
-        return [point.solution for point in self._points]
-
-    @property
-    def sliding(self) -> bool:
-        """Whether it is made of pseudo-equilibria, or has a cycle that slides."""
-        modes = {mode for solution in self.solutions for mode, _ in solution.switches}
-        return SLIDING in modes or getattr(self._problem, "mode", None) == SLIDING
-
-    def at(self, value: float) -> list[Solution]:
-        """The solutions of this branch at exactly this value of the parameter."""
-        with self._lock, np.errstate(all="ignore"):  # The problem has one workspace.
-            return [
-                point.solution
-                for point in self._crossings(self._problem.window.spans[0].share(value))
-            ]
-
-    def holds(self, point: Point, signature: Floats) -> bool:
-        if passes_through(self._path, signature):
-            return True
-        return passes_through(self._path, signature, slack=0.3) and any(
-            np.abs(self._problem.signature(own.u, own.solution) - signature).max() < 2e-3
-            for own in self._crossings(point.u[-1])
-        )
-
-    def _crossings(self, share: float) -> Iterator[Point]:
-        yield from (point for point in self._points if point.u[-1] == share)
-        for a, b in pairwise(self._points):
-            if (a.u[-1] - share) * (b.u[-1] - share) < 0:
-                try:
-                    yield completed(
-                        self._problem, locate(self._problem, a, b, lambda p: p.u[-1] - share)
-                    )
-                except Lost:
-                    yield min(a, b, key=lambda point: abs(point.u[-1] - share))
-
-
-def passes_through(path: Floats, signature: Floats, slack: float = 1e-3) -> bool:
-    """Whether a curve, known at the points of `path`, holds this solution."""
-    starts, moves = path[:-1], np.diff(path, axis=0)
-    lengths = np.maximum(np.linalg.norm(moves, axis=1), 1e-12)
-    shares = np.clip(((signature - starts) * moves).sum(axis=1) / lengths**2, 0, 1)
-    misses = np.linalg.norm(starts + shares[:, None] * moves - signature, axis=1)
-    return bool((misses < slack + 0.08 * lengths * np.minimum(1, 8 * shares * (1 - shares))).any())
-
-
-def is_same_family(a: Problem, b: Problem) -> bool:
-    def key(problem: Problem) -> tuple[object, ...]:
-        return (
-            type(problem),
-            problem.present.tobytes(),
-            getattr(problem, "mode", None),
-            getattr(problem, "balance", None),
-        )
-
-    return key(a) == key(b)
-
-
-def both_ways(problem: Problem, start: Point) -> tuple[Leg, Leg]:
-    """(back, forth), where forth begins by raising the last parameter."""
-    tangent = tangent_at(problem, start.u, start.evaluation.jacobian)
-    tangent = tangent if tangent[-1] >= 0 else -tangent
-    forth = follow(problem, start, tangent)
-    return Leg([start], CLOSED) if forth.ending == CLOSED else follow(
-        problem, start, -tangent
-    ), forth
-
-
 @dataclass
 class Diagram:
     branches: list[Branch] = field(default_factory=list)
@@ -154,7 +57,7 @@ class Diagram:
     complete: bool = True
 
     def census(self, value: float) -> dict[tuple[str, tuple[str, ...]], list[str]]:
-        """The stability codes at one value, by (kind, species): a row of Křivan and Eisner's Table 1."""
+        """The stability codes at one value, by (kind, species), as in a row of a table."""
         row: dict[tuple[str, tuple[str, ...]], list[str]] = {}
         for branch in self.branches:
             for solution in branch.at(value):
@@ -195,7 +98,7 @@ class Explorer:
         for branch in self.diagram.branches:
             foci = [
                 p
-                for p in branch._points
+                for p in branch.points
                 if len(p.solution.spectrum)
                 and p.solution.spectrum[0].imag
                 and p.solution.rates[0] > 0
@@ -215,7 +118,7 @@ class Explorer:
                     return
                 start = self._new_start(seed)
                 own = self.diagram.branches[first:]
-                spent = sum(len(branch._points) for branch in own if branch.kind == "cycle")
+                spent = sum(len(branch.points) for branch in own if branch.kind == "cycle")
                 if start and (len(own) >= _MOST_BRANCHES or spent > _MOST_CYCLE_POINTS):
                     self.diagram.complete = False
                     return
@@ -238,7 +141,7 @@ class Explorer:
             if neutral or problem.longest_step(start.u) < SMALL:
                 return None  # One of a family, an equilibrium, or a cycle that is run twice.
         signature = problem.signature(start.u, start.solution)
-        known = (b for b in self.diagram.branches if is_same_family(b._problem, problem))
+        known = (b for b in self.diagram.branches if is_same_family(b.problem, problem))
         return None if any(branch.holds(start, signature) for branch in known) else start
 
     def _follow(self, seed: Seed, start: Point) -> bool:
@@ -256,7 +159,7 @@ class Explorer:
             return False
         branch = Branch(problem, points, (back.ending, forth.ending))
         self.diagram.branches.append(branch)
-        for special in branch._specials:
+        for special in branch.specials:
             self._note(special)
         if isinstance(problem, Resting):
             for leg in (back, forth):
@@ -324,7 +227,7 @@ def span_of(scenario: Scenario, vary: Names, low: float, high: float) -> Span:
 def branches(
     scenario: Scenario, vary: Names, low: float, high: float, *, progress: Progress | None = None
 ) -> Diagram:
-    """All equilibria and cycles, stable or not, as the parameters in `vary` go from `low` to `high`."""
+    """All equilibria and cycles, stable or not, as `vary` goes from `low` to `high`."""
     explorer = Explorer(Window(scenario, span_of(scenario, vary, low, high)))
     for found, _ in enumerate(explorer.explore(), 1):
         if progress:

@@ -6,8 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from engine.analysis.continuation.arclength import Point, correct, fixed_parameter
-from engine.analysis.continuation.diagram import Explorer, both_ways, is_same_family, passes_through
+from engine.analysis.continuation.arclength import Point, both_ways, correct, fixed_parameter
+from engine.analysis.continuation.branch import is_same_family, passes_through
+from engine.analysis.continuation.diagram import Explorer
 from engine.analysis.continuation.problem import Evaluation, Problem, Solution, Span, Window
 from engine.analysis.continuation.special import Change, Special
 from engine.analysis.varied import check_independent, scenario_at

@@ -80,7 +80,7 @@ class Solution:
     def rates(self) -> Floats:
         """Positive for each direction within the face in which disturbances grow."""
         if self.period is None:
-            return self.spectrum.real
+            return self.spectrum.real.astype(np.float64)
         return np.log(np.maximum(np.abs(self.spectrum), 1e-3), dtype=np.float64)
 
     @property
