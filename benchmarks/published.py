@@ -31,8 +31,11 @@ _FACES = (("R1", "C"), ("R2", "C"), ("R1", "R2", "C"))
 #: For each handling time: the values of K1 at which K2 is followed, and how far.
 _LINES = {
     0: ([1, 5], 300),
-    0.02: ([1, 10, 31, 35, 40, 45, 50, 55, 60, 70, 100, 200, 400], 300),
-    0.08: ([1, 5, 9.5, 10.2, 10.55, 10.62, 10.7, 10.8, 10.9, 11.05, 11.2, 12, 16, 18, 20, 30], 100),
+    0.02: ([1, 10, 31, 35, 40, 45, 48, 50, 52, 55, 60, 70, 100, 200, 400], 300),
+    0.08: (
+        [1, 5, 9.5, 10.2, 10.55, 10.62, 10.7, 10.8, 10.9, 11.05, 11.2, 12, 16, 18, 20, 30, 60],
+        120,
+    ),
 }
 
 Row = tuple[str, str, str]
@@ -139,7 +142,7 @@ def _gradient() -> Iterator[Row]:
         f"{_values(linear, 'transcritical', 'a', 2.4, 2.7)[0]:.5f}",
     )
     for b in (0, 1, 2):
-        a = np.linspace(1.15, 1.6, 10) * (1 + b)
+        a = np.linspace(1.25, 1.6, 10) * (1 + b)
         four = Scenario("gradient", parameters={"b": b}, initial={"x3": 0, "P3": 0})
         slope, intercept = np.polyfit(a, decline_rate(four, "x1", {"a": a}, 20_000), 1)
         yield (

@@ -24,7 +24,7 @@ def decline_rate(
     """The slope of the line through the deepest troughs, early and late in each run.
 
     "Deepest" is by ln x / t, which picks the points where such a line touches the curve.
-    It is near 0 for a species that persists, and NaN if the run fails or the species is absent.
+    It is near 0 for a species that persists, and NaN where the run cannot tell.
     """
     batch, index = Batch.of(scenario, changes), state_index(scenario, species)
     touching = []
@@ -39,7 +39,11 @@ def decline_rate(
         touching.append((times[deepest], np.array(troughs)[deepest, np.arange(len(batch))]))
     (t1, y1), (t2, y2) = touching
     valid = (batch.runs.status == records.FINISHED) & batch.present[:, index] & batch.logged[index]
-    return np.where(valid, (y2 - y1) / (t2 - t1), np.nan)
+    rates = (y2 - y1) / (t2 - t1)
+    # If another species is still on its way back, the next trough lies beyond the run.
+    y, low = batch.runs.y[:, : len(batch.logged)], batch.runs.low[:, : len(batch.logged)]
+    waiting = (batch.present & batch.logged & (y < -50) & (y > low + 1)).any(axis=1)
+    return np.where(valid & ~(waiting & (y2 > y1 - 1)), rates, np.nan)
 
 
 def synchrony(run: Trajectory, first: str, second: str) -> tuple[float, float]:

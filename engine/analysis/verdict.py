@@ -7,11 +7,11 @@ from itertools import combinations
 import numpy as np
 
 from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
-from engine.analysis.attractors.search import BRISK, THOROUGH, find_attractors
+from engine.analysis.attractors.search import BRISK, PROBE, THOROUGH, find_attractors
 from engine.analysis.balance import balances
 from engine.analysis.equilibria import Equilibrium, describe, find_equilibria
 from engine.analysis.roots import Roots, polish
-from engine.kernel.lanes import Floats
+from engine.kernel.lanes import WIDE, Floats
 from engine.kernel.records import SLIDING
 from engine.language.syntax import Expression, Suggestion
 from engine.language.system import System
@@ -50,6 +50,8 @@ def analyse(scenario: Scenario) -> Analysis:
 def attractor_of(scenario: Scenario) -> Attractor:
     system, (parameters, start) = system_of(scenario), tabulate(scenario)
     outcomes = find_attractors(system, parameters, start, THOROUGH)
+    if outcomes.kind[0] == Kind.CHAOS:
+        outcomes = _unless_transient(system, parameters, outcomes)
     if outcomes.kind[0] == Kind.CYCLE:
         outcomes.neutral = are_neutral(system, parameters, outcomes)
     attractor = outcomes[0]
@@ -73,6 +75,27 @@ def attractor_of(scenario: Scenario) -> Attractor:
             invasion=exact.invasion,
         )
     return attractor
+
+
+def _unless_transient(system: System, parameters: Floats, chaos: Outcomes) -> Outcomes:
+    """Chaos may last very long and still end. Many copies side by side show that far sooner."""
+    starts = chaos.state * (
+        1 + 1e-5 * np.random.default_rng(0).normal(size=(WIDE, chaos.state.size))
+    )
+    copies = find_attractors(system, np.repeat(parameters, WIDE, axis=0), starts, PROBE)
+    ended = [copies[run] for run in np.flatnonzero(copies.kind != Kind.UNDECIDED)]
+    if not ended:
+        return chaos
+    if all(other.is_like(ended[0]) for other in ended):
+        return find_attractors(
+            system, parameters, np.array([list(ended[0].state.values())]), THOROUGH
+        )
+    chaos.kind[0], chaos.reason[0] = (
+        Kind.UNDECIDED,
+        "a long spell of chaos ends, and chance decides how",
+    )
+    chaos.lyapunov[0] = chaos.mean[0] = np.nan
+    return chaos
 
 
 def are_neutral(system: System, parameters: Floats, outcomes: Outcomes) -> Flags:

@@ -187,3 +187,36 @@ def test_the_outer_competitors_keep_step_only_in_coordinated_chaos():
     )
     assert together[1] < 1e-3
     assert apart[1] > 0.1
+
+
+def test_a_long_chaotic_transient_is_not_the_answer():
+    names = ["h1", "h2", "r1", "r2", "lambda1", "lambda2", "e1", "e2", "m1", "m2"]
+    values = [0.0659, 0.0316, 2.44, 1.08, 1.49, 1.91, 0.235, 0.345, 0.475, 0.202]
+    scenario = Scenario("patch", parameters=dict(zip(names, values, strict=True)), t_end=2e5)
+    assert simulate(scenario).log_densities["R2"][-1] < -100
+    assert attractor_of(scenario).survivors == ["R1", "C"]
+
+
+def test_slowly_widening_swings_are_not_heteroclinic():
+    names = ["r1", "r2", "K2", "lambda1", "lambda2", "h1", "h2", "e1", "e2", "m", "u2"]
+    values = [1.98, 1.26, 1, 0.975, 1.24, 0, 0.0781, 0.415, 0.19, 5.38, 0.283]
+    scenario = Scenario(
+        "diet",
+        options={"foraging": "fixed"},
+        parameters=dict(zip(names, values, strict=True)),
+        initial={"R1": 0.311, "R2": 0.0392, "C": 0.477},
+    )
+    assert attractor_of(scenario).kind != "heteroclinic"
+
+
+def test_a_violent_cycle_closes():
+    names = ["r1", "r2", "K1", "K2", "lambda1", "lambda2", "h1", "h2", "e1", "e2", "m", "u2"]
+    values = [3.96, 0.587, 528, 27.8, 2.69, 2.31, 0.251, 0.26, 1.77, 0.532, 5.03, 0.316]
+    scenario = Scenario(
+        "diet",
+        options={"foraging": "fixed", "growth": "logistic"},
+        parameters=dict(zip(names, values, strict=True)),
+    )
+    found = attractor_of(scenario)
+    peaks = sweep(scenario.replace(t_end=40 * found.period), "m", [5.03], "C").y
+    assert (found.kind, len(peaks)) == ("cycle", 20)

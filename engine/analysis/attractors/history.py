@@ -37,6 +37,9 @@ class History:
     #: The greatest depth from which any species has come back, and how often that record fell.
     record: Floats
     records: Integers
+    #: The first of those records, and the highest densities at its time.
+    first_record: Floats
+    highest_then: Floats
     #: The value of `records` when each species was last common.
     last_seen: Integers
 
@@ -54,6 +57,8 @@ class History:
             sunk=np.zeros((count, size)),
             record=np.zeros(count),
             records=np.zeros(count, dtype=np.int64),
+            first_record=np.ones(count),
+            highest_then=y.copy(),
             last_seen=np.zeros((count, size), dtype=np.int64),
         )
 
@@ -74,6 +79,9 @@ class History:
         depth = np.maximum(self.sunk, self.highest - low)
         returned = np.where(back, depth, np.where(common, self.sunk, 0.0)).max(axis=1)
         broken = returned > np.maximum(_DEEPER * self.record, 2 * RARE)
+        first = broken & (self.records == 0)
+        self.first_record = np.where(first, returned, self.first_record)
+        self.highest_then = np.where(first[:, None], self.highest, self.highest_then)
         self.records += broken
         self.record = np.where(broken, returned, self.record)
         self.sunk = np.where(back | ~tracked, 0.0, np.where(common, self.highest - last, depth))
@@ -84,6 +92,9 @@ class History:
     @property
     def heteroclinic(self) -> Flags:
         found: Flags = (self.records >= _RECORD_RETURNS) & (self.record > _DEEP_ENOUGH)
+        # In swings that widen slowly, the peaks rise in proportion to the depths.
+        rise = (self.highest - self.highest_then).max(axis=1)
+        found &= rise < 0.3 * np.log(np.maximum(self.record, 1) / self.first_record)
         return found
 
     @property

@@ -41,6 +41,8 @@ class Effort:
 THOROUGH = Effort(1e-9, 300_000, 750, 4500, ((9000, 300), (90_000, 600)))
 #: For each cell of a map. It takes a long chaotic transient for chaos more readily.
 BRISK = Effort(1e-8, 40_000, 250, 0, ((1000, 12), (4500, 36), (18_000, 90)))
+#: For copies of a chaotic run, to see whether any leaves the chaos.
+PROBE = Effort(1e-8, 6000, 1000, 6000, ())
 #: For a first guess at the cycles that settle quickly.
 GLANCE = Effort(1e-8, 2200, 250, 0, ())
 
@@ -77,7 +79,12 @@ class _Search:
             window.sample(common)
             self._retire_repeating(window, common)
             following = max(steps, spent // 4)
-            self._plan(window, common, following / np.maximum(self.batch.runs.steps, 1))
+            self._plan(
+                window,
+                common,
+                following / np.maximum(self.batch.runs.steps, 1),
+                spent > 8 * self.effort.first_window,
+            )
             irregular = self.open & (window.peaks >= _LOOPS_IN_A_ROUND)
             if spent >= self.effort.skip_after:
                 irregular &= ~self._skip(window)
@@ -91,7 +98,7 @@ class _Search:
             self.open = self.open[still_open]
 
     def give_up(self, runs: Flags, reason: str) -> None:
-        alive = self.batch.present & ~self.history.rare(self._y)
+        alive = self.batch.present & ~self.history.rare(self.batch.runs.high[:, : self.size])
         self.outcomes.reason[self._retire(runs, Kind.UNDECIDED, alive)[1]] = reason
 
     @property
@@ -157,13 +164,19 @@ class _Search:
         self.outcomes.invasion[places] = np.where(alive, np.nan, rates)
         self.outcomes.state[places] *= alive
 
-    def _plan(self, window: Window, common: Flags, growth: Floats) -> None:
+    def _plan(self, window: Window, common: Flags, growth: Floats, overdue: bool) -> None:
         """Size the next window, and watch a species that is common and moves."""
         history = self.history
         history.span = self.batch.runs.t / 3 * np.minimum(growth, 1000)
         ranges = np.where(common, np.minimum(window.range, 1.0), -1.0)
         lively = ranges[:, self.preferred] > 0.01 * ranges.max(axis=1)
-        history.watched = np.where(lively, self.preferred, ranges.argmax(axis=1))
+        usual = np.where(lively, self.preferred, ranges.argmax(axis=1))
+        # In a violent cycle a prey rests at its capacity, and the time of so flat a maximum is
+        # too vague to compare states at. Such a run tries each species in turn.
+        violent = (np.where(common, window.range, 0.0) > 2 * RARE).any(axis=1) & (window.peaks > 8)
+        order = (np.arange(self.size) - history.watched[:, None] - 1) % self.size
+        following = np.where(ranges > 0.5, order, self.size).argmin(axis=1)
+        history.watched = np.where(violent & overdue, following, usual)
 
     def _skip(self, window: Window) -> Flags:
         """A species may skip further the more it is beyond the densities at which it matters."""
