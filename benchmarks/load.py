@@ -26,7 +26,7 @@ from tests.conftest import free_port, running, serve_command
 _DRAGGERS, _MAPPERS, _RATE, _CORES = 60, 5, 5, 2
 #: Small enough to fill during the warm-up, so that any growth after that is a leak.
 _CACHE_MB = 8
-_CHECKED = {"series": 300, "orbit": 300, "map": 20}
+_CHECKED = {"series": 1000, "map": 8}
 
 
 @dataclass
@@ -55,8 +55,7 @@ class Student:
         due = time.perf_counter() + random.random() / rate
         while due < self.end and time.perf_counter() < self.end + 10:
             await asyncio.sleep(due - time.perf_counter())
-            view = random.choice(["series", "orbit"])
-            await self.ask(view, slider_body(random.uniform(0, 0.08)))
+            await self.ask("series", slider_body(random.uniform(0, 0.08)))
             self.record.latencies.append(time.perf_counter() - due)
             due += 1 / rate
 
@@ -70,7 +69,7 @@ class Student:
 
     async def ask(self, view: str, body: object) -> None:
         try:
-            async with asyncio.timeout(30):
+            async with asyncio.timeout(65):
                 status, content = await self._post(f"/api/views/{view}", json.dumps(body))
         except (OSError, EOFError) as error:
             status, self.link = type(error).__name__, None

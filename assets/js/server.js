@@ -3,7 +3,8 @@
 import { decode } from "./wire.js";
 
 // Longer than the server lets a request wait and work, so that its own answer comes first.
-const TIMEOUT_MS = 30000;
+const TIMEOUT_MS = 65000;
+const LATE_MS = 8000;
 const BUSY = 429;
 const BUSY_TRIES = 4;
 const REFUSED = [400, 413];
@@ -11,7 +12,7 @@ const REFUSED = [400, 413];
 // A class shares one address, so the server tells pages apart by this. It lasts until a reload.
 const client = crypto.getRandomValues(new Uint32Array(2)).join("-");
 const failing = new Set();
-/** The paths whose last answer was "busy". */
+/** The paths whose answer is late, or was "busy". */
 const busy = new Set();
 /** For each view, the reply that has come furthest with the present picture: {done, bytes}. */
 const furthest = new Map();
@@ -21,6 +22,11 @@ export class Refusal extends Error {}
 
 /** The Response to a JSON `body`. A `signal` that aborts also stops the work on the server. */
 export async function post(path, body, signal) {
+  const showBusy = () => {
+    busy.add(path);
+    showNotice();
+  };
+  const late = setTimeout(showBusy, LATE_MS);
   try {
     for (let tries = 1; ; tries++) {
       const response = await send(path, body, signal);
@@ -28,13 +34,13 @@ export async function post(path, body, signal) {
       if (REFUSED.includes(response.status)) throw new Refusal(await reason(response));
       // Giving up lets a view ask for the newest scene in place of this one.
       if (response.status !== BUSY || tries === BUSY_TRIES) throw new Error(await reason(response));
-      busy.add(path);
-      showNotice();
+      showBusy();
       // Pages that were turned away together must not come back together.
       const seconds = (Number(response.headers.get("Retry-After")) || 1) * (0.25 + Math.random());
       await new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
     }
   } finally {
+    clearTimeout(late);
     busy.delete(path);
     showNotice();
   }
@@ -75,7 +81,7 @@ async function reason(response) {
 
 function showNotice() {
   let text = "";
-  if (busy.size) text = "The server is busy. Trying again…";
+  if (busy.size) text = "The server is busy. Still trying…";
   else if (failing.size) text = "No answer from the server. Reconnecting…";
   const notice = document.getElementById("connection");
   if (notice && notice.textContent !== text) notice.textContent = text;

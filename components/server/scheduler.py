@@ -21,12 +21,12 @@ MOST_FOR_A_CLIENT = 10
 
 # All in seconds.
 _QUICK = 0.05  # A quick job that needs more is slow from then on.
-_TURN = 0.015
-_STARVED = 0.1  # After so long, a slow job gets one turn however many quick ones wait.
+_TURN = 0.01
+_STARVED = 0.25  # After so long, a slow job gets one turn however many quick ones wait.
 _SILENT = 0.05  # A job that reaches no checkpoint for so long holds up no other.
 _LOOK = 0.05  # How often a job asks whether it is still wanted.
 _GLANCE = 0.0005  # Checkpoints that follow more closely are skipped.
-_PATIENCE = 15.0  # How long a job may wait in all.
+_PATIENCE = 50.0  # How long a job may wait in all. Giving up loses what it has done.
 
 
 class Busy(pacing.Interrupted):

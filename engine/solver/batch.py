@@ -188,7 +188,8 @@ class Batch:
     def _with_room_for_marks(self, queue: Integers) -> Integers:
         if self.watch.kind == records.NOTHING:
             return queue
-        return queue[self.watch.filled[queue] + MARKS_IN_A_STEP < self.watch.marks.shape[1]]
+        room: Flags = self.watch.filled[queue] + MARKS_IN_A_STEP < self.watch.marks.shape[1]
+        return queue[room]
 
     def _advance_in_slices(self, queue: Integers, budget: int) -> None:
         """A kernel cannot be interrupted, so it gets the budget bit by bit, to the same result."""

@@ -1,0 +1,122 @@
+"""Taking turns: who goes first, and that pausing or stopping work changes no result."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+
+from components.server import scheduler as turns
+from components.server.scheduler import Abandoned, Busy, Scheduler, TooLong
+from components.views.shared import Once, Unfolding
+from engine import simulate, sweep
+from engine.analysis.maps import outcomes_for
+from engine.solver import batch, pacing
+from tests.conftest import eventually
+from tests.helpers import fig_1
+
+
+def work_until(event):
+    while not event.is_set():
+        pacing.checkpoint()
+
+
+@pytest.fixture
+def pool():
+    with ThreadPoolExecutor(4) as pool:
+        yield pool
+
+
+@pytest.mark.parametrize("rows", [1, 9000])
+def test_slicing_changes_no_result(monkeypatch, rows):
+    def results():
+        values = np.linspace(0, 0.08, 70)
+        run = simulate(fig_1(0.035, t_end=3000), budget=5000)
+        swept = sweep(fig_1(0, t_end=400), ["h1", "h2"], values, "C")
+        cells = outcomes_for(fig_1(0), {"h1": values[:3], "h2": values[:3]})
+        return run.status, *(a.tobytes() for a in (run.densities["C"], swept.y, cells.state))
+
+    whole = results()
+    monkeypatch.setattr(batch, "_ROWS_IN_A_SLICE", rows)
+    with Scheduler(60).job(quick=False):
+        assert results() == whole
+
+
+def test_slow_work_stands_still_during_quick_work_but_does_not_starve(monkeypatch, pool):
+    for name in ("_STARVED", "_SILENT", "_QUICK"):
+        monkeypatch.setattr(turns, name, 60)
+    scheduler, stop, steps = Scheduler(60), threading.Event(), [0]
+
+    def slow():
+        with scheduler.job(quick=False):
+            while not stop.wait(0.001):
+                pacing.checkpoint()
+                steps[0] += 1
+
+    pool.submit(slow)
+    try:
+        eventually(lambda: steps[0])
+        with scheduler.job(quick=True):
+            before = steps[0]
+            stop.wait(0.2)
+            assert steps[0] <= before + 1
+            monkeypatch.setattr(turns, "_STARVED", 0.01)
+            eventually(lambda: steps[0] > before + 5)
+    finally:
+        stop.set()
+
+
+def test_a_job_blocked_on_a_paused_jobs_lock_does_not_deadlock(pool):
+    scheduler, lock, blocked = Scheduler(60), threading.Lock(), threading.Event()
+
+    def second():
+        with scheduler.job(quick=False):
+            blocked.set()
+            return lock.acquire(timeout=10)
+
+    with scheduler.job(quick=False), lock:
+        other = pool.submit(second)
+        work_until(blocked)
+    assert other.result()
+
+
+def test_one_page_cannot_take_every_place():
+    scheduler = Scheduler(60)
+    with ExitStack() as held:
+        for _ in range(turns.MOST_FOR_A_CLIENT):
+            held.enter_context(scheduler.job(True, "greedy"))
+        with pytest.raises(Busy):
+            held.enter_context(scheduler.job(True, "greedy"))
+        held.enter_context(scheduler.job(True, "neighbour"))
+
+
+def test_someone_who_still_waits_takes_over_abandoned_work(pool):
+    scheduler, once = Scheduler(60), Once()
+    began, joined = threading.Event(), threading.Event()
+
+    def leader():
+        with scheduler.job(False, gone=joined.is_set):
+            once.get("key", lambda: (began.set(), work_until(threading.Event())))
+
+    first = pool.submit(leader)
+    began.wait()
+    with scheduler.job(False):
+        joined.set()
+        assert once.get("key", lambda: "mine") == "mine"
+    assert isinstance(first.exception(), Abandoned)
+
+
+def test_unfolding_survives_a_departure_and_never_passes_off_a_failure_as_done():
+    def work():
+        threading.Event().wait(0.06)
+        pacing.checkpoint()
+        yield "first"
+        work_until(threading.Event())
+
+    unfolding = Unfolding(work(), None)
+    with Scheduler(60).job(False, gone=lambda: True):
+        assert unfolding.advance(0)[0] == "first"
+    for _ in range(2):
+        with pytest.raises(TooLong), Scheduler(0.05).job(False):
+            unfolding.advance(0)
