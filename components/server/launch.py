@@ -3,7 +3,6 @@
 import gc
 import os
 import socket
-import sys
 from importlib.util import find_spec
 from typing import Any
 
@@ -49,15 +48,16 @@ def _check_address(host: str, port: int) -> None:
 def _run_gunicorn(server: Any, address: str, workers: int) -> None:
     from gunicorn.app.base import BaseApplication
 
+    from components.server.even_worker import EvenWorker, give_seat
+
     class Application(BaseApplication):  # type: ignore[misc]
         def load_config(self) -> None:
             options = {
                 "bind": address,
-                "worker_class": "gthread",
+                "worker_class": EvenWorker,
+                "pre_fork": give_seat,
                 "workers": workers,
                 "threads": THREADS,
-                # Linux then deals connections out evenly, where one worker would take most.
-                "reuse_port": workers > 1 and sys.platform == "linux",
                 "keepalive": 75,  # Longer than a proxy keeps an idle connection.
                 "loglevel": "warning",
                 "graceful_timeout": 5,

@@ -4,7 +4,7 @@ import json
 import pickle
 import signal
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from itertools import count
 from types import SimpleNamespace
 from urllib.request import urlopen
@@ -14,7 +14,7 @@ from redis import Redis
 
 from components.server.wire import decode
 from tests.conftest import eventually, free_port
-from tests.hosting.stack import kill, nginx, patch, post, redis_server, replica
+from tests.hosting.stack import kill, nginx, patch, post, redis_server, replica, send, workers
 
 _values = (0.001 + i * 1e-5 for i in count())
 
@@ -123,10 +123,20 @@ def test_redis_falls_silent_then_dies_then_returns(stack, client):
 
 
 def test_a_replica_killed_during_a_drag_costs_no_request(stack, client):
-    """Last, as the replica stays dead."""
+    """The last on this stack, as the replica stays dead."""
     bodies = [patch(0.03 + 1e-4 * i) for i in range(120)]
     with ThreadPoolExecutor(6) as pool:
         answers = [pool.submit(post, stack.front, "series", body) for body in bodies]
         answers[20].result()
         kill(stack.replicas[0])
     assert [a.result().content for a in answers] == [serial(client, "series", b) for b in bodies]
+
+
+def test_every_worker_gets_its_share_of_connections():
+    port = free_port()
+    with replica(port, WORKERS=2) as process, ExitStack() as links:
+        for _ in range(60):
+            links.enter_context(closing(send(port, "web", patch(0)))).getresponse().read()
+        held = [len(worker.net_connections()) for worker in workers(process)]
+    assert len(held) == 2
+    assert min(held) >= 24
