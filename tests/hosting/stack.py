@@ -15,10 +15,10 @@ import yaml
 from tests.conftest import ROOT, free_port, needs, running, serve_command
 
 COMPOSE = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())
-#: Two fast oscillations that no step can stride over: a sweep of it takes minutes.
+#: A fast oscillation, on which every run of a sweep spends its whole budget of steps.
 ENDLESS = {
     "scenario": {
-        "model": "parameter w = 3000\nx' = w*y\ny' = -w*x + sin(exp(sin(exp(sin(x)))))\nvariable x = 1",
+        "model": "parameter w = 3000\nvariable x = 1\nx' = w*y\ny' = sin(exp(sin(x))) - w*x",
     },
     "settings": {"vary": "w", "low": 3000, "high": 4000, "t_end": 20_000},
 }
