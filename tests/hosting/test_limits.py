@@ -2,15 +2,18 @@
 
 import gzip
 import json
+import os
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
 
 from components.server.scheduler import MOST_SLOW
 from engine.language import limits
-from tests.conftest import eventually, free_port
+from tests.conftest import eventually, free_port, running, serve_command
 from tests.hosting.stack import ENDLESS, patch, post, replica, send, workers
 
 _CAPPED = (
@@ -88,6 +91,20 @@ def test_overload_is_busy_while_sliders_go_on_and_abandoned_work_stops(capped):
     time.sleep(0.3)
     assert worker.cpu_times().user - spent < 0.05
     assert post(capped.port, "sweep", patch(0, settings={"t_end": 10})).status == 200
+
+
+@pytest.mark.parametrize("kind", ["gunicorn app:server", "waitress"])
+def test_other_servers_stop_abandoned_work_too(kind, tmp_path):
+    port, log = free_port(), tmp_path / "log"
+    command = [sys.executable, "-m", *kind.split(), "--bind", f"127.0.0.1:{port}"]
+    if kind == "waitress":
+        command = serve_command(port, "import sys; sys.modules['gunicorn'] = None; ")
+    environment = os.environ | {"TROPHICLAB_LOG": "requests"}
+    with log.open("a") as file, running(command, port, env=environment, stderr=file):
+        assert post(port, "series", patch(0.01)).status == 200
+        with closing(send(port, "sweep", ENDLESS)):
+            time.sleep(0.3)
+        eventually(lambda: '"status":499' in log.read_text())
 
 
 def test_the_log_holds_nothing_of_the_student(capped):
