@@ -27,8 +27,8 @@ Flags = NDArray[np.bool_]
 # A species that starts at zero with an inflow I has no logarithm. It starts at the density
 # I·t that it reaches by this time, which no clock that reaches t = 1 can tell from 0.
 _FIRST_INSTANT = 1e-18
-# Between two checkpoints, a thread steps through this many rows of tape: a few milliseconds.
-_ROWS_IN_A_SLICE = 500_000
+# Between two checkpoints, a thread steps through this many rows of tape: about a millisecond.
+_ROWS_IN_A_SLICE = 50_000
 
 
 class Status(StrEnum):
@@ -196,8 +196,9 @@ class Batch:
         runs = self.runs
         while len(queue):
             pacing.checkpoint()
-            rounds = -(-len(queue) // (WIDE * _threads(queue)))
-            steps = max(_ROWS_IN_A_SLICE // (self.program.tape.rows * rounds), 4)
+            # A step takes this many rounds of wide lanes, or a share of one in narrow lanes.
+            rounds = max(len(queue), NARROW) / (WIDE * _threads(queue))
+            steps = max(int(_ROWS_IN_A_SLICE / (self.program.tape.rows * rounds)), 4)
             limit = int(runs.steps[queue].min()) + steps
             if limit >= budget:
                 self._spread(queue, budget)
