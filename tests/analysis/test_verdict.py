@@ -6,7 +6,11 @@ import pytest
 from components.drawing.sentences import verdict
 from engine import Scenario, simulate, sweep
 from engine.analysis.decline import decline_rate, synchrony
-from engine.analysis.verdict import attractor_of
+from engine.analysis.attractors.outcome import Kind
+from engine.analysis.attractors.search import BRISK, find_attractors
+from engine.analysis.verdict import _unless_transient, attractor_of
+from engine.scenario import system_of
+from engine.solver.batch import tabulate
 from tests.helpers import (
     VARIANTS,
     anywhere_on_the_sliders,
@@ -189,12 +193,29 @@ def test_the_outer_competitors_keep_step_only_in_coordinated_chaos():
     assert apart[1] > 0.1
 
 
-def test_a_long_chaotic_transient_is_not_the_answer():
+def test_a_species_comes_back_from_any_depth():
     names = ["h1", "h2", "r1", "r2", "lambda1", "lambda2", "e1", "e2", "m1", "m2"]
     values = [0.0659, 0.0316, 2.44, 1.08, 1.49, 1.91, 0.235, 0.345, 0.475, 0.202]
-    scenario = Scenario("patch", parameters=dict(zip(names, values, strict=True)), t_end=2e5)
-    assert simulate(scenario).log_densities["R2"][-1] < -100
-    assert attractor_of(scenario).survivors == ["R1", "C"]
+    scenario = Scenario(
+        "patch",
+        parameters=dict(zip(names, values, strict=True)),
+        initial={"R1": 11.9, "R2": 0.0121, "C": 0.0751},
+    )
+    logs = simulate(scenario.replace(t_end=4e5), budget=10**7).log_densities["R2"]
+    assert logs.min() < -2e5 < -20 < logs[-1]
+    assert attractor_of(scenario).survivors == ["R1", "R2", "C"]
+
+
+def test_a_long_chaotic_transient_is_not_the_answer():
+    """Below r = 24.06 all chaos in Lorenz's equations ends (Yorke and Yorke 1979)."""
+    lorenz = Scenario("x' = 10*(y - x); y' = x*(22.8 - z) - y; z' = x*y - 8/3*z")
+    system = system_of(lorenz)
+    parameters, starts = tabulate(lorenz, {"x": np.linspace(5, 25, 64), "y": 5, "z": 30})
+    hasty = find_attractors(system, parameters, starts, BRISK)
+    run = np.flatnonzero(hasty.kind == Kind.CHAOS)[:1]
+    mistaken = find_attractors(system, parameters[run], starts[run], BRISK)
+    assert mistaken[0].kind == "chaos"
+    assert _unless_transient(system, parameters[run], mistaken)[0].kind != "chaos"
 
 
 def test_slowly_widening_swings_are_not_heteroclinic():
