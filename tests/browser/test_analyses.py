@@ -29,7 +29,7 @@ def test_branches_explain_themselves_and_a_click_shows_an_unstable_cycle(lab):
         zip(dots["x"], dots["y"], strict=True), key=lambda dot: abs(dot[0] - 31) + abs(dot[1] - 4)
     )
     lab.page.mouse.move(*lab.pixel("branches", x, y))
-    lab.page.get_by_text("unstable").last.wait_for()
+    lab.page.locator("#branches .hoverlayer").get_by_text("unstable").first.wait_for()
     lab.page.wait_for_timeout(200)
     lab.page.mouse.down()
     lab.page.mouse.up()
