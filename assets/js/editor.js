@@ -20,7 +20,9 @@ export function startEditor() {
       const answer = await (await post("api/edit", { scene: scene.chosen(), text })).json();
       if (text !== box.value) return;
       explain(answer.fault, answer);
-      if (answer.scene) scene.replace({ ...answer.scene, tab: scene.get("tab") });
+      if (!answer.scene) return;
+      scene.drop("draft"); // Or the model that is left would run this text on its return.
+      scene.replace({ ...answer.scene, tab: scene.get("tab") });
     } catch (error) {
       explain(error instanceof Refusal ? error.message : "No answer from the server. Trying again…");
       if (!(error instanceof Refusal)) pause = setTimeout(check, RETRY_MS);
@@ -60,6 +62,7 @@ export function startEditor() {
     const source = scene.isTyped() ? scene.get("model") : document.querySelector("#edited [data-text]")?.dataset.text;
     const text = scene.get("draft") ?? source ?? "";
     if (text === box.value || text === checked) return;
+    clearTimeout(pause);
     box.value = checked = text;
     explain(null);
     if (scene.isSet("draft")) check();

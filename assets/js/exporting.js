@@ -38,6 +38,8 @@ function caption() {
     const start = slider.dataset.bind.startsWith("initial.") ? "(0)" : "";
     facts.push(`${symbol || words}${start} = ${show(scene.get(slider.dataset.bind))}`);
   }
+  const pinned = document.querySelector("#comparison .content p");
+  if (pinned) facts.push(...pinned.textContent.replace(/Unpin$/, "").split(/(?<=\)), /));
   const lines = [facts.shift()];
   for (const fact of facts) {
     if (lines.at(-1).length + fact.length > LINE_LENGTH) lines.push(fact);
@@ -68,6 +70,7 @@ async function picture(graph, format) {
 async function fileFor(form, view) {
   const fromServer = async () => (await post("api/export", { scenario: scene.scenario(), form })).blob();
   if (!["svg", "png", "csv"].includes(form)) return fromServer();
+  if (!view) throw new Error("No plot is on screen. Show one first.");
   if (view.dataset.state !== "current") throw new Error("This plot is still being computed. Try again in a moment.");
   if (form === "csv") return ["series", "orbit"].includes(view.id) ? fromServer() : new Blob([csvOf(view)], { type: "text/csv" });
   if (view.querySelector(".plot").hidden) throw new Error("This view is a table: save it as CSV.");

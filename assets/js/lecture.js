@@ -7,7 +7,14 @@ const BACK = ["ArrowLeft", "PageUp"];
 const PHONE = matchMedia("(max-width: 860px)");
 
 /** The one card that fills the page, or undefined for all three. A phone has room for one. */
-export const fullCard = () => scene.get("full") ?? (PHONE.matches ? "series" : undefined);
+export const fullCard = () => scene.get("full") ?? (PHONE.matches ? toldOf() : undefined);
+
+/** The card that a figure or a lesson's step sets up. */
+function toldOf() {
+  const isSetUp = (view) => Object.keys(scene.settings(view)).length > 0;
+  if (!isSetUp("story")) return "series";
+  return scene.isSet("tab") || isSetUp("sweep") ? "lower" : isSetUp("orbit") ? "orbit" : "series";
+}
 
 function step(event) {
   const way = FORWARD.includes(event.key) ? "next" : BACK.includes(event.key) ? "back" : null;

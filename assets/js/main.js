@@ -4,7 +4,7 @@ import { startAddress } from "./address.js";
 import { startDialogs } from "./dialogs.js";
 import { startEditor } from "./editor.js";
 import { startLecture } from "./lecture.js";
-import { startOpening } from "./opening.js";
+import { reset, startOpening } from "./opening.js";
 import { followModel } from "./panel.js";
 import * as scene from "./scene.js";
 import { startTheme } from "./theme.js";
@@ -18,7 +18,7 @@ async function start() {
   startDialogs();
   startOpening();
   startEditor();
-  document.getElementById("reset").addEventListener("click", scene.reset);
+  document.getElementById("reset").addEventListener("click", reset);
   document.getElementById("pin").addEventListener("click", () => scene.set({ pinned: scene.scenario() }));
   for (const element of document.querySelectorAll("[data-view]")) new View(element);
   await startAddress();

@@ -26,6 +26,7 @@ export async function openScene(what, kept = ["lecture"]) {
       const carried = kept.filter(scene.isSet).map((place) => [place, scene.get(place)]);
       scene.replace({ ...opened.scene, ...Object.fromEntries(carried) });
       tell(opened.problems);
+      document.querySelector("aside").scrollTop = 0;
       break;
     } catch (error) {
       if (error instanceof Refusal) {
@@ -37,6 +38,13 @@ export async function openScene(what, kept = ["lecture"]) {
     }
   }
   setConnected("open", true);
+}
+
+/** Within a lesson, the defaults are those of its step. */
+export function reset() {
+  const { lesson, step } = scene.settings("story");
+  if (lesson) openScene({ lesson, step });
+  else scene.reset();
 }
 
 async function openFile(file) {

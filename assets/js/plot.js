@@ -141,6 +141,9 @@ function fitted({ width, height, ...rest }, zoom) {
     if (width < 0.8 * NARROW_PX) Object.assign(layout.legend, small, { orientation: "h", x: 0, y: 1, xanchor: "left", yanchor: "bottom" });
     else Object.assign(layout.legend, small);
     layout.margin.r = Math.min(layout.margin.r, 14);
+  } else if (width < 0.85 * NARROW_PX * zoom) {
+    // A row that does not fit would become a column.
+    Object.assign(layout.legend, { font: { size: 9 * zoom }, x: -0.16 });
   }
   return layout;
 }

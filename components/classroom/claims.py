@@ -19,6 +19,15 @@ from engine.scenario import state_index, system_of
 
 Bounds = tuple[float, float]
 
+_FATES = {
+    Kind.EQUILIBRIUM: "comes to rest",
+    Kind.CYCLE: "ends on a cycle",
+    Kind.CHAOS: "ends in chaos",
+    Kind.HETEROCLINIC: "swings ever more widely, on a heteroclinic cycle",
+    Kind.UNBOUNDED: "is unbounded",
+    Kind.UNDECIDED: "is undecided",
+}
+
 
 class Record(BaseModel):
     """A table in a lesson or figure file."""
@@ -110,10 +119,14 @@ class Claim(Record):
             yield f"{listed(gone)} {'is' if len(gone) == 1 else 'are'} lost"
         if there := [pretty(n) for n in (*self.lost, *others) if n in found.survivors]:
             yield f"{listed(there)} still persist{'s' * (len(there) == 1)}"
-        if self.kind not in (None, found.kind) or (self.multiplicity and not found.multiplicity):
-            yield f"the outcome is: {found.kind}"
+        # A species that sinks ever lower between its returns is not what a goal means by "persist".
+        fleeting = self.persist and found.kind == Kind.HETEROCLINIC != self.kind
+        unlike = self.kind not in (None, found.kind)
+        if unlike or fleeting or (self.multiplicity and not found.multiplicity):
+            yield f"the run {_FATES[found.kind]}"
         if self.multiplicity not in (None, found.multiplicity):
-            yield f"the cycle repeats after {found.multiplicity} peak(s)"
+            peaks = "peak" if found.multiplicity == 1 else "peaks"
+            yield f"the cycle repeats after {found.multiplicity} {peaks}"
         if self.neutral not in (None, found.neutral):
             yield f"it is {'' if found.neutral else 'not '}neutral"
         if self.growing not in (None, found.growing):

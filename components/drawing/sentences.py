@@ -32,7 +32,10 @@ def verdict(scenario: Scenario, attractor: Attractor) -> Phrase:
 def outcome(attractor: Attractor) -> Phrase:
     alive, everyone = [pretty(name) for name in attractor.survivors], len(attractor.state)
     if attractor.kind == Kind.UNBOUNDED:
-        return [f"Growth is unbounded: nothing keeps {pretty(attractor.growing or '')} in check"]
+        name = attractor.growing or ""
+        if attractor.state.get(name, 0) < 0:
+            return [f"The run is unbounded: {pretty(name)} goes ever further below zero"]
+        return [f"Growth is unbounded: nothing keeps {pretty(name)} in check"]
     if not alive:
         return ["No species persists"]
     who = listed(alive)

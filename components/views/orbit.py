@@ -24,8 +24,6 @@ from engine.language.system import System
 from engine.language.typeset import pretty
 from engine.scenario import state_index, system_of
 
-_DEFAULT_SKIP = 50
-
 
 class OrbitSettings(Comparing):
     dimensions: Literal["2", "3"] = "3"
@@ -34,7 +32,7 @@ class OrbitSettings(Comparing):
     z: str | None = None
     scale: Literal["linear", "log", "sphere"] = "linear"
     #: The percentage of the run to leave out as transient.
-    skip: int = Field(_DEFAULT_SKIP, ge=0, le=99)
+    skip: int | None = Field(None, ge=0, le=99)
     equilibria: bool = False
     nullclines: bool = False
     picked: landmarks.Picked | None = None
@@ -44,6 +42,11 @@ def _default_axes(system: System) -> dict[str, str]:
     """A plane shows x and z, so that the upright axis stays upright."""
     names = system.suggested("axes") or tuple(system.states)[:3]
     return {"x": names[0], "y": names[len(names) // 2], "z": names[-1]}
+
+
+def _default_skip(system: System) -> int:
+    """In a plane the way to the attractor is the picture; in space it hides the attractor."""
+    return 50 if len(system.states) > 2 else 0
 
 
 def toolbar(scenario: Scenario) -> list[Component]:
@@ -57,13 +60,18 @@ def toolbar(scenario: Scenario) -> list[Component]:
     )
     scales = {"linear": "linear", "log": "log", "sphere": "with ∞"}
     skips = {"0": "whole run"} | {str(p): f"skip {p}%" for p in (25, 50, 75, 90)}
-    return [
+    spatial = [
         widgets.segments("views.orbit.dimensions", "Dimensions", {"3": "3D", "2": "2D"}, "3"),
         x,
         widgets.shown_when("views.orbit.dimensions", ["3"], [y]),
         z,
+    ]
+    return [
+        *(spatial if len(species) > 2 else [x, z]),
         widgets.select("views.orbit.scale", "", scales, "linear", "Scale of the orbit"),
-        widgets.select("views.orbit.skip", "", skips, str(_DEFAULT_SKIP), "Transient to leave out"),
+        widgets.select(
+            "views.orbit.skip", "", skips, str(_default_skip(system)), "Transient to leave out"
+        ),
         html.Span(
             [
                 widgets.toggle("views.orbit.equilibria", "Equilibria", "Mark every state of rest"),
@@ -83,13 +91,16 @@ def toolbar(scenario: Scenario) -> list[Component]:
 def draw(question: Question[OrbitSettings]) -> Reply:
     scenario, settings = question.scenario, question.settings
     system, run, frame = system_of(scenario), shared_run(scenario), _frame(scenario, settings)
-    shown, orbit = landmarks.path_in(frame, run, settings.skip)
+    skip = _default_skip(system) if settings.skip is None else settings.skip
+    shown, orbit = landmarks.path_in(frame, run, skip)
     equilibria, places = (
-        landmarks.placed_equilibria(scenario, frame) if settings.equilibria else ([], orbit[:0])
+        landmarks.placed_equilibria(scenario, frame)
+        if settings.equilibria and not system.forced
+        else ([], orbit[:0])
     )
     picked, ghost = landmarks.picked_path(scenario, settings.picked, frame), orbit[:0]
     if (pinned := settings.ghost(scenario)) and set(frame.axes) <= set(pinned.initial):
-        ghost = landmarks.path_in(frame, shared_run(pinned), settings.skip)[1]
+        ghost = landmarks.path_in(frame, shared_run(pinned), skip)[1]
 
     ranges = question.steady_ranges()
     if not frame.horizon:
@@ -109,11 +120,7 @@ def draw(question: Question[OrbitSettings]) -> Reply:
 
     data, remark = _scenery(scenario, frame, sliced)
     warning = ending(run.status, run.t[-1])
-    if (
-        settings.skip
-        and len(orbit)
-        and (np.ptp(orbit, axis=0) < 0.01 * np.ptp(frame.box, axis=1)).all()
-    ):
+    if skip and len(orbit) and (np.ptp(orbit, axis=0) < 0.01 * np.ptp(frame.box, axis=1)).all():
         remark = remark or "The run has come to rest. Choose “whole run” to see its way there."
     if len(ghost):
         look = space.line_look(len(frame.axes), style.MUTED, 1)

@@ -129,7 +129,7 @@ def _competition(
     if fine:
         at = varying.at(np.linspace(0, 1, _MEANS))
         means = press.mean_response(scenario, first.mortality, changes_for(varying.names, at))
-        data += _mean_dots(scenario, at, means, first)
+        data[1:1] = _mean_dots(scenario, at, means, first)  # Under the lines.
         heights = np.append(heights, means.densities)
 
     ranges = question.steady_ranges()
@@ -144,9 +144,9 @@ def _competition(
         from_zero=True,
     )
     layout = style.layout(
-        xaxis=varying.axis(domain=(0, 0.46)),
+        xaxis=varying.axis(domain=(0, 0.44)),
         yaxis=style.axis("density", range=top),
-        xaxis2=varying.axis(domain=(0.54, 1), anchor="y2"),
+        xaxis2=varying.axis(domain=(0.56, 1), anchor="y2"),
         yaxis2=style.axis(
             "coefficient α",
             range=ranges.fit("α", alpha, False),
@@ -161,6 +161,11 @@ def _competition(
         "Lines are equilibria, dashed where unstable; dots are means over whole periods. "
         "In a hydra effect, a higher death rate raises the density."
     )
+    if not np.isfinite(coefficients).any():
+        note = (
+            f"There is no α at equilibrium in this range: {pretty(first.pressed)} does not "
+            f"respond there, or has no equilibrium with {pretty(first.other)}. Dots are means."
+        )
     cursor = {"x": varying.places, "x2": varying.places}
     return Reply(
         data, layout, note=note, ranges=ranges.chosen, done=1.0 if fine else 0.5, cursor=cursor
@@ -221,7 +226,7 @@ def _mean_dots(
     def dots(y: Floats, colour: str) -> Json:
         known = np.isfinite(y)
         symbols = np.where(means.hydra(pressed)[known], "triangle-up", "circle").tolist()
-        marker = {"color": colour, "size": 6, "symbol": symbols}
+        marker = {"color": colour, "size": 5, "symbol": symbols}
         return {
             "mode": "markers",
             "x": x[known],
@@ -243,7 +248,7 @@ def _mean_dots(
     )
     shapes = {"means": "circle", "hydra in the mean": "triangle-up"}
     return data + [
-        style.legend_entry(name, marker={"color": style.MUTED, "symbol": shape})
+        style.legend_entry(name, marker={"color": style.MUTED, "symbol": shape}, legendrank=2000)
         for name, shape in shapes.items()
     ]
 

@@ -1,5 +1,6 @@
 """Densities against time, above a strip for the forager's choice."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -82,9 +83,13 @@ def _curves(
     scenario: Scenario, run: Trajectory, t: NDArray[Any], log: bool
 ) -> tuple[list[Json], Floats]:
     """A trace for each species, and all of their heights."""
-    traces, heights = [], []
+    traces, heights = [], list[Floats]()
     for name, species in system_of(scenario).states.items():
-        heights.append(values := on_scale(run, name, log))
+        values = on_scale(run, name, log)
+        look = {"color": style.species_colour(scenario, name), "width": 1.6}
+        if any(_ends_on(values, other) for other in heights):
+            look["dash"] = "4px,4px"
+        heights.append(values)
         there = np.isfinite(values)
         whole, words = there.all(), plain(species_label(species))
         traces.append(
@@ -93,11 +98,18 @@ def _curves(
                 "x": t if whole else t[there],
                 "y": compact(values if whole else values[there]),
                 "mode": "lines" if len(t) > 1 else "markers",
-                "line": {"color": style.species_colour(scenario, name), "width": 1.6},
+                "line": look,
                 "hovertemplate": f"{words}: {hover_value('y', log)}<extra></extra>",
             }
         )
     return traces, np.concatenate(heights)
+
+
+def _ends_on(curve: Floats, other: Floats) -> bool:
+    """Whether `curve` would hide `other` over the last fifth of the run."""
+    last = slice(-len(curve) // 5, None)
+    close = math.isclose(curve[-1], other[-1], rel_tol=2e-3)
+    return close and np.allclose(curve[last], other[last], rtol=2e-3, atol=0)
 
 
 def _strip(system: System, run: Trajectory, t: object) -> list[Json]:

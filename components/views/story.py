@@ -103,7 +103,8 @@ def _prediction(prediction: Prediction, start: Scenario, guess: int | None) -> l
     after = changed(start, prediction.change)
     true = [choice.text for choice in prediction.choices if not choice.claim.objection(after)]
     right = prediction.choices[guess].text in true
-    answer = "Right. " if right else f"Not so. The answer: {true[0] if true else 'none of these.'} "
+    correction = f"The right choice was “{true[0]}” " if true else "None of the choices is right. "
+    answer = "Right. " if right else correction
     return [
         question,
         element("p", element("b", answer), prediction.why, class_="met" if right else "unmet"),

@@ -13,7 +13,7 @@ from engine.analysis.equilibria import typical_densities
 from engine.analysis.roots import Roots, all_faces, find_roots
 from engine.errors import InputError
 from engine.kernel.lanes import Floats
-from engine.kernel.records import ABOVE
+from engine.kernel.records import ABOVE, SLIDING
 from engine.scenario import Scenario, check_varied, state_index, system_of
 from engine.solver.batch import Flags, tabulate
 
@@ -35,6 +35,8 @@ class Response:
     slopes: Floats
     #: Whether the equilibrium is stable; for means, whether the run comes to rest.
     at_rest: Flags
+    #: Whether the parameter itself lowers each species' growth, as a mortality does.
+    harmed: Flags
 
     def coefficient(self, pressed: int, other: int) -> Floats:
         """α: the change in the other species for each unit of change in the pressed one."""
@@ -44,13 +46,13 @@ class Response:
 
     def hydra(self, pressed: int) -> Flags:
         """Where more deaths raise the pressed species' own density."""
-        rises: Flags = self.slopes[:, pressed] > 0
+        rises: Flags = (self.slopes[:, pressed] > 0) & self.harmed[:, pressed]
         return rises
 
     def breaks(self, pressed: int) -> Flags:
         """Between neighbouring cases: whether α has a pole there, or a species enters or leaves."""
         there = self.densities > _AS_GOOD_AS_ABSENT * self.densities.max(axis=1, keepdims=True)
-        jumps: Flags = (np.diff(self.hydra(pressed))) | np.diff(there, axis=0).any(axis=1)
+        jumps: Flags = np.diff(self.slopes[:, pressed] > 0) | np.diff(there, axis=0).any(axis=1)
         return jumps
 
 
@@ -68,7 +70,7 @@ def equilibrium_response(
     for row, case in enumerate(roots.case):
         spectrum = balance.eigenvalues(terms, roots.z, roots.present[row], roots.mode[row], row)
         stable[case] = (spectrum.real < 0).all()
-    return Response(densities, slopes, stable)
+    return Response(densities, slopes, stable, _harmed(balance, parameters, densities, column))
 
 
 def mean_response(scenario: Scenario, mortality: str, changes: Changes) -> Response:
@@ -89,7 +91,10 @@ def mean_response(scenario: Scenario, mortality: str, changes: Changes) -> Respo
     with np.errstate(all="ignore"):
         slopes = (after.mean - before.mean) / (PRESS * parameters[:, column, None])
     return Response(
-        before.mean, np.where(comparable[:, None], slopes, np.nan), before.kind == Kind.EQUILIBRIUM
+        before.mean,
+        np.where(comparable[:, None], slopes, np.nan),
+        before.kind == Kind.EQUILIBRIUM,
+        _harmed(balance, parameters, before.mean, column),
     )
 
 
@@ -110,7 +115,10 @@ def linear_response(scenario: Scenario, mortality: str, changes: Changes) -> Res
         np.arange(count), z, np.ones((count, balance.size), dtype=bool), np.full(count, ABOVE)
     )
     return Response(
-        z[:, :-1], _slopes(balance, parameters, everyone, column), np.zeros(count, dtype=bool)
+        z[:, :-1],
+        _slopes(balance, parameters, everyone, column),
+        np.zeros(count, dtype=bool),
+        _harmed(balance, parameters, z[:, :-1], column),
     )
 
 
@@ -155,6 +163,19 @@ def _setting(scenario: Scenario, mortality: str, changes: Changes) -> tuple[Bala
     return balances(system_of(scenario))[0], tabulate(scenario, changes)[0], column
 
 
+def _harmed(balance: Balance, parameters: Floats, densities: Floats, column: int) -> Flags:
+    """On either side of a switch, as a mortality may belong to one patch."""
+    raised = parameters.copy()
+    raised[:, column] += _DIFFERENCE
+    harmed = np.zeros(densities.shape, dtype=bool)
+    for mode in set(balance.modes) - {SLIDING}:
+        modes = np.full(len(densities), mode)
+        z = np.column_stack([densities, modes])
+        before, after = (balance.terms(at, z, modes).values[:, :-1] for at in (parameters, raised))
+        harmed |= after < before
+    return harmed
+
+
 def _slopes(balance: Balance, parameters: Floats, roots: Roots, column: int) -> Floats:
     """By the implicit function theorem; NaN where the equilibrium is singular."""
 
@@ -170,4 +191,6 @@ def _slopes(balance: Balance, parameters: Floats, roots: Roots, column: int) -> 
     with np.errstate(all="ignore"):
         regular = np.abs(np.linalg.det(jacobian)) > 0
     slopes[regular] = -np.linalg.solve(jacobian[regular], by_parameter[regular, :, None])[..., 0]
-    return slopes[:, :-1]
+    # Rounding must not give a sign to a density that does not respond.
+    noise = np.abs(slopes) < 1e-8 * np.abs(slopes).max(axis=1, keepdims=True)
+    return np.where(noise, 0.0, slopes)[:, :-1]

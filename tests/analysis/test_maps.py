@@ -1,3 +1,5 @@
+from importlib.resources import files
+
 import numpy as np
 import pytest
 
@@ -77,3 +79,26 @@ def test_the_basins_of_diet_part_at_the_critical_density(growth, critical):
     assert basin_of(
         scenario, attractors, {"R2": critical * np.array([0.3, 0.99, 1.01, 3])}
     ).tolist() == [1, 1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z", "chaos"),
+        ("x' = y; y' = (1 - x^2)*y - x", "cycle"),
+    ],
+)
+def test_an_attractor_whose_mean_is_zero_is_listed_once(text, kind):
+    scenario = Scenario(text)
+    found = [attractor for attractor, _ in coexisting_attractors(scenario)]
+    assert [attractor.kind for attractor in found] == [kind]
+    assert set(basin_of(scenario, found, {"x": np.linspace(-3, 3, 64)})) <= {0, -1}
+
+
+def test_two_species_are_never_chaotic():
+    text = (files("engine.models") / "templates" / "rosenzweig-macarthur.model").read_text("utf-8")
+    result = parameter_map(
+        Scenario(text), "K", np.linspace(2, 3, 48), "m", np.linspace(0.005, 0.03, 8)
+    )
+    assert "cycle" in result.kind
+    assert "chaos" not in result.kind

@@ -94,3 +94,11 @@ def test_cycles_keep_a_consumer_that_the_equilibrium_loses():
     assert means.at_rest.tolist() == [True, False]
     assert abs(means.coefficient(3, 4)[0]) < 0.01  # Immigration leaves a trace.
     assert (means.densities[1, 3:] > 0.1).all()
+
+
+def test_a_gain_from_a_benefit_is_no_hydra_effect():
+    rivals = Scenario("x' = x*(1 - (x + y/2)/K) - d*x; y' = y*(1 - y - x/2); K = 1; d = 0.1")
+    response = press.equilibrium_response(rivals, "K", "x", {})
+    assert response.slopes[0, 0] == pytest.approx(0.9 / 0.75)
+    assert not response.hydra(0).any()
+    assert not press.mean_response(rivals, "K", {}).hydra(0).any()

@@ -5,9 +5,9 @@ import pytest
 
 from components.drawing.sentences import verdict
 from engine import Scenario, simulate, sweep
-from engine.analysis.decline import decline_rate, synchrony
 from engine.analysis.attractors.outcome import Kind
 from engine.analysis.attractors.search import BRISK, find_attractors
+from engine.analysis.decline import decline_rate, synchrony
 from engine.analysis.verdict import _unless_transient, attractor_of
 from engine.scenario import system_of
 from engine.solver.batch import tabulate
@@ -241,3 +241,8 @@ def test_a_violent_cycle_closes():
     found = attractor_of(scenario)
     peaks = sweep(scenario.replace(t_end=40 * found.period), "m", [5.03], "C").y
     assert (found.kind, len(peaks)) == ("cycle", 20)
+
+
+def test_a_fall_below_zero_is_not_called_growth():
+    scenario = Scenario("N' = N*(1 - N/10) - 3")
+    assert "below zero" in verdict(scenario, attractor_of(scenario))[0]

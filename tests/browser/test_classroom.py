@@ -222,3 +222,35 @@ def test_axe_finds_nothing_serious(open_lab, theme):
         lab.page.get_by_role("button", name=dialog).click()
         assert serious() == []
         lab.page.keyboard.press("Escape")
+
+
+def test_leaving_a_typed_model_and_coming_back_loses_no_edit(open_lab):
+    lab = open_lab(link(**QUIET))
+    lab.press("Edit model")
+    box = lab.page.get_by_role("textbox", name="The model's text")
+    for name in ("first", "second"):
+        box.fill(f"dN/dt = N*(1 - N) - 0.2*{name}*N")
+        lab.slider(name).wait_for()
+    picker = lab.page.locator('[data-widget="model"]')
+    picker.select_option("patch")
+    lab.slider(H1).wait_for()
+    lab.settle()
+    assert "dC/dt" in box.input_value()
+    picker.select_option("typed")
+    lab.slider("second").wait_for()
+    assert "second" in box.input_value()
+
+
+def test_a_lesson_hides_the_answer_and_resets_to_its_step(open_lab):
+    lab = open_lab(link(**QUIET))
+    lab.page.get_by_role("button", name="Lessons").click()
+    lab.page.get_by_role("button", name="Enrichment and multiple").click()
+    choice = lab.page.get_by_role("button", name="They begin to cycle.")
+    choice.wait_for()
+    lab.settle()
+    assert not lab.page.locator("#verdict .content").is_visible()
+    choice.click()
+    lab.page.locator("#verdict").get_by_text("simple").wait_for()
+    lab.press("Reset")
+    choice.wait_for()
+    assert lab.value("carrying capacity K₁") == 7

@@ -80,7 +80,7 @@ def test_a_goal_cannot_be_met_with_other_sliders(ask):
 @pytest.mark.parametrize(
     ("claim", "objection"),
     [
-        ({"kind": "chaos"}, "the outcome is: cycle"),
+        ({"kind": "chaos"}, "the run ends on a cycle"),
         ({"multiplicity": 4}, "after 2 peak"),
         ({"slides": False}, "does slide"),
         ({"mean": {"C": [5, 6]}}, "mean of C is 1.86"),

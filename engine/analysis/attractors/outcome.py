@@ -43,6 +43,8 @@ class Attractor:
     state: dict[str, float] = field(default_factory=dict)
     #: Why the kind is undecided.
     reason: str = ""
+    #: The range of each signed variable. Its mean may be 0, and then says nothing of its size.
+    swing: dict[str, float] = field(default_factory=dict)
 
     def is_like(self, known: "Attractor") -> bool:
         """Whether this is the attractor `known`, or one of its family if that is neutral."""
@@ -53,10 +55,10 @@ class Attractor:
         if known.neutral or self.kind == Kind.HETEROCLINIC:
             return True
         mine, theirs = ([*a.mean.values(), a.period or 0.0] for a in (self, known))
+        swings = np.array([*(known.swing.get(name, 0.0) for name in known.mean), 0.0])
         # A mean over chaos has a sampling error; one over whole periods has none.
-        return bool(
-            np.allclose(mine, theirs, rtol=0.3 if self.kind == Kind.CHAOS else 3e-3, atol=1e-5)
-        )
+        share = 0.3 if self.kind == Kind.CHAOS else 3e-3
+        return bool(np.allclose(mine, theirs, rtol=share, atol=1e-5 + share * swings))
 
 
 class Outcomes:
@@ -72,6 +74,7 @@ class Outcomes:
         self.lyapunov: Floats = np.full(count, np.nan)
         self.mean: Floats = np.full((count, size), np.nan)
         self.invasion: Floats = np.full((count, size), np.nan)
+        self.swing: Floats = np.full((count, size), np.nan)
         self.neutral: Flags = np.zeros(count, dtype=bool)
         self.growing: Integers = np.full(count, -1, dtype=np.int64)
         self.state: Floats = batch.state
@@ -102,4 +105,5 @@ class Outcomes:
             self.names[self.growing[run]] if self.growing[run] >= 0 else None,
             named(self.state[run]),
             self.reason[run],
+            named(self.swing[run]),
         )

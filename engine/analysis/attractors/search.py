@@ -149,7 +149,7 @@ class _Search:
         for kind, found in ((Kind.EQUILIBRIUM, window.swing < _AT_REST), (Kind.CYCLE, closed)):
             rows, places = self._retire(losing & found, kind, alive)
             rates = recent[rows, 1] / window.duration[rows, None]
-            self._measure(places, window.means[rows], rates)
+            self._measure(places, window.means[rows], rates, window.range[rows])
             if len(rows):
                 summit = window.summit(self.history.watched)[rows]
                 self.outcomes.landmark[places] = self.batch.densities(summit, alive[rows])
@@ -158,8 +158,9 @@ class _Search:
                 self.outcomes.period[places] = (window.duration / window.periods)[rows]
                 self.outcomes.lyapunov[places] = 0.0  # Along the cycle itself.
 
-    def _measure(self, places: Integers, means: Floats, rates: Floats) -> None:
+    def _measure(self, places: Integers, means: Floats, rates: Floats, swings: Floats) -> None:
         alive = self.outcomes.survivors[places]
+        self.outcomes.swing[places] = np.where(self.batch.logged, np.nan, swings)
         self.outcomes.mean[places] = np.where(alive, means, 0.0)
         self.outcomes.invasion[places] = np.where(alive, np.nan, rates)
         self.outcomes.state[places] *= alive
@@ -209,9 +210,11 @@ class _Search:
         found, alive = np.zeros_like(self.open), self.batch.present
         found[rows] = result.whole & settled & is_significant(result.growth)
         alive[rows] &= ~sinking
-        places = self._retire(found, Kind.CHAOS, alive)[1]
-        self._measure(places, result.mean[found[rows]], result.slope[found[rows]])
-        self.outcomes.lyapunov[places] = result.exponent[found[rows]]
+        found &= alive.sum(axis=1) > 2  # A plane has no room for chaos (Poincaré–Bendixson).
+        places, own = self._retire(found, Kind.CHAOS, alive)[1], found[rows]
+        swings = high.max(axis=0) - result.low.min(axis=0)
+        self._measure(places, result.mean[own], result.slope[own], swings[own])
+        self.outcomes.lyapunov[places] = result.exponent[own]
 
         low, high = self._y.copy(), self._y.copy()
         low[rows], high[rows] = result.low.min(axis=0), result.high.max(axis=0)
