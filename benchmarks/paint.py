@@ -18,8 +18,14 @@ _COUNT = """() => {
   for (const view of ["series", "sweep"]) {
     const graph = document.querySelector(`#${view} .js-plotly-plot`);
     window.frames_[view] = 0;
-    graph?.removeAllListeners("plotly_afterplot");
-    graph?.on("plotly_afterplot", () => window.frames_[view]++);
+    let counted = false;  // However often it is drawn, the screen shows one picture a frame.
+    for (const event of ["plotly_afterplot", "sketched"]) {
+      graph?.removeAllListeners(event);
+      graph?.on(event, () => {
+        if (!counted) requestAnimationFrame(() => (counted = false, window.frames_[view]++));
+        counted = true;
+      });
+    }
   }
 }"""
 

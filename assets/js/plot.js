@@ -5,6 +5,7 @@ import { build } from "./dom.js";
 import { Dots, isCloud } from "./dots.js";
 import { roundTo } from "./numbers.js";
 import * as scene from "./scene.js";
+import { Sketch, outline } from "./sketch.js";
 import { onThemeChange, themed } from "./theme.js";
 import { hasGraphicsChip } from "./webgl.js";
 
@@ -18,6 +19,7 @@ export class Plot {
   #reply = null;
   #data = [];
   #camera = null;
+  #outline = null;
   #pressed = false;
   #lastWheel = 0;
   #listening = false;
@@ -27,6 +29,7 @@ export class Plot {
     this.element = build(["div", { class: "plot", hidden: "" }]);
     this.element.append(this.graph);
     this.dots = new Dots(this.element, this.graph);
+    this.sketch = new Sketch(this.element, this.graph);
     this.cursor = new Cursor(this.element, this.graph);
     this.graph.addEventListener("pointerdown", () => (this.#pressed = true), true);
     this.graph.addEventListener("wheel", () => (this.#lastWheel = performance.now()), { capture: true, passive: true });
@@ -38,7 +41,7 @@ export class Plot {
   }
 
   /** Returns the milliseconds that the drawing took. */
-  async draw(reply) {
+  async draw(reply, dragging) {
     // A redraw in the middle of a rotation or a zoom would undo it.
     while (this.#pressed || performance.now() - this.#lastWheel < WHEEL_REST_MS) await nextFrame();
     this.#data = reply.adds ? merged(this.#data, reply) : reply.data;
@@ -46,6 +49,10 @@ export class Plot {
     this.element.hidden = !reply.layout;
     if (!reply.layout) return 0;
     const start = performance.now();
+    if (dragging && this.#outline && this.#outline === outline(reply)) {
+      this.sketch.draw(reply.data);
+      return performance.now() - start;
+    }
     await this.#repaint();
     // WebGL does its real work in the next frames; a flat plot can ask for more meanwhile.
     if (this.#usesWebGL()) await nextFrame().then(nextFrame);
@@ -62,7 +69,10 @@ export class Plot {
 
   async #repaint() {
     const { clientWidth: width, clientHeight: height } = this.element;
+    this.#outline = null;
     if (!this.#reply?.layout || width < 20 || height < 20) return;
+    // Only a picture with ranges is asked for again when the drag ends, which replaces a sketch.
+    if (Object.keys(this.#reply.ranges).length) this.#outline = outline(this.#reply);
     const layout = { ...themed(this.#reply.layout), width, height };
     const { fontFamily, fontSize } = getComputedStyle(this.element);
     Object.assign(layout.font, { family: fontFamily, size: USUAL_FONT_PX });
@@ -73,6 +83,7 @@ export class Plot {
     // Plotly draws four pixels for each one shown, which is too many without a graphics chip.
     const config = layout.scene && !hasGraphicsChip() ? { ...CONFIG, plotGlPixelRatio: 1 } : CONFIG;
     await Plotly.react(this.graph, magnified(themed(this.#data), zoom).map(drawable), fitted(layout, zoom), config);
+    this.sketch.clear();
     this.dots.draw();
     this.moveCursor();
     if (this.#listening) return;

@@ -16,6 +16,8 @@ const RETRY_MS = [200, 500, 1000, 2000];
 const LEADER = "series";
 /** Work that takes less than this disturbs no one. */
 const SMOOTH_MS = 45;
+/** The longest rest after slow computing. The open tab is watched more closely than the verdict. */
+const [TAB_REST_MS, REST_MS] = [SMOOTH_MS, 800];
 const PATIENCE_MS = 3000;
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -125,7 +127,7 @@ export class View {
 
   async #paint(question, reply) {
     if (reply.adds && !reply.note) Object.assign(reply, { note: this.#reply.note, warning: this.#reply.warning });
-    const drawing = await this.plot.draw(reply);
+    const drawing = await this.plot.draw(reply, question.dragging && scene.isDragging());
     if (!reply.adds || reply.content) this.#showContent(reply.content);
     for (const [name, value] of Object.entries(reply.picked)) showPicked(`views.${this.name}.${name}`, show(value));
     this.#reply = reply;
@@ -142,7 +144,8 @@ export class View {
   /** In a drag the time series comes first: on a slow machine the others rest between pictures. */
   async #giveWay(waited, drawing) {
     if (this.name === LEADER) return;
-    const rest = 8 * Math.max(drawing - SMOOTH_MS, 0) + Math.min(Math.max(waited - SMOOTH_MS, 0), 300);
+    const computing = Math.min(Math.max(waited - SMOOTH_MS, 0), this.element.dataset.tab ? TAB_REST_MS : REST_MS);
+    const rest = 8 * Math.max(drawing - SMOOTH_MS, 0) + computing;
     const until = performance.now() + rest;
     while (scene.isDragging() && performance.now() < until) await sleep(SMOOTH_MS);
   }

@@ -71,6 +71,7 @@ def key_beside() -> Json:
 def axis(title: str, **parts: Any) -> Json:
     return {
         "title": {"text": plain(title), "standoff": 6},
+        "type": "linear",  # Or Plotly tries each point as a date.
         "gridcolor": GRID,
         "linecolor": MUTED,
         "showline": True,

@@ -1,7 +1,9 @@
 """Start a production server: gunicorn where it exists, and waitress elsewhere (Windows)."""
 
+import ctypes
 import gc
 import os
+import platform
 import socket
 from importlib.util import find_spec
 from typing import Any
@@ -12,6 +14,7 @@ from engine import InputError, settings
 # More than the scheduler admits, so that one is always free to say "busy". Most of them only wait.
 THREADS = 72
 _THIS_MACHINE = ("127.0.0.1", "::1", "localhost")
+_M_ARENA_MAX = -8
 
 
 def serve_dashboard(host: str, port: int) -> None:
@@ -19,6 +22,7 @@ def serve_dashboard(host: str, port: int) -> None:
     # One user is best served by one process whose kernels spread over the cores. A class needs a
     # process for each core, since half of a slider request holds the GIL.
     workers = settings.whole_number("WORKERS", 1 if host in _THIS_MACHINE else settings.cores())
+    _share_one_heap()
     from app import server  # Only now: the other commands do without Dash.
 
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
@@ -32,6 +36,12 @@ def serve_dashboard(host: str, port: int) -> None:
 
         # Only by reading ahead does it notice that a client has left.
         serve(server, listen=address, threads=THREADS, channel_request_lookahead=1)
+
+
+def _share_one_heap() -> None:
+    """glibc gives threads heaps of their own, and each grows to the largest job it has seen."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _check_address(host: str, port: int) -> None:
