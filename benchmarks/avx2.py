@@ -13,7 +13,9 @@ _HASWELL = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
 
 
 def _times() -> list[float]:
-    return [ours(work, 1e-9, cores)[0] for work in _WORKS for cores in (1, 2)]
+    """The best of two rounds, so that one busy moment does not spoil a ratio."""
+    rounds = ([ours(w, 1e-9, cores)[0] for w in _WORKS for cores in (1, 2)] for _ in range(2))
+    return list(map(min, *rounds))
 
 
 def run() -> Iterator[Result]:

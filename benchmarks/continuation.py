@@ -25,7 +25,9 @@ def run() -> Iterator[Result]:
     wanted = [point.value for point in branches(fig_2(), "K2", 5, 60).points[1:]]
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(Path(__file__).parent / "peers" / "auto", folder, dirs_exist_ok=True)
-        output = subprocess.check_output(["auto-07p", "fig_2g.auto"], cwd=folder, text=True)
+        output = subprocess.check_output(
+            ["auto-07p", "fig_2g.auto"], cwd=folder, text=True, stderr=subprocess.STDOUT
+        )
     for line in output.splitlines():
         if line.startswith("RESULT"):
             theirs = json.loads(line.removeprefix("RESULT"))

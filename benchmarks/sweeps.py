@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -77,9 +77,9 @@ def run() -> Iterator[Result]:
     yield against("SciPy", with_scipy.solve, SINGLE, None)
     yield from with_heyoka()
     if shutil.which("xppaut"):
-        yield against("XPPAUT, at error 1e-4", programs.xppaut, GRADIENT, None, error=1e-4)
-    if programs.has_desolve():
-        yield against("deSolve", programs.desolve, GRADIENT, None)
+        yield against("XPPAUT, at error 1e-5", programs.xppaut, GRADIENT, None, error=1e-5)
+    for method in ("adams", "ode45") * programs.has_desolve():
+        yield against(f"deSolve's {method}", partial(programs.desolve, method), GRADIENT, None)
     for work in (GRADIENT, PATCH):
         one, two = (ours(work, 1e-9, cores)[0] for cores in (1, 2))
         yield Result(

@@ -81,7 +81,7 @@ def time_at_error(solver: Solver, work: Work, cores: int = 1, error: float = ERR
     tolerance = error / 20
     last = trial(tolerance)
     factor = 0.1 if last[0] > np.log(error) else 10.0
-    while 1e-15 < (tolerance := tolerance * factor) < 2e-4:
+    while 1e-15 < (tolerance := tolerance * factor) < 1e-3:
         this = trial(tolerance)
         if (this[0] - np.log(error)) * (last[0] - np.log(error)) <= 0:
             errors, costs = zip(*sorted([last, this]), strict=True)

@@ -13,10 +13,10 @@ from engine.kernel.lanes import Floats
 
 _R = """
 dyn.load("gradient.so")
-values <- c({values}); start <- c({start}); method <- deSolve::rkMethod("rk78dp")
-one <- function(a) deSolve::ode(start, c(0, {t_end}), "rates", a, method = method,
+values <- c({values}); start <- c({start})
+one <- function(a) deSolve::ode(start, c(0, {t_end}), "rates", a, method = "{method}",
   dllname = "gradient", initfunc = "initialise", rtol = {tolerance}, atol = {tolerance},
-  hmax = Inf, maxsteps = 1e6)[2, -1]
+  hini = 0.1, hmax = {t_end}, maxsteps = 5e4)[2, -1]
 invisible(one(values[1]))
 cost <- system.time(logs <- sapply(values, one))[["elapsed"]]
 cat(format(c(cost, logs), digits = 17))
@@ -50,10 +50,11 @@ def _start(work: Work) -> list[float]:
     return [float(y) for y in np.log(list(work.scenario.initial.values()))]
 
 
-def desolve(work: Work, tolerance: float, _cores: int) -> tuple[float, Floats]:
+def desolve(method: str, work: Work, tolerance: float, _cores: int) -> tuple[float, Floats]:
     """With the equations compiled from C, which is its fastest way."""
     script = _R.format(
         values=str(work.values.tolist())[1:-1].replace(" ", "\n"),
+        method=method,
         start=str(_start(work))[1:-1],
         t_end=work.scenario.t_end,
         tolerance=tolerance,

@@ -193,3 +193,26 @@ def test_light_and_dark(open_lab):
     assert lab.layout("series", "paper_bgcolor") == "#19202a"
     lab.press("Switch between light and dark")
     assert lab.layout("series", "paper_bgcolor") == "#ffffff"
+
+
+def test_a_sketch_lies_on_the_curves_and_gives_way_to_plotly(open_lab):
+    lab = open_lab(link(full="series"))
+    sketch = lab.page.locator("#series .sketch")
+    for _ in lab.drag(H1, [0.45, 0.43, 0.41]):
+        lab.settle()
+        times, heights = lab.drawn("series", "R₂", "x"), lab.drawn("series", "R₂")
+        if drawn := sketch.is_visible():
+            x, y = lab.pixel("series", times[heights.argmax()], heights.max())
+            box = sketch.bounding_box()
+            above, on = (
+                sketch.evaluate(
+                    "(c, at) => c.getContext('2d').getImageData(...at, 5, 5).data.some(Boolean)",
+                    [x - box["x"] - 2, y - box["y"] + shift],
+                )
+                for shift in (-9, -1)
+            )
+            assert (above, on) == (False, True)
+    assert drawn
+    lab.settle()
+    assert not sketch.is_visible()
+    assert (lab.drawn("series", "R₂") == heights).all()
