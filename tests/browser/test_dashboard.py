@@ -6,6 +6,7 @@ from scipy.interpolate import CubicSpline
 
 from engine import Scenario, simulate
 from engine.models import BUILT_IN
+from tests.browser.conftest import link
 from tests.helpers import distinct, fig_1
 
 H1, H2, R1 = "handling time h₁", "handling time h₂", "growth rate r₁"
