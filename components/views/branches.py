@@ -18,9 +18,7 @@ from components.views.shared import Unfolding, shared
 from components.views.varying import (
     DiagramSettings,
     Varying,
-    default_choice,
-    parameter_choices,
-    range_controls,
+    diagram_controls,
     watched_species,
 )
 from engine import Scenario
@@ -43,13 +41,7 @@ def toolbar(scenario: Scenario) -> list[Component]:
     system = system_of(scenario)
     species = {name: pretty(name) for name in system.states}
     return [
-        *range_controls(
-            "branches",
-            "Follow",
-            parameter_choices(system),
-            default_choice(system),
-            ("vary", "low", "high"),
-        ),
+        *diagram_controls("branches", "Follow", system),
         widgets.select(
             "views.branches.of",
             "Show",

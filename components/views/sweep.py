@@ -15,9 +15,7 @@ from components.views.run import shared_run
 from components.views.varying import (
     DiagramSettings,
     Varying,
-    default_choice,
-    parameter_choices,
-    range_controls,
+    diagram_controls,
     watched_species,
 )
 from engine import Scenario, sweep
@@ -84,13 +82,7 @@ def toolbar(scenario: Scenario) -> list[Component]:
         ("<=", _LONGEST_RUN, f"cannot be above {_LONGEST_RUN}"),
     ]
     return [
-        *range_controls(
-            "sweep",
-            "Vary",
-            parameter_choices(system),
-            default_choice(system),
-            ("vary", "low", "high"),
-        ),
+        *diagram_controls("sweep", "Vary", system),
         widgets.select("views.sweep.by", "Show", kinds, "maxima", clears=_ZOOM[2:]),
         widgets.shown_when("views.sweep.by", ["maxima", "minima"], [of]),
         widgets.shown_when("views.sweep.by", ["section"], section),

@@ -124,3 +124,9 @@ def range_controls(
         widgets.number(low, "from", f"{words}: from"),
         widgets.number(high, "to", f"{words}: to"),
     ]
+
+
+def diagram_controls(view: str, words: str, system: System) -> list[Component]:
+    """The parameter and the range of `DiagramSettings`."""
+    choices, default = parameter_choices(system), default_choice(system)
+    return range_controls(view, words, choices, default, ("vary", "low", "high"))
