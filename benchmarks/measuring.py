@@ -33,10 +33,10 @@ class Result(NamedTuple):
         return f"{verdict} {self.name}: {self.ratio:.3g} {target}. {self.detail}"
 
 
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The best of several runs: anything slower was disturbed."""
-    times = []
-    for _ in range(repeats):
+def seconds(work: Callable[[], object], repeats: int = 5, lasting: float = 0.0) -> float:
+    """The best of several runs, over at least `lasting` seconds: anything slower was disturbed."""
+    times: list[float] = []
+    while len(times) < repeats or sum(times) < lasting:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)

@@ -13,6 +13,8 @@ from engine.solver.batch import Batch
 
 #: The final error in log density at which times are compared.
 ERROR = 2e-8
+#: Quick work is repeated for this many seconds, to outlast the slow spells of a shared machine.
+LASTING = 1.5
 _CHECKED = 8
 
 
@@ -55,7 +57,8 @@ SINGLE = Work("single gradient run", Scenario("gradient", t_end=500), ("a",), np
 
 def ours(work: Work, tolerance: float, cores: int) -> tuple[float, Floats]:
     with on_cores(cores):
-        return seconds(lambda: work.batch(tolerance), 9), work.batch(tolerance).runs.y[work.checked]
+        cost = seconds(lambda: work.batch(tolerance), lasting=LASTING)
+    return cost, work.batch(tolerance).runs.y[work.checked]
 
 
 def ours_with_maxima(work: Work, tolerance: float, cores: int) -> tuple[float, Floats]:

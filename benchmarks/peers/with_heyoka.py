@@ -3,7 +3,6 @@
 It gets log densities, every fixed parameter as a constant, and the closed-form sliding control.
 """
 
-import time
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from typing import Any
@@ -11,7 +10,8 @@ from typing import Any
 import heyoka as hy
 import numpy as np
 
-from benchmarks.work import Work
+from benchmarks.measuring import seconds
+from benchmarks.work import LASTING, Work
 from engine.kernel.lanes import Floats
 from tests import oracle
 
@@ -85,22 +85,21 @@ def _run(ta: Any, work: Work, values: Floats) -> Floats:
     return np.vstack(finals)
 
 
+def _timed(work: Work, tolerance: float, cores: int, lanes: int) -> tuple[float, Floats]:
+    first = _integrator(work, tolerance, lanes)
+    copies, shares = [deepcopy(first) for _ in range(cores)], np.split(work.values, cores)
+    with ThreadPoolExecutor(cores) as pool:
+
+        def run() -> Floats:
+            if cores == 1:
+                return _run(first, work, work.values)
+            return np.vstack(list(pool.map(_run, copies, [work] * cores, shares)))
+
+        return seconds(run, lasting=LASTING), run()[work.checked]
+
+
 def solve(work: Work, tolerance: float, cores: int) -> tuple[float, Floats]:
     """The better of its recommended batch size and twice that."""
-    best, lanes = (np.inf, np.zeros(0)), hy.recommended_simd_size()
-    for size in (1,) if len(work.values) == 1 else (lanes, 2 * lanes):
-        first = _integrator(work, tolerance, size)
-        copies, shares = [deepcopy(first) for _ in range(cores)], np.split(work.values, cores)
-        with ThreadPoolExecutor(cores) as pool:
-            for _ in range(2 if work.scenario.model in oracle.SWITCH else 7):
-                start = time.perf_counter()
-                if cores == 1:
-                    logs = _run(first, work, work.values)
-                else:
-                    logs = np.vstack(list(pool.map(_run, copies, [work] * cores, shares)))
-                best = min(
-                    best,
-                    (time.perf_counter() - start, logs[work.checked]),
-                    key=lambda pair: pair[0],
-                )
-    return best
+    lanes = hy.recommended_simd_size()
+    sizes = (1,) if len(work.values) == 1 else (lanes, 2 * lanes)
+    return min((_timed(work, tolerance, cores, size) for size in sizes), key=lambda pair: pair[0])

@@ -11,7 +11,7 @@ from engine.analysis.attractors.search import BRISK, PROBE, THOROUGH, find_attra
 from engine.analysis.balance import balances
 from engine.analysis.equilibria import Equilibrium, describe, find_equilibria
 from engine.analysis.roots import Roots, polish
-from engine.kernel.lanes import WIDE, Floats
+from engine.kernel.lanes import Floats
 from engine.kernel.records import SLIDING
 from engine.language.syntax import Expression, Suggestion
 from engine.language.system import System
@@ -23,6 +23,7 @@ from engine.symbolic.graph import symbols_in
 
 _NUDGE = 0.01
 _PUSHES = (0.2, 0.07)
+_COPIES = 32
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,9 @@ def attractor_of(scenario: Scenario) -> Attractor:
 def _unless_transient(system: System, parameters: Floats, chaos: Outcomes) -> Outcomes:
     """Chaos may last very long and still end. Many copies side by side show that far sooner."""
     starts = chaos.state * (
-        1 + 1e-5 * np.random.default_rng(0).normal(size=(WIDE, chaos.state.size))
+        1 + 1e-5 * np.random.default_rng(0).normal(size=(_COPIES, chaos.state.size))
     )
-    copies = find_attractors(system, np.repeat(parameters, WIDE, axis=0), starts, PROBE)
+    copies = find_attractors(system, np.repeat(parameters, _COPIES, axis=0), starts, PROBE)
     ended = [copies[run] for run in np.flatnonzero(copies.kind != Kind.UNDECIDED)]
     if not ended:
         return chaos

@@ -3,7 +3,7 @@
 `w = lanes(work, WIDE)` views a 64-byte-aligned array `work[row, lane]` so that `w[row]` reads
 or writes a whole row. Rows support arithmetic, comparisons and the functions below, with plain
 numbers mixed in. LLVM lowers them for whatever CPU it finds. No operation mixes lanes or is
-reordered, so a lane's result is the same to the last bit in any company and at either width.
+reordered, so a lane's result is the same to the last bit in any company and at any width.
 """
 
 import operator
@@ -12,13 +12,16 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
-#: Few runs take narrow rows; a batch takes wide ones, which spread the cost of reading the tape.
-NARROW, WIDE = 4, 32
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+#: Few runs take narrow rows. A batch takes wide ones, which spread the cost of reading the tape;
+#: beyond four registers to a row, the sums of a convolution no longer fit in registers.
+NARROW, WIDE = 4, 32 if "+avx512f" in _FEATURES else 16
 ALIGNMENT = 64
 LARGEST_ORDER = 20
 
@@ -205,34 +208,46 @@ high_word = _lanewise(_high_word, 1)
 
 
 def _sum_of_products(weighted: bool) -> Any:
-    """An intrinsic for Σ w[a + j]·w[b + k − j] over j = 1 … k − 1, each times j if `weighted`.
+    """An intrinsic for Σ aⱼ bₖ₋ⱼ and Σ aⱼ₊₁ bₖ₋ⱼ over j = 1 … k − 1, with aⱼ = w[a + j], and so on.
+
+    If `weighted`, each aⱼ counts j times. Reading the rows costs more than multiplying them,
+    so the second sum comes almost free.
 
     The sums are short, so a loop would cost more than its terms. This is one jump into
     straight-line code instead, which the CPU predicts well, as k changes once for a whole tape.
     """
 
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         rows, a, b, k = args
-        vector = rows.type.pointee
+        vector, multiply_add = rows.type.pointee, _llvm("fmuladd")
         first, second = builder.gep(rows, [a]), builder.gep(rows, [builder.add(b, k)])
-        total = cgutils.alloca_once_value(builder, vector([0.0] * vector.count))
+
+        def term(j: Any) -> Any:
+            value = builder.load(builder.gep(first, [j]), align=32)
+            weight = _spread(context, builder, j, types.intp, vector.count)
+            return builder.fmul(value, weight) if weighted else value
+
+        zero = vector([0.0] * vector.count)
+        own, ahead, left = (cgutils.alloca_once_value(builder, v) for v in (zero, zero, term(k)))
         blocks = [builder.append_basic_block() for _ in range(LARGEST_ORDER)]
         set.add(builder.function.attributes, '"no-jump-tables"="true"')
         jump = builder.switch(k, blocks[0])
         for j in range(1, LARGEST_ORDER):
             jump.add_case(k.type(j + 1), blocks[j])
             builder.position_at_end(blocks[j])
-            left = builder.load(builder.gep(first, [k.type(j)]), align=32)
             right = builder.load(builder.gep(second, [k.type(-j)]), align=32)
-            if weighted:
-                left = builder.fmul(left, vector([float(j)] * vector.count))
-            builder.store(_llvm("fmuladd")(builder, left, right, builder.load(total)), total)
+            load = builder.load
+            builder.store(multiply_add(builder, load(left), right, load(ahead)), ahead)
+            builder.store(term(k.type(j)), left)
+            builder.store(multiply_add(builder, load(left), right, load(own)), own)
             builder.branch(blocks[j - 1])
         builder.position_at_end(blocks[0])
-        return builder.load(total)
+        sums = [builder.load(own), builder.load(ahead)]
+        return context.make_tuple(builder, signature.return_type, sums)
 
     def define(_typing: Any, w: Any, a: Any, b: Any, k: Any) -> Any:
-        return _Vector(w.width)(w, types.intp, types.intp, types.intp), generate
+        pair = types.UniTuple(_Vector(w.width), 2)
+        return pair(w, types.intp, types.intp, types.intp), generate
 
     return intrinsic(define)
 

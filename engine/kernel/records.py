@@ -22,9 +22,9 @@ NOTHING, PEAKS, CROSSINGS = range(3)
 # A lane that looks for peaks has its state's index in WATCHED, and that state's last direction.
 TIME, STOP, STEPS, STEP, NORM, LOWEST, BUSY, DUE, WATCHED, DIRECTION, FIRST_STATE_ROW = range(11)
 
-# Columns of `Program.states`: the rows of a state's series, of its rate, of a constant that is
-# −inf while the species is absent (0 for a plain coordinate), and of its extremes so far.
-VALUE, RATE, ABSENCE, LOW, HIGH = range(5)
+# Columns of `Program.states`: the rows of a state's series, of a constant that is −inf while the
+# species is absent (0 for a plain coordinate), and of its extremes so far.
+VALUE, ABSENCE, LOW, HIGH = range(4)
 
 # Columns of `Program.switches`. They are rows, except JUMPS, which is a flag.
 # The two guards are series that stay positive while the mode holds.

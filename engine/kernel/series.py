@@ -38,6 +38,7 @@ LOG = 6  # ln a
 POWER = 7  # a to the constant power b
 SIN_COS = 8  # sin a, and cos a in series c
 ADD = 9  # a + b, for constants only
+RATE = 10  # as LINEAR, but the sum is a state's derivative; `out` is that state's coefficient 1
 
 # Unsigned fields spare each look-up the test for a negative index.
 OPERATION = np.dtype([(field, np.uint32) for field in ("code", "out", "a", "b", "c")])
@@ -77,7 +78,7 @@ def values(w: Rows, tape: Tape, constants_too: bool) -> None:
 def _values_from(w: Rows, tape: Tape, first: int) -> None:
     for op in tape.operations[first:]:
         code, out, a, b, c = op.code, op.out, op.a, op.b, op.c
-        if code == LINEAR:
+        if code in (LINEAR, RATE):
             total = w[c]
             for term in tape.terms[a:b]:
                 total = fma(w[term.coefficient], w[term.series], total)
@@ -115,39 +116,92 @@ def _rare_value(w: Rows, code: int, out: int, a: int, b: int, c: int) -> None:
 @inlined
 def _convolve(w: Rows, a: int, b: int, k: int) -> Vector:
     """Σ aⱼ bₖ₋ⱼ over j = 1 … k. The newest coefficient comes last, so the rest need not wait."""
-    return fma(w[a + k], w[b], inner_products(w, a, b, k))
+    return fma(w[a + k], w[b], inner_products(w, a, b, k)[0])
 
 
 @inlined
 def _chain(w: Rows, a: int, slope: int, k: int, reciprocal: float) -> Vector:
     """Coefficient k of f where f' = slope·a'; `reciprocal` is 1/k."""
-    return fma(w[a + k], w[slope], weighted_inner_products(w, a, slope, k) * reciprocal)
+    return fma(w[a + k], w[slope], weighted_inner_products(w, a, slope, k)[0] * reciprocal)
 
 
 @inlined
 def coefficients(w: Rows, tape: Tape, k: int) -> None:
-    """Coefficient k ≥ 1 of every series, from those below it."""
-    terms, reciprocal = tape.terms, 1.0 / k
+    """Coefficient k ≥ 1 of every series, from those below it.
+
+    A product, quotient or exponential also leaves, in the row of coefficient k + 1, the part of
+    that one's sum which is known already.
+    """
+    reciprocal, next_reciprocal = 1.0 / k, 1.0 / (k + 1)
     for op in tape.operations[tape.first_series : tape.first_extra]:
         out, a, b = op.out, op.a, op.b
         if op.code == LINEAR:
             if a < b:  # A constant's higher coefficients are the workspace's own zeros.
-                total = w[terms[a].coefficient] * w[terms[a].series + k]
-                j = a + _ONE
-                while j < b:
-                    total = fma(w[terms[j].coefficient], w[terms[j].series + k], total)
-                    j += _ONE
-                w[out + k] = total
+                w[out + k] = _combination(w, tape, a, b, k)
+        elif op.code == RATE:
+            if a < b:
+                w[out + k] = _combination(w, tape, a, b, k) * next_reciprocal
         elif op.code == MULTIPLY:
-            w[out + k] = fma(w[a], w[b + k], _convolve(w, a, b, k))
+            inner, ahead = inner_products(w, a, b, k)
+            w[out + k + 1] = fma(w[a + 1], w[b + k], ahead)
+            w[out + k] = _product(w, a, b, k, inner)
         elif op.code == DIVIDE:
-            w[out + k] = (w[a + k] - _convolve(w, b, out, k)) * w[op.c]
+            inner, ahead = inner_products(w, b, out, k)
+            w[out + k] = new = _quotient(w, op, k, inner)
+            w[out + k + 1] = fma(w[b + 1], new, ahead)
         elif op.code == EXP:
-            w[out + k] = _chain(w, a, out, k, reciprocal)
+            inner, ahead = weighted_inner_products(w, a, out, k)
+            w[out + k] = new = fma(w[a + k], w[out], inner * reciprocal)
+            w[out + k + 1] = fma(w[a + 1], new, ahead)
         elif op.code == CHOOSE:
             w[out + k] = where(w[op.c] > 0.0, w[a + k], w[b + k])
         else:
             _rare_coefficient(w, op.code, out, a, b, op.c, k)
+
+
+@inlined
+def next_coefficients(w: Rows, tape: Tape, k: int) -> None:
+    """The same, and quicker, right after `coefficients` for k − 1. It leaves nothing for k + 1."""
+    reciprocal, next_reciprocal = 1.0 / k, 1.0 / (k + 1)
+    for op in tape.operations[tape.first_series : tape.first_extra]:
+        out, a, b = op.out, op.a, op.b
+        if op.code == LINEAR:
+            if a < b:  # A constant's higher coefficients are the workspace's own zeros.
+                w[out + k] = _combination(w, tape, a, b, k)
+        elif op.code == RATE:
+            if a < b:
+                w[out + k] = _combination(w, tape, a, b, k) * next_reciprocal
+        elif op.code == MULTIPLY:
+            w[out + k] = _product(w, a, b, k, w[out + k])
+        elif op.code == DIVIDE:
+            w[out + k] = _quotient(w, op, k, w[out + k])
+        elif op.code == EXP:
+            w[out + k] = fma(w[a + k], w[out], w[out + k] * reciprocal)
+        elif op.code == CHOOSE:
+            w[out + k] = where(w[op.c] > 0.0, w[a + k], w[b + k])
+        else:
+            _rare_coefficient(w, op.code, out, a, b, op.c, k)
+
+
+@inlined
+def _combination(w: Rows, tape: Tape, first: int, end: int, k: int) -> Vector:
+    terms = tape.terms
+    total = w[terms[first].coefficient] * w[terms[first].series + k]
+    j = first + _ONE
+    while j < end:
+        total = fma(w[terms[j].coefficient], w[terms[j].series + k], total)
+        j += _ONE
+    return total
+
+
+@inlined
+def _product(w: Rows, a: int, b: int, k: int, inner: Vector) -> Vector:
+    return fma(w[a], w[b + k], fma(w[a + k], w[b], inner))
+
+
+@inlined
+def _quotient(w: Rows, op: Any, k: int, inner: Vector) -> Vector:
+    return (w[op.a + k] - fma(w[op.b + k], w[op.out], inner)) * w[op.c]
 
 
 @compiled

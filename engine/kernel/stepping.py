@@ -11,7 +11,6 @@ from engine.kernel.records import (
     HIGH,
     LOW,
     NORM,
-    RATE,
     SECOND_GUARD,
     STEP,
     STOP,
@@ -19,7 +18,7 @@ from engine.kernel.records import (
     VALUE,
     Program,
 )
-from engine.kernel.series import EXP, LOGISTIC, coefficients
+from engine.kernel.series import EXP, LOGISTIC, coefficients, next_coefficients
 
 # The series of a tiny density looks like zero, so the error estimate would let one step carry
 # it from 1e-40 past 1. No exponent that matters may change by more than this in a step.
@@ -31,12 +30,12 @@ _DEEP_LOG = 1000.0
 @compiled
 def expand(w: Rows, program: Program) -> None:
     """Complete every series, given its value."""
-    states = program.states
-    for k in range(program.order):
-        if k:
+    for k in range(1, program.order):
+        # Orders go in pairs, counted from the top, as the first of a pair writes to both rows.
+        if k > 1 and (program.order - k) % 2:
+            next_coefficients(w, program.tape, k)
+        else:
             coefficients(w, program.tape, k)
-        for i in range(len(states)):
-            w[states[i, VALUE] + k + 1] = w[states[i, RATE] + k] * (1.0 / (k + 1))
 
 
 @compiled

@@ -37,9 +37,13 @@ class _Affine(NamedTuple):
 
     offset: Node
     terms: dict[Node, Node]
+    #: The constant and the sum whose product this is, if it came about that way.
+    origin: tuple[Node, "_Affine"] | None = None
 
     def scaled(self, factor: Node) -> "_Affine":
-        return _Affine(self.offset * factor, {atom: c * factor for atom, c in self.terms.items()})
+        earlier, unscaled = self.origin or (ONE, self)
+        terms = {atom: c * factor for atom, c in self.terms.items()}
+        return _Affine(self.offset * factor, terms, (earlier * factor, unscaled))
 
     def plus(self, other: "_Affine") -> "_Affine":
         terms = dict(self.terms)
@@ -53,7 +57,10 @@ class _Affine(NamedTuple):
         """(constant, series) whose product this is."""
         if self.offset is ZERO and len(self.terms) == 1:
             return next((c, atom) for atom, c in self.terms.items())
-        return (ONE, self.node()) if self.terms else (self.offset, ONE)
+        if not self.terms:
+            return self.offset, ONE
+        factor, unscaled = self.origin or (ONE, self)
+        return factor, unscaled.node()
 
     def node(self) -> Node:
         """One node for the whole series: ("linear", offset, c₁, atom₁, c₂, atom₂, …)."""
@@ -67,7 +74,7 @@ class Assembler:
     """A tape with `constants` and `moving` inputs that computes the given outputs.
 
     `expanded` outputs get all Taylor coefficients below `order`; `extras` get a value alone.
-    So do `passing` ones, but each coefficient lasts only until the next is computed.
+    `rates` are the derivatives of the `moving` inputs, and give those their higher coefficients.
     The rows of `constants` follow the literals in order. `zeros` are those known to be 0.
     """
 
@@ -78,24 +85,25 @@ class Assembler:
         expanded: Sequence[Node] = (),
         extras: Sequence[Node] = (),
         order: int = 0,
-        passing: Sequence[Node] = (),
+        rates: Sequence[Node] = (),
         zeros: Collection[Node] = (),
     ) -> None:
         self._affine = {node: _Affine(ZERO, {node: ONE}) for node in moving}
         self._rank: dict[Node, int] = {}
-        for node in g.walk([*passing, *expanded, *extras]):
+        for node in g.walk([*rates, *expanded, *extras]):
             if node not in self._affine:
                 self._affine[node] = self._lower(node)
         outputs = {node: self._plain(self._affine[node]) for node in extras}
-        outputs |= {node: self._affine[node].node() for node in (*passing, *expanded)}
+        outputs |= {node: self._affine[node].node() for node in (*rates, *expanded)}
         # An exponential limits the step, so it stays even where zeros leave it unused.
-        roots = g.walk(outputs[node] for node in (*passing, *expanded))
+        roots = g.walk(outputs[node] for node in (*rates, *expanded))
         limiting = [node for node in roots if node.op in ("exp", "logistic")]
         pruned = _pruned([*outputs.values(), *limiting], zeros)
         self._needed = dict(zip(outputs, pruned, strict=False))
-        wanted = [self._needed[node] for node in (*passing, *expanded)] + pruned[len(outputs) :]
+        wanted = [self._needed[node] for node in expanded] + pruned[len(outputs) :]
+        wanted += [_rate(y, self._needed[rate]) for y, rate in zip(moving, rates, strict=False)]
         in_series = set(g.walk(wanted))
-        nodes = g.walk([ZERO, *constants, *moving, *wanted, *self._needed.values()])
+        nodes = g.walk([ZERO, *constants, *moving, *wanted, *map(self._needed.__getitem__, extras)])
 
         is_series = set(moving)
         for node in nodes:
@@ -205,12 +213,13 @@ class Assembler:
         return self._size - rows
 
     def _emit(self, node: Node, length: int) -> None:
-        out = self._rows[node] = self._shared_rows.get(node) or self._reserve(length)
         rows = [self._rows[arg] for arg in node.args]
+        if node.op == "rate":
+            self._operations.append((series.RATE, rows[0] + 1, *self._sum(rows[1:])))
+            return
+        out = self._rows[node] = self._shared_rows.get(node) or self._reserve(length)
         if node.op == "linear":
-            first = len(self._terms)
-            self._terms += zip(rows[1::2], rows[2::2], strict=True)
-            operation = (series.LINEAR, out, first, len(self._terms), rows[0])
+            operation = (series.LINEAR, out, *self._sum(rows))
         elif node.op == "choose":
             operation = (series.CHOOSE, out, rows[1], rows[2], rows[0])
         elif node.op in ("sin", "cos"):
@@ -221,6 +230,18 @@ class Assembler:
             second = rows[1] if len(rows) > 1 else self._rows[ZERO]
             operation = (_CODES[node.op], out, rows[0], second, spare)
         self._operations.append(operation)
+
+    def _sum(self, rows: list[int]) -> tuple[int, int, int]:
+        """(first term, end of the terms, offset) for the rows of a "linear" node's arguments."""
+        first = len(self._terms)
+        self._terms += zip(rows[1::2], rows[2::2], strict=True)
+        return first, len(self._terms), rows[0]
+
+
+def _rate(state: Node, derivative: Node) -> Node:
+    """("rate", state, offset, c₁, atom₁, …), which spares the derivative a series of its own."""
+    parts = derivative.args if derivative.op == "linear" else (ZERO, ONE, derivative)
+    return g.operation("rate", state, *parts)
 
 
 def _pruned(roots: list[Node], zeros: Collection[Node]) -> list[Node]:
@@ -251,9 +272,10 @@ def _fleeting(series_nodes: list[Node], kept: list[Node]) -> list[Node]:
     """
     lasting = set(kept)
     for node in series_nodes:
-        lasting.update(
-            {"linear": (), "choose": node.args[:1], "divide": node.args[1:]}.get(node.op, node.args)
-        )
+        if node.op not in ("linear", "rate"):
+            lasting.update(
+                {"choose": node.args[:1], "divide": node.args[1:]}.get(node.op, node.args)
+            )
     return [
         n
         for n in series_nodes

@@ -98,7 +98,7 @@ def program_for(
     assembled = Assembler(
         constants=[*map(g.symbol, system.parameters), *absences.values(), *sides, *slides],
         moving=y,
-        passing=field,
+        rates=field,
         zeros=[g.symbol(name) for name in zeros],
         expanded=[guard for pair in guards for guard in pair],
         extras=[
@@ -110,8 +110,7 @@ def program_for(
     row, extremes = assembled.row, assembled.tape.rows + FIRST_STATE_ROW
     absence_rows = [row(absences[i]) if i in absences else 0 for i in range(len(y))]
     states = [
-        (row(y[i]), row(field[i]), absence_rows[i], extremes + 2 * i, extremes + 2 * i + 1)
-        for i in range(len(y))
+        (row(y[i]), absence_rows[i], extremes + 2 * i, extremes + 2 * i + 1) for i in range(len(y))
     ]
     switches = [
         (*map(row, (sides[k], slides[k], *probes[k], *guards[k])), surface.switch.jumps)
