@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measuring import Result, on_cores, seconds
+from benchmarks.work import LASTING
 from engine import branches
 from tests.helpers import fig_2
 
@@ -17,11 +18,11 @@ ACCURACY = 1e-5
 
 def run() -> Iterator[Result]:
     """AUTO gets its coarsest mesh that finds our special points to the same accuracy."""
-    if not shutil.which("auto-07p"):
-        print("auto-07p is not installed, so continuation has nothing to be compared with.")
+    if not (shutil.which("auto-07p") and shutil.which("gfortran")):
+        print("Continuation is compared with AUTO only where auto-07p and gfortran are installed.")
         return
     with on_cores(1):
-        ours = seconds(lambda: branches(fig_2(), "K2", 5, 60))
+        ours = seconds(lambda: branches(fig_2(), "K2", 5, 60), lasting=LASTING)
     wanted = [point.value for point in branches(fig_2(), "K2", 5, 60).points[1:]]
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(Path(__file__).parent / "peers" / "auto", folder, dirs_exist_ok=True)

@@ -95,7 +95,7 @@ def _find_peaks(
         slope[j] = direction * (j + 1) * c[j + 1]
         lowest = slope[j] + min(lowest, 0.0)
     s = 0.0
-    for _ in range(MARKS_IN_A_STEP if lowest < 0.0 else 0):
+    for _ in range(MARKS_IN_A_STEP if lowest < 0.0 and not _only_wobbles(c, swing) else 0):
         s = first_negative(slope, s, scratch[2])
         if s == NEVER:
             break
@@ -107,6 +107,18 @@ def _find_peaks(
     work[rows + DIRECTION, lane] = direction * watch.sign
     if work[rows + STEP, lane] == work[rows + STOP, lane] - work[rows + TIME, lane]:
         _visit(work, program, watch, run, lane, 1.0, polynomial_at(c, 1.0), swing)
+
+
+@inlined
+def _only_wobbles(c: Floats, swing: float) -> bool:
+    """Whether the step is tiny, and mostly high powers: the noise of a run at rest.
+
+    Its turning points mean nothing, and are by far the costliest to find.
+    """
+    total = 0.0
+    for term in c[1:]:
+        total += abs(term)
+    return bool(total < swing and 3.0 * (abs(c[1]) + abs(c[2])) < total)
 
 
 @inlined

@@ -130,7 +130,8 @@ class Batch:
     @property
     def present(self) -> Flags:
         """[run, state]: whether the species is there now."""
-        return np.isposinf(self.runs.extinct_at[:, : len(self.logged)])
+        present: Flags = self.runs.extinct_at[:, : len(self.logged)] == np.inf
+        return present
 
     @property
     def state(self) -> Floats:

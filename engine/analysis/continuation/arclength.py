@@ -141,8 +141,9 @@ def both_ways(problem: Problem, start: Point) -> tuple[Leg, Leg]:
 
 
 def _cosine(problem: Problem, u: Floats, a: Floats, b: Floats) -> float:
-    a, b = a * problem.weights(u), b * problem.weights(u)
-    return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b)))
+    weights = problem.weights(u)
+    a, b = a * weights, b * weights
+    return float(a @ b / np.sqrt((a @ a) * (b @ b)))
 
 
 def _orientation(problem: Problem, point: Point, tangent: Floats) -> float:

@@ -49,7 +49,7 @@ class Window:
 
     def parameters(self, shares: Floats) -> Floats:
         """[case, parameter] for `shares` [case, span]."""
-        table = np.repeat(self._base, len(shares), axis=0)
+        table = self._base.repeat(len(shares), axis=0)
         for span, q in zip(self.spans, shares.T, strict=True):
             for name, values in changes_for(span.names, span.value(q)).items():
                 table[:, self._columns[name]] = values

@@ -37,6 +37,11 @@ class Resting(Problem):
         )
         self._scale = (self._typical * np.where(fed, 1e-12, 0.3))[present]
         self._fed, self._count = fed[present], int(present.sum())
+        spans = len(window.spans)
+        self._nudges = _DIFFERENCE * np.vstack([np.zeros(spans), np.eye(spans), -np.eye(spans)])
+        self._weights = np.concatenate(
+            [np.where(self._fed, 0.25, 0.6), [1.0] * (mode == SLIDING), [RANGE_LENGTH] * spans]
+        )
 
     def over(self, window: Window) -> "Resting":
         return Resting(self.balance, window, self.present, self.mode)
@@ -54,10 +59,8 @@ class Resting(Problem):
 
     def evaluate(self, u: Floats, anchor: Floats) -> Evaluation:
         spans = len(self.window.spans)
-        shares = u[-spans:] + _DIFFERENCE * np.vstack(
-            [np.zeros(spans), np.eye(spans), -np.eye(spans)]
-        )
-        z = np.tile(self.unpack(u), (len(shares), 1))
+        shares = u[-spans:] + self._nudges
+        z = self.unpack(u)[None].repeat(len(shares), axis=0)
         terms = self.balance.terms(self.window.parameters(shares), z, np.full(len(z), self.mode))
         values, slopes = terms.values[:, self._free], terms.slopes[0][self._free][:, self._free]
         slopes[:, : self._count] *= self._scale * np.cosh(u[: self._count])
@@ -68,7 +71,7 @@ class Resting(Problem):
         terms, z = cast(Terms, evaluation.detail), self.unpack(u)
         spectrum = self.balance.eigenvalues(terms, z[None], self.present, self.mode)
         invasion = np.where(self.present, np.nan, terms.values[0, :-1])
-        noise = 100 * NEUTRAL * np.nanmax([*np.abs(spectrum), *np.abs(invasion), 1e-6])
+        noise = 100 * NEUTRAL * max([1e-6, *np.abs(spectrum), *np.abs(invasion[~self.present])])
         x = np.where(self.balance.signed, z[:-1], np.maximum(z[:-1], 0.0))
         return Solution(self.values(u), x[None], None, spectrum, invasion, noise, x, x)
 
@@ -82,10 +85,7 @@ class Resting(Problem):
         return float(values[pair].imag), vectors[:, pair]
 
     def weights(self, u: Floats) -> Floats:
-        weights = np.ones(len(u))
-        weights[: self._count] = np.where(self._fed, 0.25, 0.6)
-        weights[-len(self.window.spans) :] = RANGE_LENGTH
-        return weights
+        return self._weights
 
     def signature(self, u: Floats, solution: Solution) -> Floats:
         return u * self.weights(u)

@@ -27,6 +27,7 @@ _TOLERANCE, _DIFFERENCE = 1e-12, 2e-7
 _STEPS_IN_AN_ARC = 1500
 _NEAR_A_SWITCH = 0.3  # of an arc
 _NOISE = 2e-5
+_SHARES_OF_A_STEP = np.linspace(0, 1, 17)
 #: A species whose peak is this share of the largest peak has left the cycle.
 FAINT = 3e-5
 _LARGEST_MULTIPLIER, _DEEPEST = 1e6, -300.0
@@ -64,6 +65,10 @@ class Shooting(Problem):
         self.logged: Flags = self._batch.logged[present]
         self._anchor: tuple[Floats, Floats] | None = None
         self._last_steps: tuple[Floats, _Steps] | None = None
+        self._last_weights: tuple[Floats, Floats] | None = None
+        #: The part of the Jacobian that ties each arc's end to the next node.
+        self._ties = np.zeros((arcs * self.count + 1, arcs * self.count + 1 + spans))
+        self._ties[:-1, : arcs * self.count] = -np.roll(np.eye(arcs * self.count), self.count, 1)
 
     def _new_batch(self, runs: int) -> Batch:
         parameters = self.window.parameters(np.full((runs, len(self.window.spans)), 0.5))
@@ -104,7 +109,9 @@ class Shooting(Problem):
         return np.where(sound[:, None], runs.y, np.nan)
 
     def _rows(self, u: Floats) -> Floats:
-        return np.hstack([self.nodes(u), np.tile(u[self.arcs * self.count :], (self.arcs, 1))])
+        rows = np.empty((self.arcs, self._nudges.shape[1]))
+        rows[:, : self.count], rows[:, self.count :] = self.nodes(u), u[self.arcs * self.count :]
+        return rows
 
     def evaluate(self, u: Floats, anchor: Floats) -> Evaluation:
         n, arcs, nodes = self.count, self.arcs, self.nodes(u)
@@ -112,18 +119,19 @@ class Shooting(Problem):
         everything = self._shoot(self._batch, rows, 1 / arcs).reshape(arcs, len(self._nudges), -1)
         ends = everything[:, :, self._columns]
         slopes = (ends[:, 1:] - ends[:, :1]).transpose(0, 2, 1) / _DIFFERENCE
-        jacobian = np.zeros((arcs * n + 1, len(u)))
+        jacobian = self._ties.copy()
         jacobian[:-1, arcs * n :] = slopes[:, :, n:].reshape(arcs * n, -1)
         for arc in range(arcs):
-            own, following = (slice(n * (k % arcs), n * (k % arcs + 1)) for k in (arc, arc + 1))
+            own = slice(n * arc, n * (arc + 1))
             jacobian[own, own] = slopes[arc, :, :n]
-            jacobian[own, following] -= np.eye(n)
 
         jacobian[-1, : arcs * n] = along = self._along(anchor)
         phase = along @ (nodes - self.nodes(anchor)).ravel()
         # The flow at a node shows in how the arc before it ends when the period is longer.
         velocity = slopes[-1, :, n]
-        residual = np.append((ends[:, 0] - np.roll(nodes, -1, axis=0)).ravel(), phase)
+        residual = self._ties @ u
+        residual[:-1] += ends[:, 0].ravel()
+        residual[-1] = phase
         detail = _Arcs(slopes[:, :, :n], velocity, everything[:, 0])
         return Evaluation(
             residual, jacobian, detail, self._batch.runs.modes[:: len(self._nudges)].tobytes()
@@ -214,7 +222,7 @@ class Shooting(Problem):
         steps = self._steps(u)
         orders = np.arange(steps.polynomials.shape[2])
         scaled = steps.polynomials * steps.lengths[:, None, None] ** orders
-        y = scaled @ (np.linspace(0, 1, 17) ** orders[:, None])
+        y = scaled @ (_SHARES_OF_A_STEP ** orders[:, None])
         low, high = self._densities(np.array([y.min(axis=(0, 2)), y.max(axis=(0, 2))]))
         switches = []
         if (manifold := self._batch.system.manifold) is not None:
@@ -228,6 +236,11 @@ class Shooting(Problem):
         return np.cumsum([0.0, *cast(_Arcs, evaluation.detail).gains[:-1, species]])
 
     def weights(self, u: Floats) -> Floats:
+        if self._last_weights is None or self._last_weights[0] is not u:
+            self._last_weights = u, self._weigh(u)
+        return self._last_weights[1]
+
+    def _weigh(self, u: Floats) -> Floats:
         nodes = self.nodes(u)
         # The depth of a trough, or the size of a plain variable, counts in proportion.
         size = np.where(self.logged, (nodes.max() - nodes) / 4, np.abs(nodes).max(axis=0) / 2)
@@ -246,7 +259,8 @@ class Shooting(Problem):
     def _asymmetry(self, u: Floats) -> float:
         """How far the second half of the cycle is from the first: zero where a branch is born."""
         nodes, weights = self.nodes(u), self.nodes(self.weights(u))
-        return float(np.linalg.norm((nodes - np.roll(nodes, self.arcs // 2, axis=0)) * weights)) / 2
+        opposite = nodes[np.arange(self.arcs) - self.arcs // 2]
+        return float(np.linalg.norm((nodes - opposite) * weights)) / 2
 
     def longest_step(self, u: Floats) -> float:
         return 0.6 * self._asymmetry(u)
