@@ -13,7 +13,7 @@ from components.drawing.axes import hover_value
 from components.drawing.style import MODE_COLOURS, Json, compact
 from components.drawing.words import ending, mode_labels
 from components.page import widgets
-from components.views import landmarks
+from components.views import landmarks, phase_line
 from components.views.base import Question, Reply, View, starting_at
 from components.views.comparison import Comparing
 from components.views.run import shared_run
@@ -51,6 +51,8 @@ def _default_skip(system: System) -> int:
 
 def toolbar(scenario: Scenario) -> list[Component]:
     system = system_of(scenario)
+    if phase_line.applies(system):
+        return [html.Span([widgets.player("Play")], className="corner")]
     species = {name: pretty(name) for name in system.states}
     x, y, z = (
         widgets.select(f"views.orbit.{letter}", "", species, name, f"{words} axis")
@@ -90,7 +92,9 @@ def toolbar(scenario: Scenario) -> list[Component]:
 
 def draw(question: Question[OrbitSettings]) -> Reply:
     scenario, settings = question.scenario, question.settings
-    system, run, frame = system_of(scenario), shared_run(scenario), _frame(scenario, settings)
+    if phase_line.applies(system := system_of(scenario)):
+        return phase_line.draw(scenario, question.steady_ranges())
+    run, frame = shared_run(scenario), _frame(scenario, settings)
     skip = _default_skip(system) if settings.skip is None else settings.skip
     shown, orbit = landmarks.path_in(frame, run, skip)
     equilibria, places = (
