@@ -51,17 +51,26 @@ def read_scenario(content: bytes, name: str = "") -> Scenario:
 
 def decoded(content: bytes) -> str:
     """The text in a file, in whatever encoding and with whatever line ends it was saved."""
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if not encoding and content.count(0) > len(content) / 4:
-        # Without a mark, UTF-16 shows in the zero half of each ASCII character.
-        encoding = "utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"
-    if encoding:
+    if encoding := _wide_encoding(content):
         text = content.decode(encoding, "replace")
     else:
         text = content.decode("utf-8", "surrogateescape").translate(_WESTERN)
     if "\0" in text:
         raise InputError("The file is not text. Open a scenario (.json), a .ode or a .model file.")
     return re.sub(r"\r\r?\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def is_guessed(content: bytes) -> bool:
+    """Whether the file is in some old code page, which `decoded` takes for the Western one."""
+    return not _wide_encoding(content) and content.decode("utf-8", "ignore").encode() != content
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if not encoding and content.count(0) > len(content) / 4:
+        # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+        return "utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"
+    return encoding
 
 
 def _ending_for(text: str) -> str:

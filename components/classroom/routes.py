@@ -19,7 +19,7 @@ from components.server.work import quick_work, slow_work
 from components.views.base import LONGEST_RUN
 from engine import InputError, Scenario, simulate
 from engine.errors import ModelError
-from engine.files import decoded, read_scenario
+from engine.files import decoded, is_guessed, read_scenario
 from engine.scenario import model_of
 from engine.xppaut import write_ode
 
@@ -88,7 +88,9 @@ def _open(body: _Opening) -> Opened:
     except ValueError:
         raise InputError("The file did not arrive whole.") from None
     if body.name.lower().removesuffix(".txt").endswith(".toml"):
-        return staging.open_lesson(decoded(content))
+        opened = staging.open_lesson(decoded(content))
+        doubt = "The lesson is not saved as UTF-8. If letters look wrong, save it as UTF-8."
+        return opened._replace(problems=[doubt] * is_guessed(content))
     return scenes.salvage(scenes.scene_of(read_scenario(content, body.name)))
 
 

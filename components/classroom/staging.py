@@ -26,6 +26,8 @@ def step_scene(name_or_text: str, step: int) -> Scene:
 
 def open_lesson(text: str) -> Opened:
     """The first step, once every step has been found sound."""
+    if not text.strip():
+        raise InputError("The file is empty.")
     scenes = [step_scene(text, step + 1) for step in range(len(stories.lesson(text).steps))]
     return Opened(scenes[0], [])
 

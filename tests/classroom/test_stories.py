@@ -1,5 +1,6 @@
 """Every published figure and every lesson says what the engine computes."""
 
+from base64 import b64encode
 from pathlib import Path
 
 import pytest
@@ -116,8 +117,17 @@ def test_a_version_1_lesson_opens_whole(ask):
         ("K1 = 5", "K1 = -5", "Step 2 .* above 0"),
         ('"log"', '"loud"', "views.series.scale"),
         ("[[steps]]", "[[steps]", "not valid TOML.*line"),
+        pytest.param(SAMPLE, "", "empty", id="empty"),
     ],
 )
 def test_a_faulty_lesson_names_the_place(old, new, cause):
     with pytest.raises(InputError, match=cause):
         staging.open_lesson(SAMPLE.replace(old, new))
+
+
+@pytest.mark.parametrize(("encoding", "warned"), [("utf-8", 0), ("utf-16", 0), ("cp1251", 1)])
+def test_a_lesson_in_an_old_code_page_comes_with_a_warning(client, encoding, warned):
+    content = SAMPLE.replace("A sample lesson", "Хищник").encode(encoding, "replace")
+    body = {"name": "lesson.toml", "base64": b64encode(content).decode()}
+    problems = client.post("/api/open", json=body).json["problems"]
+    assert ["UTF-8" in problem for problem in problems] == [True] * warned
