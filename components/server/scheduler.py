@@ -171,6 +171,10 @@ class Job:
             self._check_wanted()
             self._scheduler.review()
 
+    def give_way(self) -> None:
+        if self.quick:
+            self.take_turn()
+
     def wait(self, event: threading.Event, seconds: float) -> None:
         self._scheduler.step_aside(self)
         end = time.monotonic() + seconds

@@ -8,9 +8,11 @@ import numpy as np
 from engine.analysis.control import control_along
 from engine.kernel import records
 from engine.kernel.lanes import Floats, Integers
+from engine.kernel.sampling import interpolate
 from engine.scenario import Scenario
 from engine.solver.batch import Batch, Status
 from engine.solver.budget import MOST_STEPS, is_stiff, statuses
+from engine.solver.pooling import head_start
 
 #: Receives the share of the work that is done, from 0 to 1.
 Progress = Callable[[float], None]
@@ -72,18 +74,15 @@ def simulate(
     t, y, modes = (np.concatenate(column) for column in zip(*pieces, strict=True))
     moving = np.flatnonzero(t > _AT_ONCE * min(1.0, scenario.t_end))
     first_mode = modes[max(moving[0] - 1, 0)] if len(moving) else modes[-1]
-    keep = moving[
-        np.append(np.diff(t[moving]) > 0, True)[: len(moving)] & np.isfinite(y[moving]).all(axis=1)
-    ]
-    t, y, modes = (
-        np.append(0.0, t[keep]),
-        np.vstack([start[1], y[keep]]),
-        np.append(first_mode, modes[keep]),
-    )
+    rising = np.append(np.diff(t[moving]) > 0, True)[: len(moving)]
+    keep = moving[rising & np.isfinite(y).all(axis=1)[moving]]
+    t, modes = np.append(0.0, t[keep]), np.append(first_mode, modes[keep])
+    # NumPy is several times as fast with each state's values side by side in memory.
+    y = np.hstack([start[1].T, y.T.take(keep, axis=1)]).T
 
     names = list(system.states)
     extinct_at = runs.extinct_at[0, : len(names)]
-    present = t[:, None] < np.where(extinct_at == 0, np.nextafter(0, 1), extinct_at)
+    present = (t < np.where(extinct_at == 0, np.nextafter(0, 1), extinct_at)[:, None]).T
     densities = batch.densities(y, present)
     densities[0] = list(scenario.initial.values())
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -109,10 +108,11 @@ def _in_pieces(batch: Batch, t_end: float, budget: int) -> Iterator[None]:
     """Advance a single run, and yield whenever its trace holds the next steps."""
     runs = batch.runs
     batch.keep_steps(_STEPS_IN_A_PIECE)
+    head_start(batch, t_end, budget)
     while True:
-        batch.trace.filled[0] = 0
         batch.advance(t_end, budget)
         yield
+        batch.trace.filled[0] = 0
         if runs.status[0] != records.PAUSED:
             return
         hopeless = runs.steps[0] * t_end > budget * runs.t[0]
@@ -139,14 +139,11 @@ def _sample(batch: Batch, t_end: float, points: int) -> tuple[Floats, Floats, In
     inside = np.maximum(np.rint(share * points / 2), 2).astype(np.int64)
     # The last step in a mode gets its end as well, so that a switch is drawn as a jump.
     closing = np.append(modes[1:], _shown_modes(batch, batch.runs.modes))[:count] != modes
-    step = np.repeat(np.arange(count), inside + closing)
+    step = np.repeat(np.arange(count, dtype=np.int64), inside + closing)
     place = np.arange(len(step)) - (np.cumsum(inside + closing) - inside - closing)[step]
     elapsed = lengths[step] * place / inside[step]
 
-    polynomials = batch.trace.polynomials[0, :count].T[:, :, step]
-    y = polynomials[-1].copy()
-    for coefficient in polynomials[-2::-1]:
-        y *= elapsed
-        y += coefficient
+    y = np.empty((batch.runs.y.shape[1], len(step)))
+    interpolate(batch.trace.polynomials[0], step, elapsed, y)
     t = starts[step] + elapsed
     return np.where(place == inside[step], np.nextafter(t, 0), t), y.T, modes[step]

@@ -223,15 +223,16 @@ class Batch:
     def _spread(self, queue: Integers, budget: int) -> None:
         threads = _threads(queue)
         if threads == 1:
-            self._integrate(queue, budget)
+            self.integrate(queue, budget)
         else:
             shares = [queue[i::threads].copy() for i in range(threads)]
-            others = [_pool().submit(self._integrate, share, budget) for share in shares[1:]]
-            self._integrate(shares[0], budget)
+            others = [_pool().submit(self.integrate, share, budget) for share in shares[1:]]
+            self.integrate(shares[0], budget)
             for other in others:
                 other.result()
 
-    def _integrate(self, queue: Integers, budget: int) -> None:
+    def integrate(self, queue: Integers, budget: int) -> None:
+        """One kernel call on this thread, with no checkpoint."""
         program = self.program
         width = NARROW if len(queue) <= 2 * NARROW else WIDE
         integrate(

@@ -18,6 +18,9 @@ class Pacer(Protocol):
     def checkpoint(self) -> None:
         """Return when the work may go on, or raise to end it."""
 
+    def give_way(self) -> None:
+        """Let the waiting work go first, if that takes only a moment."""
+
     def wait(self, event: Event, seconds: float) -> None:
         """Let other work run until `event` is set, or `seconds` have passed."""
 
@@ -42,6 +45,11 @@ def checkpoint() -> None:
     """Long work calls this every few milliseconds. Batch and Formula do so for their callers."""
     if pacer := _pacer.get():
         pacer.checkpoint()
+
+
+def give_way() -> None:
+    if pacer := _pacer.get():
+        pacer.give_way()
 
 
 def wait(event: Event, seconds: float = 3600.0) -> None:

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
+from engine.kernel.sampling import interpolate
 from engine.models import BUILT_IN
 from engine.scenario import Scenario
 from engine.solver.batch import Batch
@@ -30,3 +32,4 @@ def warm_up(on_compile: Callable[[], None]) -> None:
         batch = Batch.of(Scenario(BUILT_IN[0]))
         batch.advance(1.0, budget=1)
         Formula(batch.system, batch.system.variables)(batch.runs.parameters, batch.state)
+        interpolate(np.empty((0, 0, 0)), np.empty(0, np.int64), np.empty(0), np.empty((0, 0)))
