@@ -27,7 +27,7 @@ def control_along(system: System, parameters: Floats, points: Floats, modes: Int
     shares = (modes == ABOVE).astype(float)
     sliding = modes == SLIDING
     if sliding.any():
-        at = np.column_stack([points, shares]).compress(sliding, axis=0)
+        at = np.column_stack([points[sliding], shares[sliding]])
 
         def drift_with(share: Floats | float) -> Floats:
             at[:, -1] = share

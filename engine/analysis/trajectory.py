@@ -77,7 +77,7 @@ def simulate(
     rising = np.append(np.diff(t[moving]) > 0, True)[: len(moving)]
     keep = moving[rising & np.isfinite(y).all(axis=1)[moving]]
     t, modes = np.append(0.0, t[keep]), np.append(first_mode, modes[keep])
-    # NumPy is several times as fast with each state's values side by side in memory.
+    # Here and in `present`, each state's values lie side by side, which NumPy runs through faster.
     y = np.hstack([start[1].T, y.T.take(keep, axis=1)]).T
 
     names = list(system.states)

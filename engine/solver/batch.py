@@ -193,6 +193,13 @@ class Batch:
         else:
             self._spread(queue, budget)
 
+    def advance_to_step(self, queue: Integers, limit: int) -> Integers:
+        """Go on with no checkpoint. Runs that reach step `limit` are paused, and returned."""
+        self._spread(queue, limit)
+        cut: Integers = queue[self.runs.status[queue] == records.BUDGET_SPENT]
+        self.runs.status[cut] = records.PAUSED
+        return cut
+
     def _with_room_for_marks(self, queue: Integers) -> Integers:
         if self.watch.kind == records.NOTHING:
             return queue
@@ -212,10 +219,7 @@ class Batch:
                 self._spread(queue, budget)
                 return
             behind = runs.steps[queue] < limit
-            moved = queue[behind]
-            self._spread(moved, limit)
-            cut = moved[runs.status[moved] == records.BUDGET_SPENT]
-            runs.status[cut] = records.PAUSED
+            cut = self.advance_to_step(queue[behind], limit)
             if room := self.trace.times.shape[1]:
                 cut = cut[self.trace.filled[cut] < room]
             queue = np.concatenate([self._with_room_for_marks(cut), queue[~behind]])
@@ -223,16 +227,15 @@ class Batch:
     def _spread(self, queue: Integers, budget: int) -> None:
         threads = _threads(queue)
         if threads == 1:
-            self.integrate(queue, budget)
+            self._integrate(queue, budget)
         else:
             shares = [queue[i::threads].copy() for i in range(threads)]
-            others = [_pool().submit(self.integrate, share, budget) for share in shares[1:]]
-            self.integrate(shares[0], budget)
+            others = [_pool().submit(self._integrate, share, budget) for share in shares[1:]]
+            self._integrate(shares[0], budget)
             for other in others:
                 other.result()
 
-    def integrate(self, queue: Integers, budget: int) -> None:
-        """One kernel call on this thread, with no checkpoint."""
+    def _integrate(self, queue: Integers, budget: int) -> None:
         program = self.program
         width = NARROW if len(queue) <= 2 * NARROW else WIDE
         integrate(

@@ -9,7 +9,6 @@ import threading
 
 import numpy as np
 
-from engine.kernel import records
 from engine.kernel.lanes import NARROW
 from engine.kernel.records import Runs
 from engine.solver import pacing
@@ -56,8 +55,7 @@ def _advance_together(party: list[Batch], steps: int) -> None:
     joint = copy.copy(party[0])
     joint.runs = Runs._make(map(np.concatenate, zip(*(one.runs for one in party), strict=True)))
     joint.keep_steps(steps + 1)
-    joint.integrate(np.arange(len(party), dtype=np.int64), steps)
-    joint.runs.status[joint.runs.status == records.BUDGET_SPENT] = records.PAUSED
+    joint.advance_to_step(np.arange(len(party), dtype=np.int64), steps)
     for i, one in enumerate(party):
         for own, column in zip(one.runs, joint.runs, strict=True):
             own[0] = column[i]
