@@ -8,8 +8,8 @@ import numpy as np
 
 from components.classroom.stories import figure
 from engine import Scenario, analyse, branches
-from engine.analysis import press
-from engine.analysis.decline import decline_rate
+from engine.analysis.ecology import press
+from engine.analysis.ecology.decline import decline_rate
 from engine.kernel.records import BELOW
 from tests.helpers import fig_1, fig_2
 

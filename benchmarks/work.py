@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.measuring import on_cores, seconds
 from engine import Scenario, sweep
-from engine.kernel.lanes import Floats
+from engine.arrays import Floats
 from engine.solver.batch import Batch
 
 #: The final error in log density at which times are compared.

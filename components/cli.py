@@ -18,10 +18,10 @@ from components.drawing.words import ending
 from components.server.launch import serve_dashboard
 from components.terminal import prepare_engine, progress, say
 from engine import InputError, Scenario
-from engine.analysis.varied import check_independent, checked_values
-from engine.analysis.web import broken_assumptions
+from engine.analysis.ecology.web import broken_assumptions
+from engine.analysis.runs.variation import check_independent, checked_values
+from engine.arrays import Floats
 from engine.files import LARGEST_FILE, read_scenario
-from engine.kernel.lanes import Floats
 from engine.scenario import state_index
 from engine.solver.batch import Status
 from engine.xppaut import write_ode

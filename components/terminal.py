@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import Progress as ProgressBar
 
-from engine.analysis.trajectory import Progress
+from engine.analysis.runs.trajectory import Progress
 from engine.solver.warm_up import warm_up
 
 _QUIET_SECONDS = 1.0

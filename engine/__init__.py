@@ -1,10 +1,10 @@
 """Trophic Lab's engine. The names in `__all__` are public; everything else is private."""
 
+from engine.analysis.attractors.maps import parameter_map
+from engine.analysis.attractors.verdict import analyse
 from engine.analysis.continuation.diagram import branches
-from engine.analysis.maps import parameter_map
-from engine.analysis.sweep import sweep
-from engine.analysis.trajectory import simulate
-from engine.analysis.verdict import analyse
+from engine.analysis.runs.sweeps import sweep
+from engine.analysis.runs.trajectory import simulate
 from engine.errors import InputError
 from engine.scenario import Scenario
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.work import Work
-from engine.kernel.lanes import Floats
+from engine.arrays import Floats
 
 _R = """
 dyn.load("gradient.so")

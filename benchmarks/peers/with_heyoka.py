@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.measuring import seconds
 from benchmarks.work import LASTING, Work
-from engine.kernel.lanes import Floats
+from engine.arrays import Floats
 from tests import oracle
 
 # Runtime parameters: the swept value, whether the lane slides, and its control if it does not.

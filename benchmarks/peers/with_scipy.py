@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from benchmarks.work import Work
-from engine.kernel.lanes import Floats
+from engine.arrays import Floats
 from tests import oracle
 
 

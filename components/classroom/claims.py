@@ -8,11 +8,11 @@ from pydantic import BaseModel, ConfigDict
 from components.drawing.sentences import number
 from components.drawing.words import listed
 from engine import InputError, Scenario, branches, simulate
-from engine.analysis import press
+from engine.analysis.attractors.basins import coexisting_attractors
 from engine.analysis.attractors.outcome import Attractor, Kind
-from engine.analysis.basins import coexisting_attractors
-from engine.analysis.decline import decline_rate, synchrony
-from engine.analysis.verdict import attractor_of
+from engine.analysis.attractors.verdict import attractor_of
+from engine.analysis.ecology import press
+from engine.analysis.ecology.decline import decline_rate, synchrony
 from engine.kernel.records import SLIDING
 from engine.language.typeset import pretty
 from engine.scenario import state_index, system_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from components.drawing.style import Json, axis
-from engine.kernel.lanes import Floats
+from engine.arrays import Floats
 
 Range = tuple[float, float]
 Ranges = dict[str, Range]

@@ -5,7 +5,7 @@ from components.drawing.glossary import term
 from components.drawing.words import listed
 from engine import Scenario
 from engine.analysis.attractors.outcome import Attractor, Kind
-from engine.analysis.verdict import thresholds
+from engine.analysis.attractors.verdict import thresholds
 from engine.language.typeset import pretty
 
 Phrase = list[Element | str]

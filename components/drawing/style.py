@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine import Scenario
-from engine.kernel.lanes import Floats
+from engine.arrays import Floats
 from engine.scenario import model_of
 
 Json = dict[str, Any]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from engine.analysis.varied import OPPOSITE
+from engine.analysis.runs.variation import OPPOSITE
 from engine.language.syntax import Quantity
 from engine.language.system import System
 from engine.language.typeset import pretty

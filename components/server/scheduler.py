@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from engine import InputError
-from engine.solver import pacing
+from engine.solver import checkpoints
 
 #: How many jobs of each kind may be under way. One more is told that the server is busy.
 MOST_QUICK, MOST_SLOW = 40, 24
@@ -29,11 +29,11 @@ _GLANCE = 0.0005  # Checkpoints that follow more closely are skipped.
 _PATIENCE = 50.0  # How long a job may wait in all. Giving up loses what it has done.
 
 
-class Busy(pacing.Interrupted):
+class Busy(checkpoints.Interrupted):
     """There is too much to do. The same request may succeed in a moment."""
 
 
-class Abandoned(pacing.Interrupted):
+class Abandoned(checkpoints.Interrupted):
     """Whoever asked has gone."""
 
 
@@ -69,7 +69,7 @@ class Scheduler:
             self._jobs.add(job)
         try:
             job.take_turn()
-            with pacing.paced_by(job):
+            with checkpoints.paced_by(job):
                 yield
         finally:
             with self._lock:

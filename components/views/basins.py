@@ -12,7 +12,7 @@ from components.views.map import UNDECIDED
 from components.views.shared import shared
 from components.views.varying import Varying, range_controls
 from engine import Scenario
-from engine.analysis import basins
+from engine.analysis.attractors import basins
 from engine.analysis.attractors.outcome import Attractor
 from engine.language.typeset import pretty
 from engine.scenario import system_of

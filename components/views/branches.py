@@ -27,8 +27,8 @@ from engine.analysis.continuation.branch import Branch
 from engine.analysis.continuation.diagram import Diagram, Explorer, SpecialPoint, span_of
 from engine.analysis.continuation.problem import Solution, Span, Window
 from engine.analysis.continuation.shooting import EARLY_ENDS
-from engine.analysis.varied import changes_for, scenario_at
-from engine.kernel.lanes import Floats
+from engine.analysis.runs.variation import changes_for, scenario_at
+from engine.arrays import Floats
 from engine.language.typeset import pretty
 from engine.scenario import state_index, system_of
 

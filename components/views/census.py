@@ -7,7 +7,7 @@ from components.views.branches import SLICE_SECONDS, run_places, unfolding_diagr
 from components.views.map import VIEW as MAP
 from components.views.map import MapSettings, axes_of
 from engine.analysis.continuation.diagram import span_of
-from engine.analysis.varied import OPPOSITE
+from engine.analysis.runs.variation import OPPOSITE
 from engine.language.typeset import pretty
 
 

@@ -10,8 +10,8 @@ from components.drawing import style
 from components.drawing.style import Json, plain
 from components.views.base import Reply, Settings
 from components.views.varying import Varying
-from engine.analysis.varied import changes_for, check_independent
-from engine.kernel.lanes import Floats
+from engine.analysis.runs.variation import changes_for, check_independent
+from engine.arrays import Floats
 
 #: (columns, rows, rows in a piece)
 _LEVELS = ((16, 8, 8), (48, 24, 8), (128, 64, 4))

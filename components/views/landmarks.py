@@ -11,15 +11,14 @@ from components.drawing.style import Json
 from components.views.base import Settings, starting_at
 from components.views.run import on_scale, shared_equilibria
 from engine import Scenario, simulate
+from engine.analysis.attractors.verdict import beside
 from engine.analysis.continuation.problem import Solution
-from engine.analysis.equilibria import Equilibrium
-from engine.analysis.manifold import Frame
-from engine.analysis.nullclines import nullcline_in
-from engine.analysis.trajectory import Trajectory
-from engine.analysis.verdict import beside
-from engine.kernel.lanes import Floats
+from engine.analysis.equilibria.listing import Equilibrium
+from engine.analysis.geometry.manifold import Frame
+from engine.analysis.geometry.nullclines import nullcline_in
+from engine.analysis.runs.trajectory import Trajectory
+from engine.arrays import Flags, Floats
 from engine.language.typeset import pretty
-from engine.solver.batch import Flags
 
 
 class Picked(Settings):

@@ -9,8 +9,8 @@ from components.views import landmarks
 from components.views.base import Reply, starting_at
 from components.views.run import shared_equilibria, shared_run
 from engine import Scenario
-from engine.analysis.rate_curve import rate_curve
-from engine.kernel.lanes import Floats
+from engine.analysis.geometry.phase_line import rate_curve
+from engine.arrays import Floats
 from engine.language.system import System
 from engine.language.typeset import pretty
 from engine.scenario import system_of

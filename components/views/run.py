@@ -4,9 +4,9 @@ import math
 
 from components.views.shared import shared
 from engine import Scenario, simulate
-from engine.analysis.equilibria import find_equilibria
-from engine.analysis.trajectory import Trajectory
-from engine.kernel.lanes import Floats
+from engine.analysis.equilibria.listing import find_equilibria
+from engine.analysis.runs.trajectory import Trajectory
+from engine.arrays import Floats
 
 _POINTS = 2000
 _STEP_BUDGET = 100_000

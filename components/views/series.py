@@ -16,9 +16,9 @@ from components.views.base import Question, Reply, Scale, View
 from components.views.comparison import Comparing
 from components.views.run import on_scale, shared_run
 from engine import Scenario
-from engine.analysis.trajectory import Trajectory
-from engine.analysis.web import broken_assumptions
-from engine.kernel.lanes import Floats
+from engine.analysis.ecology.web import broken_assumptions
+from engine.analysis.runs.trajectory import Trajectory
+from engine.arrays import Floats
 from engine.kernel.records import SLIDING
 from engine.language.system import System
 from engine.language.typeset import pretty

@@ -7,7 +7,7 @@ from functools import wraps
 from typing import Concatenate, Generic, ParamSpec, TypeVar
 
 from engine import Scenario
-from engine.solver import pacing
+from engine.solver import checkpoints
 
 T = TypeVar("T")
 P = ParamSpec("P")
@@ -42,11 +42,11 @@ class Once(Generic[T]):
             if attempt is mine:
                 return self._lead(key, mine, compute)
             while not attempt.ended.is_set():
-                pacing.wait(attempt.ended)
+                checkpoints.wait(attempt.ended)
             if attempt.error is None:
                 return attempt.result
             # If the caller that did the work has left, one who still waits takes over.
-            if not isinstance(attempt.error, pacing.Interrupted):
+            if not isinstance(attempt.error, checkpoints.Interrupted):
                 raise attempt.error
 
     def _lead(self, key: str, attempt: _Attempt[T], compute: Callable[[], T]) -> T:
@@ -100,7 +100,7 @@ class Unfolding(Generic[T]):
             raise self._error.with_traceback(None)
         deadline = time.monotonic() + seconds
         try:
-            with pacing.uninterrupted():
+            with checkpoints.uninterrupted():
                 for latest in self._work:
                     self._latest = latest
                     if time.monotonic() > deadline:

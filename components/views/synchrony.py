@@ -16,9 +16,9 @@ from components.views.varying import (
     range_controls,
 )
 from engine import Scenario
-from engine.analysis.decline import decline_rate, synchrony
-from engine.analysis.varied import changes_for
-from engine.kernel.lanes import Floats
+from engine.analysis.ecology.decline import decline_rate, synchrony
+from engine.analysis.runs.variation import changes_for
+from engine.arrays import Floats
 from engine.language.typeset import pretty
 from engine.scenario import system_of
 

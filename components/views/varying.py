@@ -14,8 +14,8 @@ from components.page import widgets
 from components.views.base import Scale, Settings
 from engine import InputError, Scenario
 from engine.analysis.attractors.history import watched_index
-from engine.analysis.varied import OPPOSITE, changes_for, checked_values
-from engine.kernel.lanes import Floats
+from engine.analysis.runs.variation import OPPOSITE, changes_for, checked_values
+from engine.arrays import Floats
 from engine.language.system import System
 from engine.scenario import check_varied, system_of
 

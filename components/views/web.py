@@ -6,7 +6,7 @@ from components.drawing.elements import Element, element
 from components.drawing.style import species_colour
 from components.drawing.words import species_label
 from components.views.base import Question, Reply, Settings, View
-from engine.analysis.web import Interaction, food_web
+from engine.analysis.ecology.web import Interaction, food_web
 from engine.language.typeset import pretty
 from engine.scenario import system_of
 

@@ -2,19 +2,11 @@
 
 import math
 
+from engine.arrays import Floats, Integers
 from engine.kernel.events import NO_EVENT, apply_event, cut_at_events, project, set_mode, settle
 from engine.kernel.jit import compiled, entry, inlined
-from engine.kernel.lanes import (
-    NARROW,
-    WIDE,
-    Floats,
-    Integers,
-    Rows,
-    absolute,
-    anywhere,
-    lanes,
-    where,
-)
+from engine.kernel.lanes import NARROW, WIDE, Rows, absolute, anywhere, lanes, where
+from engine.kernel.recording import FULL, trace_steps, watch_steps
 from engine.kernel.records import (
     ABSENCE,
     BUDGET_SPENT,
@@ -44,7 +36,6 @@ from engine.kernel.records import (
 )
 from engine.kernel.series import load_literals, values
 from engine.kernel.stepping import choose_step, expand, take_step
-from engine.kernel.watching import FULL, trace_steps, watch_steps
 
 #: A run is unbounded once a state passes this size. A product of three states is still finite.
 BOUND = 1e100

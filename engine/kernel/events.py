@@ -6,8 +6,9 @@ guards are dσ/dt under the field below and −dσ/dt under the field above: bot
 
 import math
 
+from engine.arrays import Floats, Integers
 from engine.kernel.jit import compiled, inlined
-from engine.kernel.lanes import Floats, Integers, Rows, absolute, anywhere, fma, maximum, where
+from engine.kernel.lanes import Rows, absolute, anywhere, fma, maximum, where
 from engine.kernel.records import (
     ABOVE,
     ABSENCE,

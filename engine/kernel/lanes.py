@@ -16,7 +16,8 @@ from numba import config, types
 from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
-from numpy.typing import NDArray
+
+from engine.arrays import Floats
 
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 #: Few runs take narrow rows. A batch takes wide ones, which spread the cost of reading the tape;
@@ -25,8 +26,6 @@ NARROW, WIDE = 4, 32 if "+avx512f" in _FEATURES else 16
 ALIGNMENT = 64
 LARGEST_ORDER = 20
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 #: What numba sees as the types below is opaque to a type checker.
 Rows = Any
 Vector = Any

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from engine.kernel.lanes import Floats, Integers
+from engine.arrays import Floats, Integers
 from engine.kernel.series import Tape
 
 # A switch's mode. BELOW and ABOVE are also the values of its side symbol.

@@ -1,7 +1,7 @@
 """Where a polynomial on [0, 1] first turns negative, however briefly."""
 
+from engine.arrays import Floats
 from engine.kernel.jit import compiled, inlined
-from engine.kernel.lanes import Floats
 
 NEVER = 2.0
 _RESOLUTION = 1e-15

@@ -1,7 +1,7 @@
 """Points between the ends of a run's steps."""
 
+from engine.arrays import Floats, Integers
 from engine.kernel.jit import entry
-from engine.kernel.lanes import Floats, Integers
 from engine.kernel.roots import polynomial_at
 
 

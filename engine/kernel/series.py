@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.arrays import Floats, Integers
 from engine.kernel.elementary import exp
 from engine.kernel.jit import compiled, entry, inlined
 from engine.kernel.lanes import (
     WIDE,
-    Floats,
-    Integers,
     Rows,
     Vector,
     cos,

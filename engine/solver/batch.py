@@ -7,22 +7,21 @@ from enum import StrEnum
 from functools import cache, lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from engine import settings
+from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
 from engine.kernel.driver import integrate
-from engine.kernel.lanes import NARROW, WIDE, Floats, Integers, workspace
+from engine.kernel.lanes import NARROW, WIDE, workspace
+from engine.kernel.recording import MARKS_IN_A_STEP
 from engine.kernel.records import Runs, Trace, Watch
-from engine.kernel.watching import MARKS_IN_A_STEP
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
-from engine.solver import pacing
+from engine.solver import checkpoints
 from engine.solver.formula import Formula, coordinates
 from engine.solver.program import program_for
 from engine.symbolic.graph import ZERO
-
-Flags = NDArray[np.bool_]
 
 # A species that starts at zero with an inflow I has no logarithm. It starts at the density
 # I·t that it reaches by this time, which no clock that reaches t = 1 can tell from 0.
@@ -188,7 +187,7 @@ class Batch:
         queue = np.arange(len(self), dtype=np.int64) if only is None else only.astype(np.int64)
         queue = queue[(runs.status[queue] <= records.FINISHED) & (runs.t < runs.t_stop)[queue]]
         queue = self._with_room_for_marks(queue)
-        if pacing.is_paced():
+        if checkpoints.is_paced():
             self._advance_in_slices(queue, budget)
         else:
             self._spread(queue, budget)
@@ -210,7 +209,7 @@ class Batch:
         """A kernel cannot be interrupted, so it gets the budget bit by bit, to the same result."""
         runs = self.runs
         while len(queue):
-            pacing.checkpoint()
+            checkpoints.checkpoint()
             # A step takes this many rounds of wide lanes, or a share of one in narrow lanes.
             rounds = max(len(queue), NARROW) / (WIDE * _threads(queue))
             steps = max(int(_ROWS_IN_A_SLICE / (self.program.tape.rows * rounds)), 4)

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.arrays import Flags, Integers
 from engine.kernel import records
-from engine.kernel.lanes import Integers
 from engine.language.system import System
-from engine.solver.batch import Batch, Flags, Status
+from engine.solver.batch import Batch, Status
 from engine.solver.formula import Formula
 from engine.symbolic.calculus import gradient
 from engine.symbolic.graph import ONE

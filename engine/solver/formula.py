@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.kernel.lanes import WIDE, Floats, workspace
+from engine.arrays import Floats
+from engine.kernel.lanes import WIDE, workspace
 from engine.kernel.series import evaluate
 from engine.language.formulas import TIME
 from engine.language.system import System
-from engine.solver import pacing
+from engine.solver import checkpoints
 from engine.solver.assembler import Assembler
 from engine.symbolic import graph as g
 from engine.symbolic.graph import Node
@@ -29,7 +30,7 @@ class Formula:
 
     def __call__(self, parameters: ArrayLike, points: ArrayLike) -> Floats:
         """Results [point, output]. `parameters` is one set for all points, or one for each."""
-        pacing.checkpoint()
+        checkpoints.checkpoint()
         at = np.array(points, dtype=float, order="C", ndmin=2)
         results = np.empty((len(at), len(self._rows)))
         given = np.array(parameters, dtype=float, order="C", ndmin=2)

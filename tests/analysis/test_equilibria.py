@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import root
 
 from engine import Scenario
-from engine.analysis.equilibria import find_equilibria
-from engine.analysis.manifold import Frame
-from engine.analysis.nullclines import nullcline_in
-from engine.analysis.verdict import boundary_cycles
+from engine.analysis.attractors.verdict import boundary_cycles
+from engine.analysis.equilibria.listing import find_equilibria
+from engine.analysis.geometry.manifold import Frame
+from engine.analysis.geometry.nullclines import nullcline_in
 from tests import oracle
 from tests.helpers import VARIANTS, fig_1, fig_2, near_the_defaults, variant_id
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from engine import Scenario
-from engine.analysis.manifold import Frame, manifold_in
-from engine.analysis.web import broken_assumptions, food_web
+from engine.analysis.ecology.web import broken_assumptions, food_web
+from engine.analysis.geometry.manifold import Frame, manifold_in
 from tests import oracle
 
 AXES = ("R1", "R2", "C")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, Scenario, parameter_map, simulate
-from engine.analysis.basins import basin_of, coexisting_attractors
+from engine.analysis.attractors.basins import basin_of, coexisting_attractors
 from tests.helpers import fig_2
 
 MIRROR = Scenario(

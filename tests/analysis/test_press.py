@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from engine import Scenario
-from engine.analysis import press
-from engine.analysis.varied import changes_for
+from engine.analysis.ecology import press
+from engine.analysis.runs.variation import changes_for
 
 OVERLAP = ["C11", "C22", "1-C12", "1-C21"]
 FIG_7 = Scenario("consumers", parameters={"I": 0})

@@ -7,8 +7,8 @@ from components.drawing.sentences import verdict
 from engine import Scenario, simulate, sweep
 from engine.analysis.attractors.outcome import Kind
 from engine.analysis.attractors.search import BRISK, find_attractors
-from engine.analysis.decline import decline_rate, synchrony
-from engine.analysis.verdict import _unless_transient, attractor_of
+from engine.analysis.attractors.verdict import _unless_transient, attractor_of
+from engine.analysis.ecology.decline import decline_rate, synchrony
 from engine.scenario import system_of
 from engine.solver.batch import tabulate
 from tests.helpers import (

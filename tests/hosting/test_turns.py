@@ -11,15 +11,15 @@ from components.server import scheduler as turns
 from components.server.scheduler import Abandoned, Busy, Scheduler, TooLong
 from components.views.shared import Once, Unfolding
 from engine import simulate, sweep
-from engine.analysis.maps import outcomes_for
-from engine.solver import batch, pacing
+from engine.analysis.attractors.maps import outcomes_for
+from engine.solver import batch, checkpoints
 from tests.conftest import eventually
 from tests.helpers import fig_1
 
 
 def work_until(event):
     while not event.is_set():
-        pacing.checkpoint()
+        checkpoints.checkpoint()
 
 
 @pytest.fixture
@@ -51,7 +51,7 @@ def test_slow_work_stands_still_during_quick_work_but_does_not_starve(monkeypatc
     def slow():
         with scheduler.job(quick=False):
             while not stop.wait(0.001):
-                pacing.checkpoint()
+                checkpoints.checkpoint()
                 steps[0] += 1
 
     pool.submit(slow)
@@ -110,7 +110,7 @@ def test_someone_who_still_waits_takes_over_abandoned_work(pool):
 def test_unfolding_survives_a_departure_and_never_passes_off_a_failure_as_done():
     def work():
         threading.Event().wait(0.06)
-        pacing.checkpoint()
+        checkpoints.checkpoint()
         yield "first"
         work_until(threading.Event())
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import Scenario
-from engine.analysis.rate_curve import rate_curve
+from engine.analysis.geometry.phase_line import rate_curve
 
 
 def test_the_phase_line_of_an_allee_effect(ask):

@@ -4,9 +4,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from engine.kernel.lanes import Floats, Integers
+from engine.arrays import Flags, Floats, Integers
 from engine.language.system import System
-from engine.solver.batch import Batch, Flags, inflows
+from engine.solver.batch import Batch, inflows
 
 #: A species is rare once its log density is this far below its own highest: a factor of 3e-7.
 RARE = 15.0

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analysis.attractors.window import restart_clock
+from engine.analysis.attractors.observation import restart_clock
+from engine.arrays import Flags, Floats
 from engine.kernel import records
-from engine.kernel.lanes import Floats
-from engine.solver.batch import Batch, Flags
+from engine.solver.batch import Batch
 from engine.solver.program import program_for
 
 # Only the twins' difference matters, and that is far more accurate than either of them.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.kernel.lanes import Floats, Integers
-from engine.solver.batch import Batch, Flags
+from engine.arrays import Flags, Floats, Integers
+from engine.solver.batch import Batch
 
 
 class Kind(StrEnum):

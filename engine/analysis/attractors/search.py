@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.analysis.attractors.extrapolation import skip
 from engine.analysis.attractors.history import RARE, History
 from engine.analysis.attractors.lyapunov import diverge, is_significant
+from engine.analysis.attractors.observation import Observation
 from engine.analysis.attractors.outcome import Kind, Outcomes
-from engine.analysis.attractors.skipping import skip
-from engine.analysis.attractors.window import Window
+from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
 from engine.kernel.elementary import UNDERFLOW
-from engine.kernel.lanes import Floats, Integers
 from engine.language.system import System
-from engine.solver.batch import Batch, Flags, Status
+from engine.solver.batch import Batch, Status
 from engine.solver.budget import is_stiff
 
 # These thresholds stand well above the noise at an Effort's tolerance, so the scenario's own
@@ -72,7 +72,7 @@ class _Search:
     def run(self) -> None:
         steps, spent, tests = self.effort.first_window, 0, list(self.effort.chaos_tests)
         while len(self.batch) and spent < self.effort.budget:
-            window = Window(self.batch, self.history.watched, self.history.span, 2 * steps)
+            window = Observation(self.batch, self.history.watched, self.history.span, 2 * steps)
             spent += steps
             self._note(window.low, window.high)
             common = self.batch.present & ~self.history.rare(window.high)
@@ -134,7 +134,7 @@ class _Search:
                 self.give_up(status == code, f"the run stops early ({Status.of(code)})")
         self._retire(history.heteroclinic, Kind.HETEROCLINIC, present & history.returning)
 
-    def _retire_repeating(self, window: Window, common: Flags) -> None:
+    def _retire_repeating(self, window: Observation, common: Flags) -> None:
         """A run is done when its common species repeat, and every rare one is still falling."""
         recent = window.changes[:, 1:]
         lost = self.batch.present & ~common
@@ -165,7 +165,7 @@ class _Search:
         self.outcomes.invasion[places] = np.where(alive, np.nan, rates)
         self.outcomes.state[places] *= alive
 
-    def _plan(self, window: Window, common: Flags, growth: Floats, overdue: bool) -> None:
+    def _plan(self, window: Observation, common: Flags, growth: Floats, overdue: bool) -> None:
         """Size the next window, and watch a species that is common and moves."""
         history = self.history
         history.span = self.batch.runs.t / 3 * np.minimum(growth, 1000)
@@ -179,7 +179,7 @@ class _Search:
         following = np.where(ranges > 0.5, order, self.size).argmin(axis=1)
         history.watched = np.where(violent & overdue, following, usual)
 
-    def _skip(self, window: Window) -> Flags:
+    def _skip(self, window: Observation) -> Flags:
         """A species may skip further the more it is beyond the densities at which it matters."""
         history = self.history
         beyond = np.maximum(history.highest - window.high, window.low - history.first) - RARE / 2
@@ -220,7 +220,7 @@ class _Search:
         low[rows], high[rows] = result.low.min(axis=0), result.high.max(axis=0)
         self._note(low, high)
 
-    def _explain_the_rest(self, window: Window) -> None:
+    def _explain_the_rest(self, window: Observation) -> None:
         stiff = is_stiff(self.batch, np.arange(len(self.batch))) & (window.swing > _AT_REST)
         self.give_up(stiff & ~window.oscillating, "the equations are stiff, or change very slowly")
         self.give_up(window.oscillating, "the run neither repeats itself nor shows steady chaos")

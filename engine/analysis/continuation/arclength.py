@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.analysis.continuation.problem import Evaluation, Problem, Solution
-from engine.kernel.lanes import Floats
+from engine.arrays import Floats
 
 AT_EDGE = "reaches the end of the range"
 CLOSED = "closes on itself"

@@ -15,7 +15,7 @@ from engine.analysis.continuation.arclength import (
 from engine.analysis.continuation.problem import Problem, Solution
 from engine.analysis.continuation.shooting import Shooting
 from engine.analysis.continuation.special import Special, specials_between
-from engine.kernel.lanes import Floats
+from engine.arrays import Floats
 from engine.kernel.records import SLIDING
 
 

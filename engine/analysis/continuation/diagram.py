@@ -16,20 +16,20 @@ from engine.analysis.continuation.arclength import (
     tangent_at,
 )
 from engine.analysis.continuation.branch import Branch, is_same_family
-from engine.analysis.continuation.problem import Solution, Span, Window
-from engine.analysis.continuation.resting import (
+from engine.analysis.continuation.equilibrium_family import (
     AT_EDGE_OF_SLIDING,
     AT_SWITCH,
-    Resting,
+    EquilibriumFamily,
     reaches_zero,
 )
+from engine.analysis.continuation.problem import Solution, Span, Window
 from engine.analysis.continuation.seeds import Seed
 from engine.analysis.continuation.shooting import ARCS_IN_A_LOOP, SMALL, Shooting
 from engine.analysis.continuation.special import Change, Special
-from engine.analysis.trajectory import Progress
-from engine.analysis.varied import Names, changes_for, checked_values, listed_names
+from engine.analysis.runs.trajectory import Progress
+from engine.analysis.runs.variation import Names, changes_for, checked_values, listed_names
+from engine.arrays import Floats
 from engine.errors import InputError
-from engine.kernel.lanes import Floats
 from engine.kernel.records import SLIDING
 from engine.scenario import Scenario
 
@@ -161,7 +161,7 @@ class Explorer:
         self.diagram.branches.append(branch)
         for special in branch.specials:
             self._note(special)
-        if isinstance(problem, Resting):
+        if isinstance(problem, EquilibriumFamily):
             for leg in (back, forth):
                 self._join(problem, leg)
         return True
@@ -186,7 +186,7 @@ class Explorer:
         for seed in seeds.born_at(special):
             (self._cycles if isinstance(seed.problem, Shooting) else self._resting).append(seed)
 
-    def _join(self, problem: Resting, leg: Leg) -> None:
+    def _join(self, problem: EquilibriumFamily, leg: Leg) -> None:
         """Where a branch of equilibria ends on a face or on the switch, another one goes on."""
         end, balance = leg.points[-1], problem.balance
         lost = np.array([leg.guard == reaches_zero(name) for name in self.window.scenario.initial])

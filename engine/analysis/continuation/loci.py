@@ -11,8 +11,8 @@ from engine.analysis.continuation.branch import is_same_family, passes_through
 from engine.analysis.continuation.diagram import Explorer
 from engine.analysis.continuation.problem import Evaluation, Problem, Solution, Span, Window
 from engine.analysis.continuation.special import Change, Special
-from engine.analysis.varied import check_independent, scenario_at
-from engine.kernel.lanes import Floats
+from engine.analysis.runs.variation import check_independent, scenario_at
+from engine.arrays import Floats
 from engine.scenario import Scenario
 
 #: The lines across the window, as shares of it, along which special points are sought.

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.balance import Spectrum
-from engine.analysis.equilibria import stability_code
-from engine.analysis.varied import changes_for
-from engine.kernel.lanes import Floats
+from engine.analysis.equilibria.equations import Spectrum
+from engine.analysis.equilibria.listing import stability_code
+from engine.analysis.runs.variation import changes_for
+from engine.arrays import Flags, Floats
 from engine.scenario import Scenario
-from engine.solver.batch import Flags, tabulate
+from engine.solver.batch import tabulate
 
 #: A whole parameter range counts as this much arclength.
 RANGE_LENGTH = 3.0

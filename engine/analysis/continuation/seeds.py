@@ -8,19 +8,19 @@ import numpy as np
 from engine.analysis.attractors.history import watched_index
 from engine.analysis.attractors.outcome import Attractor, Kind
 from engine.analysis.attractors.search import GLANCE, find_attractors
-from engine.analysis.balance import balances
 from engine.analysis.continuation.arclength import Point, correct, fixed_parameter
+from engine.analysis.continuation.equilibrium_family import EquilibriumFamily
 from engine.analysis.continuation.problem import Problem, Window
-from engine.analysis.continuation.resting import Resting
 from engine.analysis.continuation.shooting import ARCS_IN_A_LOOP, FAINT, SMALL, Shooting
 from engine.analysis.continuation.special import Change, Special
-from engine.analysis.equilibria import typical_densities
-from engine.analysis.roots import all_faces, find_roots
+from engine.analysis.equilibria.equations import equilibrium_equations
+from engine.analysis.equilibria.listing import typical_densities
+from engine.analysis.equilibria.roots import all_faces, find_roots
+from engine.arrays import Flags, Floats
 from engine.kernel import records
-from engine.kernel.lanes import Floats
 from engine.kernel.records import SLIDING
 from engine.scenario import system_of
-from engine.solver.batch import Batch, Flags, tabulate
+from engine.solver.batch import Batch, tabulate
 
 _STARTS, _LOOPS, _TRIES = 96, 8, 5
 
@@ -47,7 +47,7 @@ def _shares(count: int) -> Floats:
 
 def equilibrium_seeds(window: Window) -> Iterator[Seed]:
     shares = np.vstack([_shares(9), [[1e-3], [1 - 1e-3]]])
-    for number, balance in enumerate(balances(system_of(window.scenario))):
+    for number, balance in enumerate(equilibrium_equations(system_of(window.scenario))):
         typical, faces = (
             typical_densities(balance, tabulate(window.scenario)[1][0]),
             all_faces(balance),
@@ -57,7 +57,7 @@ def equilibrium_seeds(window: Window) -> Iterator[Seed]:
         )
         for case, z, present, mode in zip(*roots, strict=True):
             if number == 0 or mode == SLIDING:
-                problem = Resting(balance, window, present, int(mode))
+                problem = EquilibriumFamily(balance, window, present, int(mode))
                 u = problem.pack(z, shares[case])
                 yield Seed(problem, u, fixed_parameter(u))
 
@@ -91,7 +91,7 @@ def _scattered_starts(
 ) -> tuple[Floats, Floats]:
     """(shares, densities): all over, and around each restless equilibrium."""
     system, random = system_of(window.scenario), np.random.default_rng(0)
-    typical = typical_densities(balances(system)[0], tabulate(window.scenario)[1][0])
+    typical = typical_densities(equilibrium_equations(system)[0], tabulate(window.scenario)[1][0])
 
     def around(centre: Floats, decades: tuple[float, float], count: int) -> Floats:
         spread = random.uniform(*decades, (count, 1))
@@ -147,9 +147,9 @@ def born_at(special: Special) -> Iterator[Seed]:
     problem, point, kind = special.problem, special.point, special.kind
     if isinstance(problem, Shooting) and (point.solution.rates > 0.01).any():
         return  # Cycles that are unstable twice over breed without end, and no run ever nears them.
-    if isinstance(problem, Resting) and kind == Change.HOPF:
+    if isinstance(problem, EquilibriumFamily) and kind == Change.HOPF:
         yield _from_hopf(problem, point)
-    elif isinstance(problem, Resting) and special.invader is not None:
+    elif isinstance(problem, EquilibriumFamily) and special.invader is not None:
         yield neighbour(problem, point, _with(problem.present, special.invader), problem.mode)
     elif isinstance(problem, Shooting) and special.invader is not None:
         yield _invaded(problem, point, special.invader)
@@ -168,9 +168,9 @@ def born_at(special: Special) -> Iterator[Seed]:
             )
 
 
-def neighbour(problem: Resting, point: Point, present: Flags, mode: int) -> Seed:
+def neighbour(problem: EquilibriumFamily, point: Point, present: Flags, mode: int) -> Seed:
     """The same equilibrium, as a member of the family on another face or in another mode."""
-    other = Resting(problem.balance, problem.window, present, mode)
+    other = EquilibriumFamily(problem.balance, problem.window, present, mode)
     z = problem.unpack(point.u)
     z[-1] = np.clip(z[-1], 0, 1)
     u = other.pack(z, point.u[-1:])
@@ -193,7 +193,7 @@ def _stepping_off(problem: Problem, u: Floats, direction: Floats, birth: str) ->
     return Seed(problem, u + SMALL * direction, direction * weights**2, direction, birth)
 
 
-def _from_hopf(resting: Resting, point: Point) -> Seed:
+def _from_hopf(resting: EquilibriumFamily, point: Point) -> Seed:
     frequency, shape = resting.oscillation(point.u, point.evaluation)
     problem = Shooting(resting.window, resting.present, ARCS_IN_A_LOOP)
     x = point.solution.low[resting.present]

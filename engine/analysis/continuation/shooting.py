@@ -11,10 +11,10 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from engine.analysis.continuation.problem import RANGE_LENGTH, Evaluation, Problem, Solution, Window
+from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
-from engine.kernel.lanes import Floats, Integers
 from engine.scenario import system_of
-from engine.solver.batch import Batch, Flags
+from engine.solver.batch import Batch
 
 ARCS_IN_A_LOOP = 4
 #: A new branch starts at this size; one that shrinks to under half of it has ended.

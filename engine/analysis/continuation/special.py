@@ -16,7 +16,7 @@ from engine.analysis.continuation.arclength import (
     tangent_at,
 )
 from engine.analysis.continuation.problem import Problem, Solution
-from engine.kernel.lanes import Floats, Integers
+from engine.arrays import Floats, Integers
 from engine.kernel.records import SLIDING
 
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.analysis.manifold import Frame
-from engine.analysis.meshes import Mesh, positive_part
+from engine.analysis.geometry.manifold import Frame
+from engine.analysis.geometry.meshes import Mesh, positive_part
 from engine.language.system import System
 from engine.scenario import Scenario, state_index, system_of
 from engine.symbolic.graph import ONE, ZERO, Node

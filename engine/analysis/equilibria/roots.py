@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.balance import Balance
-from engine.kernel.lanes import Floats, Integers
+from engine.analysis.equilibria.equations import EquilibriumEquations
+from engine.arrays import Flags, Floats, Integers
 from engine.kernel.records import SLIDING
-from engine.solver.batch import Flags
 
 _ROUNDS = 60
 _SMALLEST, _LARGEST = 1e-30, 1e13
@@ -30,7 +29,7 @@ class Roots(NamedTuple):
         return Roots._make(column[chosen] for column in self)
 
 
-def all_faces(balance: Balance) -> Flags:
+def all_faces(balance: EquilibriumEquations) -> Flags:
     """[face, state]: every choice of which species are there."""
     return np.array(
         list(product(*[(False, True) if logged else (True,) for logged in balance.logged]))
@@ -38,7 +37,7 @@ def all_faces(balance: Balance) -> Flags:
 
 
 def find_roots(
-    balance: Balance, parameters: Floats, typical: Floats, faces: Flags, starts: int
+    balance: EquilibriumEquations, parameters: Floats, typical: Floats, faces: Flags, starts: int
 ) -> Roots:
     """The distinct admissible equilibria for each row of `parameters`, on the given `faces`.
 
@@ -65,7 +64,7 @@ def find_roots(
     return _distinct(balance, found.where(balance.admissible(terms, found.z, found.mode)))
 
 
-def polish(balance: Balance, parameters: Floats, guesses: Roots) -> Roots:
+def polish(balance: EquilibriumEquations, parameters: Floats, guesses: Roots) -> Roots:
     """The roots that `guesses` lead to; those that lead to none are left out."""
     z, done = guesses.z.copy(), np.zeros(len(guesses.z), dtype=bool)
     positive = np.append(balance.logged, False)
@@ -110,7 +109,7 @@ def _newton_step(jacobian: Floats, residual: Floats) -> tuple[Floats, Floats]:
     return step, misfit
 
 
-def _distinct(balance: Balance, roots: Roots) -> Roots:
+def _distinct(balance: EquilibriumEquations, roots: Roots) -> Roots:
     kept = []
     floor = np.where(balance.logged, 0.0, 1.0)
     for case in np.unique(roots.case):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.kernel.lanes import Floats
+from engine.arrays import Floats
 
 _MOST_ROUNDS = 60
 

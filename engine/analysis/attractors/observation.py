@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
-from engine.kernel.lanes import Floats, Integers
-from engine.solver.batch import Batch, Flags
+from engine.solver.batch import Batch
 
 LONGEST_CYCLE = 32
 _MARKS = 3 * LONGEST_CYCLE + 1
 
 
-class Window:
+class Observation:
     """Advances a batch with integrals by three times `span`, or by `steps`, whichever is less.
 
     Of each run it keeps four `samples` (t, y…, integrals…) that would be equal on an attractor:

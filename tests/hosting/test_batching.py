@@ -7,7 +7,7 @@ import pytest
 from components.server import scheduler as turns
 from components.server.scheduler import Abandoned, Scheduler
 from engine import Scenario, simulate
-from engine.solver import pooling
+from engine.solver import batching
 from tests.conftest import eventually
 from tests.helpers import fig_1
 
@@ -23,13 +23,13 @@ def parties(monkeypatch):
     """The size of each shared call. Turns go strictly by arrival, however slow the machine."""
     for name in ("_SILENT", "_QUICK"):
         monkeypatch.setattr(turns, name, 60)
-    sizes, together = [], pooling._advance_together
+    sizes, together = [], batching._advance_together
 
     def counted(party, *more):
         sizes.append(len(party))
         together(party, *more)
 
-    monkeypatch.setattr(pooling, "_advance_together", counted)
+    monkeypatch.setattr(batching, "_advance_together", counted)
     return sizes
 
 
@@ -65,7 +65,7 @@ def test_company_changes_no_result(parties):
     alone = [outcome(*request) for request in requests]
     assert [future.result() for future in all_at_once(requests)] == alone
     assert parties == [4, 3]
-    assert not pooling._waiting
+    assert not batching._waiting
 
 
 def test_a_request_that_leaves_takes_nobody_with_it(parties):
@@ -81,4 +81,4 @@ def test_a_request_that_leaves_takes_nobody_with_it(parties):
     assert isinstance(second.exception(), Abandoned)
     assert [first.result(), third.result()] == [outcome(*requests[0]), outcome(*requests[2])]
     assert parties == [2]
-    assert not pooling._waiting
+    assert not batching._waiting

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.analysis.control import surface_of
-from engine.analysis.meshes import Function, Mesh, box_mesh, positive_part, zero_set
-from engine.kernel.lanes import Floats
+from engine.analysis.geometry.meshes import Function, Mesh, box_mesh, positive_part, zero_set
+from engine.analysis.runs.control import surface_of
+from engine.arrays import Floats
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
 from engine.solver.formula import Formula, coordinates

@@ -8,16 +8,16 @@ import numpy as np
 
 from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
 from engine.analysis.attractors.search import BRISK, PROBE, THOROUGH, find_attractors
-from engine.analysis.balance import balances
-from engine.analysis.equilibria import Equilibrium, describe, find_equilibria
-from engine.analysis.roots import Roots, polish
-from engine.kernel.lanes import Floats
+from engine.analysis.equilibria.equations import equilibrium_equations
+from engine.analysis.equilibria.listing import Equilibrium, describe, find_equilibria
+from engine.analysis.equilibria.roots import Roots, polish
+from engine.arrays import Flags, Floats
 from engine.kernel.records import SLIDING
 from engine.language.syntax import Expression, Suggestion
 from engine.language.system import System
 from engine.language.typeset import pretty
 from engine.scenario import Scenario, system_of
-from engine.solver.batch import Flags, tabulate
+from engine.solver.batch import tabulate
 from engine.solver.formula import Formula
 from engine.symbolic.graph import symbols_in
 
@@ -124,7 +124,7 @@ def are_neutral(system: System, parameters: Floats, outcomes: Outcomes) -> Flags
 def _equilibrium_at(system: System, parameters: Floats, outcomes: Outcomes) -> Equilibrium | None:
     """The exact equilibrium beside the place where the one run came to rest."""
     x = outcomes.state[0]
-    for balance in balances(system):
+    for balance in equilibrium_equations(system):
         modes = np.array(balance.modes)
         z = np.column_stack([np.tile(x, (len(modes), 1)), np.where(modes == SLIDING, 0.5, modes)])
         guesses = Roots(modes * 0, z, np.tile(outcomes.survivors[0], (len(modes), 1)), modes)

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.kernel.lanes import Floats
+from engine.arrays import Floats
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
 from engine.solver.formula import Formula

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from engine.analysis.attractors.outcome import Kind
 from engine.analysis.attractors.search import BRISK, find_attractors
-from engine.analysis.balance import Balance, balances
-from engine.analysis.equilibria import typical_densities
-from engine.analysis.roots import Roots, all_faces, find_roots
+from engine.analysis.equilibria.equations import EquilibriumEquations, equilibrium_equations
+from engine.analysis.equilibria.listing import typical_densities
+from engine.analysis.equilibria.roots import Roots, all_faces, find_roots
+from engine.arrays import Flags, Floats
 from engine.errors import InputError
-from engine.kernel.lanes import Floats
 from engine.kernel.records import ABOVE, SLIDING
 from engine.scenario import Scenario, check_varied, state_index, system_of
-from engine.solver.batch import Flags, tabulate
+from engine.solver.batch import tabulate
 
 PRESS = 0.01
 _STARTS = 5
@@ -143,7 +143,7 @@ def exclusion_share(scenario: Scenario, mortality: str, pressed: str, changes: C
 
 def uninvadable(scenario: Scenario, parameters: Floats, pressed: int) -> Roots:
     """At most one equilibrium for each row of `parameters`: of several, the fullest."""
-    balance = balances(system_of(scenario))[0]
+    balance = equilibrium_equations(system_of(scenario))[0]
     faces = all_faces(balance)
     typical = typical_densities(balance, tabulate(scenario)[1][0])
     roots = find_roots(balance, parameters, typical, faces[faces[:, pressed]], _STARTS)
@@ -155,15 +155,19 @@ def uninvadable(scenario: Scenario, parameters: Floats, pressed: int) -> Roots:
     return roots.where(order[np.unique(roots.case[order], return_index=True)[1]])
 
 
-def _setting(scenario: Scenario, mortality: str, changes: Changes) -> tuple[Balance, Floats, int]:
+def _setting(
+    scenario: Scenario, mortality: str, changes: Changes
+) -> tuple[EquilibriumEquations, Floats, int]:
     check_varied(scenario, [mortality], [])
     if mortality not in scenario.parameters:
         raise InputError(f"A press changes a parameter, and {mortality} is a species.")
     column = list(scenario.parameters).index(mortality)
-    return balances(system_of(scenario))[0], tabulate(scenario, changes)[0], column
+    return equilibrium_equations(system_of(scenario))[0], tabulate(scenario, changes)[0], column
 
 
-def _harmed(balance: Balance, parameters: Floats, densities: Floats, column: int) -> Flags:
+def _harmed(
+    balance: EquilibriumEquations, parameters: Floats, densities: Floats, column: int
+) -> Flags:
     """On either side of a switch, as a mortality may belong to one patch."""
     raised = parameters.copy()
     raised[:, column] += _DIFFERENCE
@@ -176,7 +180,7 @@ def _harmed(balance: Balance, parameters: Floats, densities: Floats, column: int
     return harmed
 
 
-def _slopes(balance: Balance, parameters: Floats, roots: Roots, column: int) -> Floats:
+def _slopes(balance: EquilibriumEquations, parameters: Floats, roots: Roots, column: int) -> Floats:
     """By the implicit function theorem; NaN where the equilibrium is singular."""
 
     def equations(shift: float) -> tuple[Floats, Floats]:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analysis.balance import Balance, balances
-from engine.analysis.control import control_along
-from engine.analysis.roots import Roots, all_faces, find_roots
-from engine.kernel.lanes import Floats
+from engine.analysis.equilibria.equations import EquilibriumEquations, equilibrium_equations
+from engine.analysis.equilibria.roots import Roots, all_faces, find_roots
+from engine.analysis.runs.control import control_along
+from engine.arrays import Floats
 from engine.kernel.records import SLIDING
 from engine.scenario import Scenario, system_of
 from engine.solver.batch import tabulate
@@ -64,7 +64,7 @@ def find_equilibria(scenario: Scenario) -> list[Equilibrium]:
     """Those with the most species come first."""
     parameters, start = tabulate(scenario)
     found: list[Equilibrium] = []
-    for number, balance in enumerate(balances(system_of(scenario))):
+    for number, balance in enumerate(equilibrium_equations(system_of(scenario))):
         faces = all_faces(balance)
         starts = int(np.clip(_STARTS_IN_ALL // len(faces), _FEWEST_STARTS, _MOST_STARTS))
         roots = find_roots(balance, parameters, typical_densities(balance, start[0]), faces, starts)
@@ -83,14 +83,14 @@ def find_equilibria(scenario: Scenario) -> list[Equilibrium]:
     )
 
 
-def typical_densities(balance: Balance, start: Floats) -> Floats:
+def typical_densities(balance: EquilibriumEquations, start: Floats) -> Floats:
     """Where to centre the search: between the model's own start and the scenario's."""
     defaults = np.array([abs(q.value) or 1.0 for q in balance.system.states.values()])
     typical: Floats = np.sqrt(defaults * np.clip(np.abs(start), defaults / 100, defaults * 1e4))
     return typical
 
 
-def describe(balance: Balance, parameters: Floats, root: Roots) -> Equilibrium:
+def describe(balance: EquilibriumEquations, parameters: Floats, root: Roots) -> Equilibrium:
     """The equilibrium that the single row of `root` holds."""
     system, present, mode = balance.system, root.present[0], int(root.mode[0])
     names, terms = list(system.states), balance.terms(parameters, root.z, root.mode)

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from engine.analysis.attractors.outcome import Outcomes
 from engine.analysis.attractors.search import BRISK, find_attractors
-from engine.analysis.trajectory import Progress
-from engine.analysis.varied import Names, changes_for, check_independent, checked_values
-from engine.kernel.lanes import Floats, Integers
+from engine.analysis.runs.trajectory import Progress
+from engine.analysis.runs.variation import Names, changes_for, check_independent, checked_values
+from engine.arrays import Flags, Floats, Integers
 from engine.scenario import Scenario, system_of
-from engine.solver.batch import Flags, tabulate
+from engine.solver.batch import tabulate
 
 # Cells go through the search in blocks, so that only the output grows with their number.
 _CELLS_IN_A_BLOCK = 2048

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.brackets import falling_roots
-from engine.kernel.lanes import Floats, Integers
+from engine.analysis.runs.brackets import falling_roots
+from engine.arrays import Floats, Integers
 
 Function = Callable[[Floats], Floats]
 

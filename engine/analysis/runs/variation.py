@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.arrays import Floats
 from engine.errors import InputError
-from engine.kernel.lanes import Floats
 from engine.scenario import Scenario, check_varied
 
 #: "1-C12" stands for the parameter C12, set to one minus the value.

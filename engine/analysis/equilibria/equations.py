@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.arrays import Flags, Floats, Integers
 from engine.errors import InputError
-from engine.kernel.lanes import Floats, Integers
 from engine.kernel.records import ABOVE, SLIDING
 from engine.language.system import System
-from engine.solver.batch import Flags, inflows
+from engine.solver.batch import inflows
 from engine.solver.formula import Formula
 from engine.solver.program import Surface
 from engine.symbolic import graph as g
@@ -35,7 +35,7 @@ class Terms:
     attracting: Flags
 
 
-class Balance:
+class EquilibriumEquations:
     """Growth is zero for each species that is present; then w is 0 or 1, or else σ is zero.
 
     Per-capita growth leaves out the trivial root x = 0, so each face has equations of its own.
@@ -133,8 +133,10 @@ class Balance:
 
 
 @lru_cache(maxsize=64)
-def balances(system: System) -> list[Balance]:
+def equilibrium_equations(system: System) -> list[EquilibriumEquations]:
     """One for each switch that can slide, starting with the one that pictures show."""
     jumping = [k for k, switch in enumerate(system.switches) if switch.jumps]
     ordered = sorted(jumping, key=lambda k: k != system.manifold)
-    return [Balance(system, k) for k in ordered] or [Balance(system, None)]
+    return [EquilibriumEquations(system, k) for k in ordered] or [
+        EquilibriumEquations(system, None)
+    ]

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.analysis.brackets import falling_roots
-from engine.kernel.lanes import Floats, Integers
+from engine.analysis.runs.brackets import falling_roots
+from engine.arrays import Floats, Integers
 from engine.kernel.records import ABOVE, SLIDING
 from engine.language.system import System
 from engine.solver.formula import Formula, coordinates

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analysis.control import control_along
+from engine.analysis.runs.control import control_along
+from engine.arrays import Floats, Integers
 from engine.kernel import records
-from engine.kernel.lanes import Floats, Integers
 from engine.kernel.sampling import interpolate
 from engine.scenario import Scenario
 from engine.solver.batch import Batch, Status
+from engine.solver.batching import head_start
 from engine.solver.budget import MOST_STEPS, is_stiff, statuses
-from engine.solver.pooling import head_start
 
 #: Receives the share of the work that is done, from 0 to 1.
 Progress = Callable[[float], None]

@@ -1,7 +1,8 @@
 """Record what happens within a step: peaks, crossings of a level, or the step itself."""
 
+from engine.arrays import Floats, Integers
 from engine.kernel.jit import compiled, inlined
-from engine.kernel.lanes import Floats, Integers, Rows, absolute, anywhere, fma, minimum, where
+from engine.kernel.lanes import Rows, absolute, anywhere, fma, minimum, where
 from engine.kernel.records import (
     ABSENCE,
     DIRECTION,

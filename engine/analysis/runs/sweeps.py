@@ -6,13 +6,13 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.analysis.trajectory import Progress
-from engine.analysis.varied import Names, changes_for, checked_values
+from engine.analysis.runs.trajectory import Progress
+from engine.analysis.runs.variation import Names, changes_for, checked_values
+from engine.arrays import Flags, Floats, Integers
 from engine.errors import InputError, unknown
 from engine.kernel import records
-from engine.kernel.lanes import Floats, Integers
 from engine.scenario import Scenario, state_index
-from engine.solver.batch import Batch, Flags, Status
+from engine.solver.batch import Batch, Status
 from engine.solver.budget import statuses, step_budget
 
 By = Literal["maxima", "minima", "section"]

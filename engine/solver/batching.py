@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.kernel.lanes import NARROW
 from engine.kernel.records import Runs
-from engine.solver import pacing
+from engine.solver import checkpoints
 from engine.solver.batch import Batch
 
 # The shared call cannot be interrupted, so it stops after this many rows of tape: about 5 ms.
@@ -30,14 +30,14 @@ def head_start(batch: Batch, t_stop: float, budget: int) -> None:
     """
     room = batch.trace.times.shape[1]
     steps = min(_ROWS_TOGETHER // batch.program.tape.rows, room - 1, budget - 1)
-    if not pacing.is_paced() or steps < 1 or t_stop <= 0:
+    if not checkpoints.is_paced() or steps < 1 or t_stop <= 0:
         return
     batch.runs.t_stop[:] = t_stop
     kind = id(batch.program), steps
     with _lock:
         _waiting[batch] = kind
     try:
-        pacing.give_way()
+        checkpoints.give_way()
         with _lock:
             if _waiting.pop(batch, None):
                 others = [one for one, its in _waiting.items() if its == kind][: NARROW - 1]

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.analysis.attractors.maps import outcomes_for
 from engine.analysis.attractors.outcome import Attractor, Kind
-from engine.analysis.equilibria import find_equilibria
-from engine.analysis.maps import outcomes_for
-from engine.analysis.verdict import are_neutral, beside
-from engine.kernel.lanes import Integers
+from engine.analysis.attractors.verdict import are_neutral, beside
+from engine.analysis.equilibria.listing import find_equilibria
+from engine.arrays import Integers
 from engine.scenario import Scenario, system_of
 from engine.solver.batch import tabulate
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from engine.analysis.attractors.window import Window
-from engine.kernel.lanes import Floats
-from engine.solver.batch import Flags
+from engine.analysis.attractors.observation import Observation
+from engine.arrays import Flags, Floats
 
 _NOISE = 3e-8
 _FARTHEST = 200
@@ -12,7 +11,7 @@ _FARTHEST = 200
 _ERROR = 0.1
 
 
-def skip(window: Window, present: Flags, room: Floats) -> tuple[Flags, Floats]:
+def skip(window: Observation, present: Flags, room: Floats) -> tuple[Flags, Floats]:
     """Which runs can skip, and by how much each coordinate then changes from the last sample.
 
     The changes between samples are continued as a geometric series, for as many terms as the

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.analysis.trajectory import Trajectory
+from engine.analysis.runs.trajectory import Trajectory
+from engine.arrays import Floats
 from engine.kernel import records
-from engine.kernel.lanes import Floats
 from engine.scenario import Scenario, state_index
 from engine.solver.batch import Batch
 from engine.solver.budget import step_budget

@@ -4,12 +4,12 @@ from typing import cast
 
 import numpy as np
 
-from engine.analysis.balance import Balance, Terms
 from engine.analysis.continuation.problem import RANGE_LENGTH, Evaluation, Problem, Solution, Window
-from engine.analysis.equilibria import NEUTRAL, typical_densities
-from engine.kernel.lanes import Floats
+from engine.analysis.equilibria.equations import EquilibriumEquations, Terms
+from engine.analysis.equilibria.listing import NEUTRAL, typical_densities
+from engine.arrays import Flags, Floats
 from engine.kernel.records import ABOVE, SLIDING
-from engine.solver.batch import Flags, tabulate
+from engine.solver.batch import tabulate
 
 AT_SWITCH = "meets the switching manifold"
 AT_EDGE_OF_SLIDING = "meets the edge of the sliding region"
@@ -21,13 +21,15 @@ def reaches_zero(name: str) -> str:
     return f"{name} reaches zero"
 
 
-class Resting(Problem):
+class EquilibriumFamily(Problem):
     """u is (asinh(x/scale) of each species present, the weight w if sliding, q…).
 
     That is a log for common species, yet it passes through zero, where a species is lost.
     """
 
-    def __init__(self, balance: Balance, window: Window, present: Flags, mode: int) -> None:
+    def __init__(
+        self, balance: EquilibriumEquations, window: Window, present: Flags, mode: int
+    ) -> None:
         self.balance, self.window, self.present, self.mode = balance, window, present, mode
         self._free = np.append(present, mode == SLIDING)
         self._typical = typical_densities(balance, tabulate(window.scenario)[1][0])
@@ -43,8 +45,8 @@ class Resting(Problem):
             [np.where(self._fed, 0.25, 0.6), [1.0] * (mode == SLIDING), [RANGE_LENGTH] * spans]
         )
 
-    def over(self, window: Window) -> "Resting":
-        return Resting(self.balance, window, self.present, self.mode)
+    def over(self, window: Window) -> "EquilibriumFamily":
+        return EquilibriumFamily(self.balance, window, self.present, self.mode)
 
     def pack(self, z: Floats, shares: Floats) -> Floats:
         weight = z[-1:] if self.mode == SLIDING else z[:0]

@@ -1,0 +1,1 @@
+"""Ecologists' measures: the food web, presses, decline and synchrony."""

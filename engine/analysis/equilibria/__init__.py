@@ -1,0 +1,1 @@
+"""Where nothing changes, and how stable that is."""

@@ -1,0 +1,1 @@
+"""Curves and surfaces among the states: nullclines and the switching manifold."""

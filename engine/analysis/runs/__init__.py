@@ -1,0 +1,1 @@
+"""What runs do: one trajectory, or a sweep of many."""
