@@ -18,12 +18,12 @@ from components.drawing.words import ending
 from components.server.launch import serve_dashboard
 from components.terminal import prepare_engine, progress, say
 from engine import InputError, Scenario
-from engine.analysis.ecology.web import broken_assumptions
-from engine.analysis.runs.variation import check_independent, checked_values
+from engine.analysis.ecology import broken_assumptions
+from engine.analysis.runs import check_independent, checked_values
 from engine.arrays import Floats
 from engine.files import LARGEST_FILE, read_scenario
 from engine.scenario import state_index
-from engine.solver.batch import Status
+from engine.solver import Status
 from engine.xppaut import write_ode
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8050

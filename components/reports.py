@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from engine import Scenario
-from engine.analysis.attractors.maps import Map
-from engine.analysis.attractors.verdict import Analysis
-from engine.analysis.continuation.diagram import Diagram
-from engine.analysis.continuation.problem import Solution
-from engine.analysis.runs.trajectory import MODE_NAMES, Trajectory
+from engine.analysis.attractors import Analysis, Map
+from engine.analysis.continuation import Diagram, Solution
+from engine.analysis.runs import MODE_NAMES, Trajectory
 
 _ATTRACTOR = (
     "kind",

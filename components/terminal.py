@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import Progress as ProgressBar
 
-from engine.analysis.runs.trajectory import Progress
-from engine.solver.warm_up import warm_up
+from engine.analysis.runs import Progress
+from engine.solver import warm_up
 
 _QUIET_SECONDS = 1.0
 

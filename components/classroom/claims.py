@@ -8,13 +8,10 @@ from pydantic import BaseModel, ConfigDict
 from components.drawing.sentences import number
 from components.drawing.words import listed
 from engine import InputError, Scenario, branches, simulate
-from engine.analysis.attractors.basins import coexisting_attractors
-from engine.analysis.attractors.outcome import Attractor, Kind
-from engine.analysis.attractors.verdict import attractor_of
-from engine.analysis.ecology import press
-from engine.analysis.ecology.decline import decline_rate, synchrony
+from engine.analysis.attractors import Attractor, Kind, attractor_of, coexisting_attractors
+from engine.analysis.ecology import decline_rate, press, synchrony
 from engine.kernel.records import SLIDING
-from engine.language.typeset import pretty
+from engine.language import pretty
 from engine.scenario import state_index, system_of
 
 Bounds = tuple[float, float]

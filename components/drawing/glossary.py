@@ -1,7 +1,7 @@
 """Technical words, and what they mean to a first-year student."""
 
 from components.drawing.elements import Element, element
-from engine.analysis.continuation.special import Change
+from engine.analysis.continuation import Change
 
 MEANINGS = {
     "equilibrium": "A state in which births balance deaths for every species, so nothing changes.",

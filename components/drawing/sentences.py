@@ -4,9 +4,8 @@ from components.drawing.elements import Element
 from components.drawing.glossary import term
 from components.drawing.words import listed
 from engine import Scenario
-from engine.analysis.attractors.outcome import Attractor, Kind
-from engine.analysis.attractors.verdict import thresholds
-from engine.language.typeset import pretty
+from engine.analysis.attractors import Attractor, Kind, thresholds
+from engine.language import pretty
 
 Phrase = list[Element | str]
 

@@ -9,10 +9,9 @@ from components.drawing import style
 from components.drawing.axes import density_axis
 from components.drawing.style import Json, compact, plain
 from engine import Scenario
-from engine.analysis.geometry.manifold import Frame, Manifold
-from engine.analysis.geometry.meshes import Mesh
+from engine.analysis.geometry import Frame, Manifold, Mesh
 from engine.arrays import Floats
-from engine.language.typeset import pretty
+from engine.language import pretty
 
 _UNLIT = {"ambient": 1, "diffuse": 0, "specular": 0, "fresnel": 0}
 

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-from engine.analysis.runs.variation import OPPOSITE
-from engine.language.syntax import Quantity
-from engine.language.system import System
-from engine.language.typeset import pretty
-from engine.solver.batch import Status
+from engine.analysis.runs import OPPOSITE
+from engine.language import Quantity, System, pretty
+from engine.solver import Status
 
 _ENDINGS = {
     Status.UNBOUNDED: "Growth is unbounded: the run stops at t = {t}, before the numbers overflow.",

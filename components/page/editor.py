@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 from components.page import widgets
 from components.page.widgets import attributes
 from engine import Scenario
-from engine.language.typeset import equations
+from engine.language import equations
 from engine.models import templates
 from engine.scenario import model_of, system_of
 

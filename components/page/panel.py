@@ -11,7 +11,7 @@ from components.page import widgets
 from components.page.editor import typeset
 from components.views.base import LONGEST_RUN
 from engine import Scenario
-from engine.language.typeset import pretty
+from engine.language import pretty
 from engine.scenario import RUN_LENGTH, model_of, system_of
 
 

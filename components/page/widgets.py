@@ -10,7 +10,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from engine.language.syntax import Quantity
+from engine.language import Quantity
 
 
 def attributes(**named: object) -> dict[str, Any]:

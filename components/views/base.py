@@ -11,7 +11,7 @@ from components.drawing.axes import Ranges, SteadyRanges
 from components.drawing.elements import Element
 from components.drawing.style import Json
 from engine import Scenario
-from engine.language.system import System
+from engine.language import System
 
 LONGEST_RUN = 100_000.0
 

@@ -12,9 +12,8 @@ from components.views.map import UNDECIDED
 from components.views.shared import shared
 from components.views.varying import Varying, range_controls
 from engine import Scenario
-from engine.analysis.attractors import basins
-from engine.analysis.attractors.outcome import Attractor
-from engine.language.typeset import pretty
+from engine.analysis.attractors import Attractor, basins
+from engine.language import pretty
 from engine.scenario import system_of
 
 _COLOURS = ("#44aa99", "#ddcc77", "#aa4499", "#88ccee", "#cc6677", "#332288", "#999933", "#882255")

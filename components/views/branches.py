@@ -22,14 +22,22 @@ from components.views.varying import (
     watched_species,
 )
 from engine import Scenario
-from engine.analysis.continuation.arclength import STUCK, TOO_LONG
-from engine.analysis.continuation.branch import Branch
-from engine.analysis.continuation.diagram import Diagram, Explorer, SpecialPoint, span_of
-from engine.analysis.continuation.problem import Solution, Span, Window
-from engine.analysis.continuation.shooting import EARLY_ENDS
-from engine.analysis.runs.variation import changes_for, scenario_at
+from engine.analysis.continuation import (
+    EARLY_ENDS,
+    STUCK,
+    TOO_LONG,
+    Branch,
+    Diagram,
+    Explorer,
+    Solution,
+    Span,
+    SpecialPoint,
+    Window,
+    span_of,
+)
+from engine.analysis.runs import changes_for, scenario_at
 from engine.arrays import Floats
-from engine.language.typeset import pretty
+from engine.language import pretty
 from engine.scenario import state_index, system_of
 
 SLICE_SECONDS = 0.25

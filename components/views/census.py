@@ -6,9 +6,9 @@ from components.views.base import Question, Reply, View
 from components.views.branches import SLICE_SECONDS, run_places, unfolding_diagram, without_the_run
 from components.views.map import VIEW as MAP
 from components.views.map import MapSettings, axes_of
-from engine.analysis.continuation.diagram import span_of
-from engine.analysis.runs.variation import OPPOSITE
-from engine.language.typeset import pretty
+from engine.analysis.continuation import span_of
+from engine.analysis.runs import OPPOSITE
+from engine.language import pretty
 
 
 def draw(question: Question[MapSettings]) -> Reply:

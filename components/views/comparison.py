@@ -6,7 +6,7 @@ from components.drawing.elements import element
 from components.drawing.sentences import number
 from components.views.base import LONGEST_RUN, Question, Reply, Settings, View
 from engine import InputError, Scenario
-from engine.language.typeset import pretty
+from engine.language import pretty
 from engine.scenario import model_of
 
 

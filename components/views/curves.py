@@ -9,11 +9,8 @@ from components.views.branches import SLICE_SECONDS, without_the_run
 from components.views.grid import Grid
 from components.views.shared import Unfolding, shared
 from engine import Scenario
-from engine.analysis.continuation.diagram import span_of
-from engine.analysis.continuation.loci import Locus, loci
-from engine.analysis.continuation.problem import Span
-from engine.analysis.continuation.special import Change
-from engine.language.typeset import pretty
+from engine.analysis.continuation import Change, Locus, Span, loci, span_of
+from engine.language import pretty
 
 _DASHES = {
     Change.HOPF: "solid",

@@ -5,10 +5,9 @@ from components.drawing.glossary import STABILITY, term
 from components.drawing.sentences import number
 from components.views.base import Question, Reply, Settings, View, starting_at
 from components.views.run import shared_equilibria
-from engine.analysis.attractors.outcome import Attractor
-from engine.analysis.attractors.verdict import beside, boundary_cycles
-from engine.analysis.equilibria.listing import Equilibrium
-from engine.language.typeset import pretty
+from engine.analysis.attractors import Attractor, beside, boundary_cycles
+from engine.analysis.equilibria import Equilibrium
+from engine.language import pretty
 
 
 def draw(question: Question[Settings]) -> Reply:

@@ -10,7 +10,7 @@ from components.drawing import style
 from components.drawing.style import Json, plain
 from components.views.base import Reply, Settings
 from components.views.varying import Varying
-from engine.analysis.runs.variation import changes_for, check_independent
+from engine.analysis.runs import changes_for, check_independent
 from engine.arrays import Floats
 
 #: (columns, rows, rows in a piece)

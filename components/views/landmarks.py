@@ -11,14 +11,13 @@ from components.drawing.style import Json
 from components.views.base import Settings, starting_at
 from components.views.run import on_scale, shared_equilibria
 from engine import Scenario, simulate
-from engine.analysis.attractors.verdict import beside
-from engine.analysis.continuation.problem import Solution
-from engine.analysis.equilibria.listing import Equilibrium
-from engine.analysis.geometry.manifold import Frame
-from engine.analysis.geometry.nullclines import nullcline_in
-from engine.analysis.runs.trajectory import Trajectory
+from engine.analysis.attractors import beside
+from engine.analysis.continuation import Solution
+from engine.analysis.equilibria import Equilibrium
+from engine.analysis.geometry import Frame, nullcline_in
+from engine.analysis.runs import Trajectory
 from engine.arrays import Flags, Floats
-from engine.language.typeset import pretty
+from engine.language import pretty
 
 
 class Picked(Settings):

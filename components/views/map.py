@@ -11,10 +11,8 @@ from components.views.curves import add_curves
 from components.views.grid import PIECES, Category, Grid, GridSettings, zoom_places
 from components.views.varying import Varying, parameter_choices, range_controls
 from engine import InputError, Scenario
-from engine.analysis.attractors.maps import outcomes_for
-from engine.analysis.attractors.outcome import Kind, Outcomes
-from engine.language.system import System
-from engine.language.typeset import pretty
+from engine.analysis.attractors import Kind, Outcomes, outcomes_for
+from engine.language import System, pretty
 from engine.scenario import system_of
 
 UNDECIDED = Category(990, "undecided", "var(--undecided)")

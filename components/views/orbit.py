@@ -18,10 +18,9 @@ from components.views.base import Question, Reply, View, starting_at
 from components.views.comparison import Comparing
 from components.views.run import shared_run
 from engine import Scenario
-from engine.analysis.geometry.manifold import Frame, manifold_in
+from engine.analysis.geometry import Frame, manifold_in
 from engine.arrays import Floats, Integers
-from engine.language.system import System
-from engine.language.typeset import pretty
+from engine.language import System, pretty
 from engine.scenario import state_index, system_of
 
 

@@ -9,10 +9,9 @@ from components.views import landmarks
 from components.views.base import Reply, starting_at
 from components.views.run import shared_equilibria, shared_run
 from engine import Scenario
-from engine.analysis.geometry.phase_line import rate_curve
+from engine.analysis.geometry import rate_curve
 from engine.arrays import Floats
-from engine.language.system import System
-from engine.language.typeset import pretty
+from engine.language import System, pretty
 from engine.scenario import system_of
 
 _ARROWS, _BEYOND = 13, 1.15

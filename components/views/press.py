@@ -12,11 +12,9 @@ from components.views.base import Question, Reply, Settings, View
 from components.views.varying import Varying, parameter_choices
 from engine import InputError, Scenario
 from engine.analysis.ecology import press
-from engine.analysis.runs.variation import changes_for
+from engine.analysis.runs import changes_for
 from engine.arrays import Flags, Floats
-from engine.language.syntax import Suggestion
-from engine.language.system import System
-from engine.language.typeset import pretty
+from engine.language import Suggestion, System, pretty
 from engine.scenario import state_index, system_of
 
 _COARSE, _FINE, _MEANS = 33, 193, 41

@@ -4,8 +4,8 @@ import math
 
 from components.views.shared import shared
 from engine import Scenario, simulate
-from engine.analysis.equilibria.listing import find_equilibria
-from engine.analysis.runs.trajectory import Trajectory
+from engine.analysis.equilibria import find_equilibria
+from engine.analysis.runs import Trajectory
 from engine.arrays import Floats
 
 _POINTS = 2000

@@ -16,12 +16,11 @@ from components.views.base import Question, Reply, Scale, View
 from components.views.comparison import Comparing
 from components.views.run import on_scale, shared_run
 from engine import Scenario
-from engine.analysis.ecology.web import broken_assumptions
-from engine.analysis.runs.trajectory import Trajectory
+from engine.analysis.ecology import broken_assumptions
+from engine.analysis.runs import Trajectory
 from engine.arrays import Floats
 from engine.kernel.records import SLIDING
-from engine.language.system import System
-from engine.language.typeset import pretty
+from engine.language import System, pretty
 from engine.scenario import system_of
 
 

@@ -9,7 +9,7 @@ from components.drawing.elements import Element, element
 from components.drawing.words import listed
 from components.views.base import Question, Reply, Settings, View
 from engine import Scenario
-from engine.language.typeset import pretty
+from engine.language import pretty
 
 _CLOSING = dict.fromkeys(
     ["shown", *(f"views.story.{name}" for name in ("figure", "lesson", "step", "guess"))]

@@ -19,13 +19,11 @@ from components.views.varying import (
     watched_species,
 )
 from engine import Scenario, sweep
-from engine.analysis.runs.sweeps import By, Sweep
-from engine.analysis.runs.variation import scenario_at
+from engine.analysis.runs import By, Sweep, scenario_at
 from engine.arrays import Flags, Floats
-from engine.language.system import System
-from engine.language.typeset import pretty
+from engine.language import System, pretty
 from engine.scenario import state_index, system_of
-from engine.solver.batch import Status
+from engine.solver import Status
 
 _COLUMNS_IN_A_PIECE = 64
 #: Each piece is shifted by this many twelfths of its spacing, so as to fill the widest gaps.

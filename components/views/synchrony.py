@@ -16,10 +16,10 @@ from components.views.varying import (
     range_controls,
 )
 from engine import Scenario
-from engine.analysis.ecology.decline import decline_rate, synchrony
-from engine.analysis.runs.variation import changes_for
+from engine.analysis.ecology import decline_rate, synchrony
+from engine.analysis.runs import changes_for
 from engine.arrays import Floats
-from engine.language.typeset import pretty
+from engine.language import pretty
 from engine.scenario import system_of
 
 _VALUES = 64

@@ -13,10 +13,10 @@ from components.drawing.words import varied_label
 from components.page import widgets
 from components.views.base import Scale, Settings
 from engine import InputError, Scenario
-from engine.analysis.attractors.history import watched_index
-from engine.analysis.runs.variation import OPPOSITE, changes_for, checked_values
+from engine.analysis.attractors import watched_index
+from engine.analysis.runs import OPPOSITE, changes_for, checked_values
 from engine.arrays import Floats
-from engine.language.system import System
+from engine.language import System
 from engine.scenario import check_varied, system_of
 
 

@@ -3,7 +3,7 @@
 from components.drawing.elements import element
 from components.drawing.sentences import verdict
 from components.views.base import Question, Reply, Settings, View
-from engine.analysis.attractors.verdict import attractor_of
+from engine.analysis.attractors import attractor_of
 
 
 def draw(question: Question[Settings]) -> Reply:

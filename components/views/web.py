@@ -6,8 +6,8 @@ from components.drawing.elements import Element, element
 from components.drawing.style import species_colour
 from components.drawing.words import species_label
 from components.views.base import Question, Reply, Settings, View
-from engine.analysis.ecology.web import Interaction, food_web
-from engine.language.typeset import pretty
+from engine.analysis.ecology import Interaction, food_web
+from engine.language import pretty
 from engine.scenario import system_of
 
 _WIDTH, _HEIGHT, _RADIUS = 280, 96, 14

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from engine import InputError, Scenario, branches
-from engine.analysis.continuation.loci import loci
 from engine.analysis.continuation.problem import Span
+from engine.analysis.continuation.two_parameters import loci
 from engine.kernel.records import BELOW, SLIDING
 from tests import oracle
 from tests.helpers import fig_1, fig_2

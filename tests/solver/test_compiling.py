@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from engine.solver.warm_up import warm_up
+from engine.solver.compiling import warm_up
 from tests.conftest import ROOT
 
 START = "from components.terminal import prepare_engine; prepare_engine()"
