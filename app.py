@@ -3,8 +3,8 @@
 from components.classroom.routes import add_classroom_routes
 from components.page.shell import create_dash
 from components.server.api import add_routes
+from components.server.console import prepare_engine
 from components.server.service import hosted
-from components.terminal import prepare_engine
 
 prepare_engine()
 app = hosted(create_dash)

@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-from components.terminal import prepare_engine
+from components.server.console import prepare_engine
 
 GROUPS = ("sweeps", "avx2", "slider", "paint", "typed", "maps", "continuation", "load")
 

@@ -7,8 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from components import terminal
-from components.cli import main
+from components.cli import main, terminal
 from engine import simulate
 from tests.conftest import free_port, serve_command, serving
 from tests.helpers import distinct, fig_1, fig_2

@@ -11,9 +11,9 @@ from dash import Dash
 from flask import Response, jsonify, request
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from components import reports
 from components.classroom import scenes, staging
 from components.classroom.scenes import Opened, Scene
+from components.drawing import exports
 from components.drawing.elements import element
 from components.server.work import quick_work, slow_work
 from components.views.base import LONGEST_RUN
@@ -106,13 +106,13 @@ def _edit(body: _Edit) -> Response:
 def _export(body: _Export) -> Response:
     scenario = Scenario.from_dict(body.scenario)
     if body.form == "json":
-        text = reports.scenario_file(scenario)
+        text = exports.scenario_file(scenario)
     elif body.form == "csv":
         if scenario.t_end > LONGEST_RUN:
             raise InputError(f"On the page, the run length cannot be above {LONGEST_RUN:g}.")
         sheet = io.StringIO()
         csv.writer(sheet, lineterminator="\n").writerows(
-            reports.run_rows(simulate(scenario, budget=100_000), log=False)
+            exports.run_rows(simulate(scenario, budget=100_000), log=False)
         )
         text = sheet.getvalue()
     else:

@@ -8,7 +8,7 @@ import socket
 from importlib.util import find_spec
 from typing import Any
 
-from components.terminal import say
+from components.server.console import say
 from engine import InputError, settings
 
 # More than the scheduler admits, so that one is always free to say "busy". Most of them only wait.

@@ -7,7 +7,7 @@ import sys
 from engine.solver.compiling import warm_up
 from tests.conftest import ROOT
 
-START = "from components.terminal import prepare_engine; prepare_engine()"
+START = "from components.server.console import prepare_engine; prepare_engine()"
 
 
 def test_only_the_first_start_compiles_and_the_result_suits_a_plain_cpu(tmp_path):

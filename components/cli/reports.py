@@ -1,15 +1,13 @@
 """Results in the shapes that the command line prints. These shapes are public."""
 
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from engine import Scenario
 from engine.analysis.attractors import Analysis, Map
 from engine.analysis.continuation import Diagram, Solution
-from engine.analysis.runs import MODE_NAMES, Trajectory
+from engine.analysis.runs import MODE_NAMES
 
 _ATTRACTOR = (
     "kind",
@@ -48,17 +46,6 @@ def analysis(result: Analysis) -> dict[str, Any]:
             for equilibrium in result.equilibria
         ],
     }
-
-
-def run_rows(run: Trajectory, log: bool) -> Iterator[Sequence[object]]:
-    """The header, then a row for each point."""
-    columns = {"t": run.t, **(run.log_densities if log else run.densities), **run.controls}
-    yield list(columns)
-    yield from zip(*(column.tolist() for column in columns.values()), strict=True)
-
-
-def scenario_file(scenario: Scenario) -> str:
-    return json.dumps(scenario.to_dict(), indent=2, ensure_ascii=False) + "\n"
 
 
 def map_rows(result: Map) -> Iterator[list[object]]:

@@ -8,18 +8,10 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import Progress as ProgressBar
 
+from components.server.console import say
 from engine.analysis.runs import Progress
-from engine.solver import warm_up
 
 _QUIET_SECONDS = 1.0
-
-
-def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
-
-
-def prepare_engine() -> None:
-    warm_up(lambda: say("Compiling the engine. This takes about half a minute, and only once."))
 
 
 @contextmanager

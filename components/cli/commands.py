@@ -13,10 +13,12 @@ import numpy as np
 import typer
 
 import engine
-from components import reports
+from components.cli import reports
+from components.cli.terminal import progress
+from components.drawing.exports import run_rows
 from components.drawing.words import ending
+from components.server.console import prepare_engine, say
 from components.server.launch import serve_dashboard
-from components.terminal import prepare_engine, progress, say
 from engine import InputError, Scenario
 from engine.analysis.ecology import broken_assumptions
 from engine.analysis.runs import check_independent, checked_values
@@ -77,7 +79,7 @@ def simulate(
     _get_ready(scenario)
     with progress("Simulating") as report:
         run = engine.simulate(scenario, progress=report)
-    header, *rows = reports.run_rows(run, log)
+    header, *rows = run_rows(run, log)
     _print_csv(header, rows)
     if run.status != Status.FINISHED:
         say(f"Status: {run.status}. {ending(run.status, run.t[-1])}")
