@@ -8,7 +8,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 
-.PHONY: run test lint benchmark published
+.PHONY: run test lint benchmark published audit
 
 run: .venv/installed
 	"$(BIN)/trophiclab" serve $(ARGS)
@@ -26,6 +26,9 @@ benchmark: .venv/installed-dev
 
 published: .venv/installed-dev
 	"$(BIN)/python" -m benchmarks.published
+
+audit: .venv/installed-dev
+	"$(BIN)/python" -m benchmarks.audit $(ARGS)
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
