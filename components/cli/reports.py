@@ -17,6 +17,7 @@ _ATTRACTOR = (
     "lyapunov",
     "mean",
     "invasion",
+    "swing",
     "neutral",
     "reason",
 )
