@@ -57,7 +57,9 @@ def _uses(statements: Sequence[Statement]) -> Iterator[tuple[Expression, set[str
     """Every part of every formula, with the names that are a function's arguments there."""
     for statement in statements:
         local = set(statement.arguments if isinstance(statement, syntax.Function) else ())
-        if isinstance(statement, syntax.Definition | syntax.Equation | syntax.Function):
+        if isinstance(
+            statement, syntax.Definition | syntax.Equation | syntax.Function | syntax.ForcingPeriod
+        ):
             yield from ((part, local) for part in statement.expression.parts())
         elif isinstance(statement, syntax.Assumption):
             yield from ((part, local) for part in statement.comparison.parts())

@@ -138,6 +138,11 @@ class _Statements(Transformer[Token, Any]):
     def extinct(self, name: Token) -> Statement:
         return syntax.Cutoff(_name(name), line=name.line or 1)
 
+    def forcing(self, period: Expression) -> Statement:
+        if (number := period.as_number()) is not None and number <= 0:
+            raise period.fault("the forcing period must be above 0.")
+        return syntax.ForcingPeriod(period, line=period.line)
+
     def equation(self, rate: Token, expression: Expression) -> Statement:
         written = rate.partition("'")[0] if "'" in rate else rate[1:]
         name = re.split(r"[(/]", written)[0].strip()

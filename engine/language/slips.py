@@ -17,6 +17,7 @@ _EXAMPLES = {
     "suggest": "suggest sweep r",
     "assume": 'assume r > 0, "The prey cannot grow."',
     "extinct": "extinct below cutoff",
+    "forcing": "forcing period 365",
     "run": "run 100",
     "title": 'title "My model"',
     "about": 'about "What the model shows."',

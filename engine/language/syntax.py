@@ -226,3 +226,10 @@ class Cutoff(Statement):
     """The parameter below which a density is set to zero."""
 
     name: str
+
+
+@dataclass(frozen=True)
+class ForcingPeriod(Statement):
+    """The time after which the equations repeat, as a formula of parameters."""
+
+    expression: Expression

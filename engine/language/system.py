@@ -60,9 +60,14 @@ class System:
         if cutoff := self._only(syntax.Cutoff, "extinction threshold"):
             level = formulas.build(Expression("name", text=cutoff.name, line=cutoff.line))
             self.cutoff = self._constant(level, cutoff, offered)
+        #: The forcing period, if the model declares one.
+        self.period: Node | None = None
+        if forcing := self._only(syntax.ForcingPeriod, "forcing period"):
+            self.period = self._constant(formulas.build(forcing.expression), forcing, offered)
         self._named = self._build_the_rest(formulas)
 
         used = g.symbols_in([*driven, *sigmas, self.cutoff, *self.assumptions.values()])
+        used |= g.symbols_in([self.period or ZERO])
         self.parameters = {q.name: q for q in offered if q.name in used}
         self._idle = {g.symbol(q.name): g.constant(q.value) for q in offered if q.name not in used}
         self.forced = TIME in used
