@@ -14,10 +14,10 @@ from flask_caching.backends.base import BaseCache
 
 import components
 import engine
+from components.server import scheduler
 from components.server.redis_cache import RedisBytes
-from components.views.shared import Once
+from components.server.sharing import Once
 from engine import settings
-from engine.solver import checkpoints
 
 _VERSION = settings.fingerprint(Path(engine.__file__).parent, Path(components.__file__).parent)
 # A key and its bookkeeping weigh as much as a small reply, so their number is bounded too.
@@ -96,7 +96,7 @@ def _claimed(cache: Cache, key: str, compute: Callable[[], bytes]) -> bytes:
     for _ in range(round(_CLAIM_SECONDS / _POLL_SECONDS)):
         if cache.add(claim, b"", timeout=_CLAIM_SECONDS):
             break
-        checkpoints.wait(threading.Event(), _POLL_SECONDS)
+        scheduler.wait(threading.Event(), _POLL_SECONDS)
     try:
         content: bytes | None = cache.get(key)
         if content is None:

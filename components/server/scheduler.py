@@ -11,8 +11,10 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from components.server.batching import head_start
 from engine import InputError
 from engine.solver import checkpoints
+from engine.solver.batch import Batch
 
 #: How many jobs of each kind may be under way. One more is told that the server is busy.
 MOST_QUICK, MOST_SLOW = 40, 24
@@ -171,6 +173,9 @@ class Job:
             self._check_wanted()
             self._scheduler.review()
 
+    def offer(self, batch: Batch, t_stop: float, budget: int) -> None:
+        head_start(batch, t_stop, budget, self.give_way)
+
     def give_way(self) -> None:
         if self.quick:
             self.take_turn()
@@ -195,3 +200,24 @@ class Job:
                 raise Abandoned
             if now - self._arrived - self._used() > _PATIENCE:
                 raise Busy
+
+
+def wait(event: threading.Event, seconds: float = 3600.0) -> None:
+    """Wait for another thread, which may need this one's turn in order to finish."""
+    if isinstance(job := checkpoints.current_pacer(), Job):
+        job.wait(event, seconds)
+    else:
+        event.wait(seconds)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """For work that others will go on with. It still takes turns, and still has a time limit."""
+    if not isinstance(job := checkpoints.current_pacer(), Job):
+        yield
+        return
+    before, job.interruptible = job.interruptible, False
+    try:
+        yield
+    finally:
+        job.interruptible = before

@@ -6,10 +6,10 @@ from components.drawing.elements import Element, element
 from components.drawing.sentences import number, outcome
 from components.drawing.style import INK
 from components.page import widgets
+from components.server.sharing import shared
 from components.views.base import Question, Reply, View, starting_at
 from components.views.grid import Category, Grid, GridSettings, zoom_places
 from components.views.map import UNDECIDED
-from components.views.shared import shared
 from components.views.varying import Varying, range_controls
 from engine import Scenario
 from engine.analysis.attractors import Attractor, basins

@@ -12,9 +12,9 @@ from components.drawing.sentences import number
 from components.drawing.style import Json
 from components.drawing.words import listed
 from components.page import widgets
+from components.server.sharing import Unfolding, shared
 from components.views.base import Question, Reply, View
 from components.views.landmarks import picking
-from components.views.shared import Unfolding, shared
 from components.views.varying import (
     DiagramSettings,
     Varying,

@@ -4,10 +4,10 @@ from components.drawing import style
 from components.drawing.glossary import CHANGES
 from components.drawing.style import Json
 from components.drawing.words import listed
+from components.server.sharing import Unfolding, shared
 from components.views.base import Reply
 from components.views.branches import SLICE_SECONDS, without_the_run
 from components.views.grid import Grid
-from components.views.shared import Unfolding, shared
 from engine import Scenario
 from engine.analysis.continuation import Change, Locus, Span, loci, span_of
 from engine.language import pretty

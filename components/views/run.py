@@ -2,7 +2,7 @@
 
 import math
 
-from components.views.shared import shared
+from components.server.sharing import shared
 from engine import Scenario, simulate
 from engine.analysis.equilibria import find_equilibria
 from engine.analysis.runs import Trajectory

@@ -1,10 +1,12 @@
-"""How a server pauses or stops the engine's work. With no pacer, work simply runs."""
+"""Where a server may pause or stop the engine's work. With no pacer, work simply runs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from threading import Event
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:
+    from engine.solver.batch import Batch
 
 
 class Interrupted(Exception):
@@ -12,17 +14,11 @@ class Interrupted(Exception):
 
 
 class Pacer(Protocol):
-    #: Whether it may raise Interrupted now.
-    interruptible: bool
-
     def checkpoint(self) -> None:
         """Return when the work may go on, or raise to end it."""
 
-    def give_way(self) -> None:
-        """Let the waiting work go first, if that takes only a moment."""
-
-    def wait(self, event: Event, seconds: float) -> None:
-        """Let other work run until `event` is set, or `seconds` have passed."""
+    def offer(self, batch: "Batch", t_stop: float, budget: int) -> None:
+        """`batch` is one new run that keeps its steps. The pacer may take it part of its way."""
 
 
 _pacer: ContextVar[Pacer | None] = ContextVar("pacer", default=None)
@@ -37,6 +33,10 @@ def paced_by(pacer: Pacer) -> Iterator[None]:
         _pacer.reset(token)
 
 
+def current_pacer() -> Pacer | None:
+    return _pacer.get()
+
+
 def is_paced() -> bool:
     return _pacer.get() is not None
 
@@ -47,27 +47,6 @@ def checkpoint() -> None:
         pacer.checkpoint()
 
 
-def give_way() -> None:
+def offer(batch: "Batch", t_stop: float, budget: int) -> None:
     if pacer := _pacer.get():
-        pacer.give_way()
-
-
-def wait(event: Event, seconds: float = 3600.0) -> None:
-    """Wait for another thread, which may need this one's turn in order to finish."""
-    if pacer := _pacer.get():
-        pacer.wait(event, seconds)
-    else:
-        event.wait(seconds)
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """For work that others will go on with. It still takes turns, and still has a time limit."""
-    if not (pacer := _pacer.get()):
-        yield
-        return
-    before, pacer.interruptible = pacer.interruptible, False
-    try:
-        yield
-    finally:
-        pacer.interruptible = before
+        pacer.offer(batch, t_stop, budget)

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from components.server import batching
 from components.server import scheduler as turns
 from components.server.scheduler import Abandoned, Scheduler
 from engine import Scenario, simulate
-from engine.solver import batching
 from tests.conftest import eventually
 from tests.helpers import fig_1
 
@@ -23,13 +23,13 @@ def parties(monkeypatch):
     """The size of each shared call. Turns go strictly by arrival, however slow the machine."""
     for name in ("_SILENT", "_QUICK"):
         monkeypatch.setattr(turns, name, 60)
-    sizes, together = [], batching._advance_together
+    sizes, together = [], batching.advance_together
 
     def counted(party, *more):
         sizes.append(len(party))
         together(party, *more)
 
-    monkeypatch.setattr(batching, "_advance_together", counted)
+    monkeypatch.setattr(batching, "advance_together", counted)
     return sizes
 
 

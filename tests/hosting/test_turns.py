@@ -9,7 +9,7 @@ import pytest
 
 from components.server import scheduler as turns
 from components.server.scheduler import Abandoned, Busy, Scheduler, TooLong
-from components.views.shared import Once, Unfolding
+from components.server.sharing import Once, Unfolding
 from engine import simulate, sweep
 from engine.analysis.attractors.maps import outcomes_for
 from engine.solver import batch, checkpoints

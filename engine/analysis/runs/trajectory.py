@@ -10,8 +10,8 @@ from engine.arrays import Floats, Integers
 from engine.kernel import records
 from engine.kernel.sampling import interpolate
 from engine.scenario import Scenario
+from engine.solver import checkpoints
 from engine.solver.batch import Batch, Status
-from engine.solver.batching import head_start
 from engine.solver.budget import MOST_STEPS, is_stiff, statuses
 
 #: Receives the share of the work that is done, from 0 to 1.
@@ -108,7 +108,7 @@ def _in_pieces(batch: Batch, t_end: float, budget: int) -> Iterator[None]:
     """Advance a single run, and yield whenever its trace holds the next steps."""
     runs = batch.runs
     batch.keep_steps(_STEPS_IN_A_PIECE)
-    head_start(batch, t_end, budget)
+    checkpoints.offer(batch, t_end, budget)
     while True:
         batch.advance(t_end, budget)
         yield

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import wraps
 from typing import Concatenate, Generic, ParamSpec, TypeVar
 
+from components.server import scheduler
 from engine import Scenario
 from engine.solver import checkpoints
 
@@ -42,7 +43,7 @@ class Once(Generic[T]):
             if attempt is mine:
                 return self._lead(key, mine, compute)
             while not attempt.ended.is_set():
-                checkpoints.wait(attempt.ended)
+                scheduler.wait(attempt.ended)
             if attempt.error is None:
                 return attempt.result
             # If the caller that did the work has left, one who still waits takes over.
@@ -100,7 +101,7 @@ class Unfolding(Generic[T]):
             raise self._error.with_traceback(None)
         deadline = time.monotonic() + seconds
         try:
-            with checkpoints.uninterrupted():
+            with scheduler.uninterrupted():
                 for latest in self._work:
                     self._latest = latest
                     if time.monotonic() > deadline:
