@@ -45,7 +45,8 @@ def read_scenario(content: bytes, name: str = "") -> Scenario:
         return Scenario.from_json(text)
     if ending == ".ode":
         return Scenario(read_ode(text))
-    # The final line break keeps a file of one word from being taken for a built-in model's id.
+    if "=" not in text:
+        Model(text)  # Raises: a file of one word is a faulty model, and no built-in model's id.
     return Scenario(text if text.endswith("\n") else text + "\n")
 
 

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal
 
+from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from engine.arrays import Floats
 from engine.errors import InputError, suggestion, unknown
 from engine.language.model import Model
 from engine.language.syntax import Quantity
@@ -51,6 +53,8 @@ class Scenario:
     initial: dict[str, float]
     t_end: float
     tolerance: float
+    #: The starts that were not given, and follow the parameters by the model's formulas.
+    following: tuple[str, ...]
 
     def __init__(
         self,
@@ -67,11 +71,16 @@ class Scenario:
         _check_values(source, "parameter", parameters)
         _check_values(source, "species", initial)
         system = _system(source, options, initial)
+        values = _with_defaults(parameters, system.parameters)
+        starts = _with_defaults(initial, system.states)
+        following = tuple(name for name in system.starts.nodes if name not in initial)
+        starts |= {n: float(x) for n, x in _starts(system, values | starts, following).items()}
         vars(self).update(
-            model=model,
+            model=model.strip() if _is_id(model) else model,
             options=source.complete(options),
-            parameters=_with_defaults(parameters, system.parameters),
-            initial=_with_defaults(initial, system.states),
+            parameters=values,
+            initial=starts,
+            following=following,
             t_end=checked(RUN_LENGTH, system.t_end if t_end is None else t_end),
             tolerance=checked(TOLERANCE, tolerance),
         )
@@ -103,13 +112,13 @@ class Scenario:
             raise InputError("The scenario is not JSON text in UTF-8 or UTF-16.") from None
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of a scenario file, with every value written out."""
+        """The content of a scenario file, with every value but the `following` starts."""
         return {
             "version": 1,
             "model": self.model,
             "options": dict(self.options),
             "parameters": dict(self.parameters),
-            "initial": dict(self.initial),
+            "initial": {n: x for n, x in self.initial.items() if n not in self.following},
             "t_end": self.t_end,
             "tolerance": self.tolerance,
         }
@@ -131,11 +140,36 @@ def system_of(scenario: Scenario) -> System:
     return _system(model_of(scenario), scenario.options, scenario.initial)
 
 
+def with_starts(scenario: Scenario, changes: Mapping[str, ArrayLike]) -> Mapping[str, ArrayLike]:
+    """`changes`, and the starts that follow from them."""
+    wanted = [name for name in scenario.following if name not in changes]
+    if not wanted or not changes:
+        return changes
+    known = {**scenario.parameters, **scenario.initial, **changes}
+    return {**changes, **_starts(model_of(scenario).system(scenario.options), known, wanted)}
+
+
+def _starts(
+    system: System, known: Mapping[str, ArrayLike], wanted: Sequence[str]
+) -> dict[str, Floats]:
+    starts = system.starts.values(known, wanted) if wanted else {}
+    for name, values in starts.items():
+        state = system.states[name]
+        if objection := state.objection(values.min()) or state.objection(values.max()):
+            cause = f"The start of {objection} It follows from the formula on line {state.line}."
+            raise InputError(cause, name)
+    return starts
+
+
+def _is_id(model: str) -> bool:
+    """Every equation has an =, so a few plain words can only be meant as an id."""
+    return bool(re.fullmatch(r"\w[\w .-]{0,59}", model.strip()))
+
+
 def _model(model: str) -> Model:
     if not isinstance(model, str):
         raise InputError("model must be the id of a built-in model, or a model's text.", "model")
-    # Every equation has an =, so a few plain words can only be meant as an id.
-    return built_in(model) if re.fullmatch(r"\w[\w .-]{0,59}", model) else _typed(model)
+    return built_in(model.strip()) if _is_id(model) else _typed(model)
 
 
 _typed = lru_cache(maxsize=64)(Model)

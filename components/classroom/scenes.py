@@ -103,7 +103,7 @@ def scene_of(scenario: Scenario) -> Scene:
         "tolerance": scenario.tolerance,
     }
     for group in ("options", "parameters", "initial"):
-        scene |= {f"{group}.{name}": value for name, value in getattr(scenario, group).items()}
+        scene |= {f"{group}.{name}": value for name, value in scenario.to_dict()[group].items()}
     return _without_defaults(scene)
 
 
@@ -153,7 +153,7 @@ def _without_defaults(scene: Scene) -> Scene:
     usual = Scenario(scenario.model, options=scenario.options)
     defaults: Scene = {"t_end": usual.t_end, "tolerance": usual.tolerance}
     for group in ("parameters", "initial"):
-        defaults |= {f"{group}.{name}": value for name, value in getattr(usual, group).items()}
+        defaults |= {f"{group}.{name}": value for name, value in usual.to_dict()[group].items()}
     defaults |= {
         f"options.{name}": choice for name, choice in model_of(scenario).complete({}).items()
     }

@@ -1,5 +1,6 @@
 """Supply the declarations that a text leaves out, unless a name looks like a slip."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -61,6 +62,8 @@ def _uses(statements: Sequence[Statement]) -> Iterator[tuple[Expression, set[str
             statement, syntax.Definition | syntax.Equation | syntax.Function | syntax.ForcingPeriod
         ):
             yield from ((part, local) for part in statement.expression.parts())
+        elif isinstance(statement, Quantity) and statement.formula:
+            yield from ((part, local) for part in statement.formula.parts())
         elif isinstance(statement, syntax.Assumption):
             yield from ((part, local) for part in statement.comparison.parts())
         elif isinstance(statement, syntax.Cutoff):
@@ -74,16 +77,18 @@ def _as_quantity(
     if type(statement) is not syntax.Definition:
         return statement
     name, value, line = statement.name, statement.expression.as_number(), statement.line
-    if value is None:
-        if name in states:
-            cause = (
-                f"{name} has an equation, so it can only be given a start, such as {name}(0) = 1."
-            )
-            raise ModelError(cause, line)
-        return statement
     if name in states:
-        return Quantity("species", name, value, implied=True, line=line, when=statement.when)
-    return replace(_parameter(name, value, divisors, line), when=statement.when)
+        quantity = Quantity("species", name, value or 0.0, implied=True, line=line)
+        if value is None:
+            if any(part.text in (*states, TIME) for part in statement.expression.parts()):
+                cause = f"{name} has an equation, so it can only be given a start"
+                raise ModelError(f"{cause}, such as {name}(0) = 1.", line)
+            quantity = replace(quantity, value=math.nan, formula=statement.expression)
+    elif value is None:
+        return statement
+    else:
+        quantity = _parameter(name, value, divisors, line)
+    return replace(quantity, meaning=statement.meaning, when=statement.when)
 
 
 def _parameter(name: str, value: float, divisors: set[str], line: int) -> Quantity:

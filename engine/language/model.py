@@ -2,21 +2,29 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
+from typing import Any
 
 from engine.errors import InputError, ModelError, suggestion, unknown
+from engine.language import pasted
 from engine.language.implied import with_implied
 from engine.language.parser import parse
 from engine.language.references import check_references, check_sizes
-from engine.language.syntax import Equation, Heading, Option, Quantity, Statement
+from engine.language.syntax import Case, Equation, Heading, Option, Quantity, Statement
 from engine.language.system import System, by_name
 
 
 class Model:
     def __init__(self, text: str) -> None:
         self.text = text
+        try:
+            self._read(text)
+        except ModelError as error:
+            raise next(pasted.advice(text), error) from None
+
+    def _read(self, text: str) -> None:
         written = parse(text)
         check_sizes(written)
-        self.statements = with_implied(written)
+        self.statements = (*with_implied(written), *pasted.warnings(text))
         check_sizes(self.statements)
         self.headings = {s.key: s.text for s in self.statements if isinstance(s, Heading)}
         self.options = by_name(s for s in self.statements if isinstance(s, Option))
@@ -25,8 +33,13 @@ class Model:
         self._system = lru_cache(maxsize=16)(self._new_system)
         self._check_conditions()
         # Only the equations tell whether an undeclared state is a species.
-        self.quantities |= {name: q for name, q in self.system().states.items() if q.implied}
+        self.quantities |= {n: q for n, q in self.system().states.items() if q.implied or q.formula}
         check_references(self.statements)
+        #: For each named case, the entries of a scenario file that set it up.
+        self.cases = {
+            name: self._entries(case)
+            for name, case in by_name(s for s in self.statements if isinstance(s, Case)).items()
+        }
 
     def complete(self, options: Mapping[str, str]) -> dict[str, str]:
         """`options` checked, with the default for each one that is missing."""
@@ -58,6 +71,19 @@ class Model:
             ],
             signed,
         )
+
+    def _entries(self, case: Case) -> dict[str, Any]:
+        entries: dict[str, Any] = {"options": dict(case.options), "parameters": {}, "initial": {}}
+        try:
+            self.complete(case.options)
+        except InputError as error:
+            raise ModelError(str(error), case.line) from None
+        for name, value in case.values.items():
+            quantity = self.quantities[name]
+            if objection := quantity.objection(value):
+                raise ModelError(objection, case.line)
+            entries["parameters" if quantity.kind == "parameter" else "initial"][name] = value
+        return entries | ({"t_end": case.t_end} if case.t_end else {})
 
     def _check_conditions(self) -> None:
         for statement in self.statements:

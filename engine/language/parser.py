@@ -1,5 +1,6 @@
 """Turn a model's text into statements."""
 
+import math
 import re
 from dataclasses import replace
 from functools import cache
@@ -73,11 +74,25 @@ def _unquote(token: Token) -> str:
 class _Statements(Transformer[Token, Any]):
     """One method for each rule of grammar.lark."""
 
-    def start(self, *statements: Statement) -> tuple[Statement, ...]:
-        return statements
+    def start(self, *lines: list[Statement]) -> tuple[Statement, ...]:
+        return tuple(statement for line in lines for statement in line)
 
-    def line(self, statement: Statement, when: Any) -> Statement:
-        return replace(statement, when=when)
+    def line(self, statements: list[Statement], when: Any) -> list[Statement]:
+        return [replace(statement, when=when) for statement in statements]
+
+    def statements(self, first: Statement, *more: Statement) -> list[Statement]:
+        """In `species N = 1, P = 2`, the first word declares them all."""
+        if not isinstance(first, syntax.Quantity) or first.implied:
+            return [first, *more]
+        return [
+            first,
+            *(
+                _declared(first.kind, s.name, s.expression, s.line, meaning=s.meaning)
+                if isinstance(s, syntax.Definition)
+                else s
+                for s in more
+            ),
+        ]
 
     def when(self, option: Token, *choices: Token) -> tuple[str, tuple[str, ...]]:
         return str(option), tuple(str(choice) for choice in choices if choice.type != "OR")
@@ -85,10 +100,26 @@ class _Statements(Transformer[Token, Any]):
     def heading(self, key: Token, text: Token) -> Statement:
         return syntax.Heading(str(key), _unquote(text), line=key.line or 1)
 
-    def run(self, keyword: Token, t_end: float) -> Statement:
+    def run(self, keyword: Token, t_end: float) -> syntax.RunLength:
         if t_end <= 0:
             raise _fault(keyword, "the length of the run must be above 0.")
         return syntax.RunLength(t_end, line=keyword.line or 1)
+
+    def case(self, label: Token, *settings: tuple[Token, float | str]) -> Statement:
+        values, options, t_end = {}, {}, None
+        for index, (name, value) in enumerate(settings):
+            if any((name, name.type) == (other, other.type) for other, _ in settings[:index]):
+                raise _fault(name, f"this case gives {_name(name)} twice. Remove one.")
+            if isinstance(value, str):
+                options[_name(name)] = value
+            elif name.type == "RUN":
+                t_end = self.run(name, value).t_end
+            else:
+                values[_name(name)] = value
+        return syntax.Case(_unquote(label), values, options, t_end, line=label.line or 1)
+
+    def setting(self, name: Token, value: float | Token) -> tuple[Token, float | str]:
+        return name, _name(value) if isinstance(value, Token) else value
 
     def option(self, name: Token, label: Token, *choices: tuple[str, str]) -> Statement:
         if len(choices) > limits.CHOICES:
@@ -98,28 +129,25 @@ class _Statements(Transformer[Token, Any]):
     def choice(self, word: Token, label: Token) -> tuple[str, str]:
         return _name(word), _unquote(label)
 
-    def quantity(self, kind: Token, name: Token, value: float, *given: Attribute) -> Statement:
+    def quantity(self, kind: Token, name: Token, value: Expression, *given: Attribute) -> Statement:
         details = _details(name, given, {"meaning", "unit", "range", "of", "limit"})
         span, log = details.get("range", (None, False))
         if span and not (0 if log else -float("inf")) < span[0] < span[1]:
             cause = f"the range of {name} must rise, and a log range must start above 0."
             raise _fault(name, cause)
-        quantity = syntax.Quantity(
+        return _declared(
             str(kind),
             _new_name(name),
             value,
+            name.line or 1,
+            name.column or 1,
             meaning=details.get("meaning", ""),
             unit=details.get("unit", ""),
             span=span,
             log=log,
             owner=details.get("of"),
             limits=tuple(limit for key, limit in given if key == "limit"),
-            line=name.line or 1,
         )
-        if objection := quantity.objection(value):
-            signed = kind == "species" and value < 0
-            raise _fault(name, objection + " Declare it as a variable to allow that." * signed)
-        return quantity
 
     def control(self, name: Token, expression: Expression, *given: Attribute) -> Statement:
         labels = _details(name, given, {"meaning", "above", "below", "sliding"})
@@ -148,18 +176,16 @@ class _Statements(Transformer[Token, Any]):
         name = re.split(r"[(/]", written)[0].strip()
         return syntax.Equation(_new_name(rate, name), expression, line=rate.line or 1)
 
-    def definition(self, name: Token, expression: Expression) -> Statement:
-        return syntax.Definition(_new_name(name), expression, line=name.line or 1)
+    def definition(self, name: Token, expression: Expression, text: Token | None) -> Statement:
+        meaning = _unquote(text) if text else ""
+        return syntax.Definition(_new_name(name), expression, meaning, line=name.line or 1)
 
     def function(self, name: Token, *parts: Expression) -> Statement:
         """Either f(x, y) = … or the start N(0) = …."""
         *arguments, body = parts
         line = name.line or 1
         if len(arguments) == 1 and arguments[0].as_number() == 0:
-            value = body.as_number()
-            if value is None:
-                raise body.fault(f"a start must be a plain number, as in {_name(name)}(0) = 10.")
-            return syntax.Quantity("species", _new_name(name), value, implied=True, line=line)
+            return _declared("species", _new_name(name), body, line, implied=True)
         names = tuple(argument.text for argument in arguments)
         for argument in arguments:
             if argument.op == "+" and argument.args[0].text == syntax.TIME:
@@ -226,6 +252,28 @@ class _Statements(Transformer[Token, Any]):
     def call(self, name: Token, *arguments: Expression) -> Expression:
         _name(name)
         return _at(name, "call", *arguments)
+
+
+def _declared(
+    kind: str, name: str, written: Expression, line: int, column: int = 1, **details: Any
+) -> syntax.Quantity:
+    """A quantity whose value is `written` as a number or, for a start, as a formula."""
+    value = written.as_number()
+    if value is None and kind != "parameter":
+        return syntax.Quantity(kind, name, math.nan, formula=written, line=line, **details)
+    if value is None:
+        if written.op == "/" and written.args[1].as_number() == 0:
+            raise written.args[1].fault("this divides by zero.")
+        raise written.fault(
+            "a parameter's default is a plain number, as in: parameter r = 1.5. "
+            "To name a formula, leave out the word parameter."
+        )
+    quantity = syntax.Quantity(kind, name, value, line=line, **details)
+    if objection := quantity.objection(value):
+        if kind == "species" and value < 0:
+            objection += " Declare it as a variable to allow that."
+        raise ModelError(objection, line, column)
+    return quantity
 
 
 def _details(name: Token, given: tuple[Attribute, ...], allowed: set[str]) -> dict[str, Any]:

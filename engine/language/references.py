@@ -20,6 +20,7 @@ TOPICS = {
     "basins": ("ss", "two variables"),
     "decline": ("s", "one variable"),
     "overlap": ("(pp)+", "an even number of parameters"),
+    "plot": ("d+s?", "named formulas, then perhaps the variable to plot them against"),
     "threshold": ("s[dp]s", "a variable, a named formula and another variable"),
 }
 
@@ -48,6 +49,9 @@ def check_references(statements: Sequence[Statement]) -> None:
     for s in statements:
         if isinstance(s, Quantity) and s.owner:
             _check_names("'of'", (s.owner,), ("s", "a variable"), kinds, s.line)
+        elif isinstance(s, syntax.Case) and s.values:
+            wanted = ("[ps]+", "values of parameters and starts")
+            _check_names("a case", tuple(s.values), wanted, kinds, s.line)
         elif isinstance(s, syntax.Link):
             _check_names("link", s.names, ("pp+", "two or more parameters"), kinds, s.line)
         elif isinstance(s, syntax.Suggestion):

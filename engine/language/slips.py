@@ -18,11 +18,19 @@ _EXAMPLES = {
     "assume": 'assume r > 0, "The prey cannot grow."',
     "extinct": "extinct below cutoff",
     "forcing": "forcing period 365",
+    "case": 'case "fast growth", r = 3, N = 10, growth is logistic, run 50',
+    "topic": 'topic "Predation"',
+    "view": 'view "sweep"',
     "run": "run 100",
     "title": 'title "My model"',
     "about": 'about "What the model shows."',
     "source": 'source "Who published it."',
 }
+#: What stands around the equations in R and in Python.
+_PROGRAM = re.compile(
+    r"\s*(def\s+\w+\s*\(|(return|import|from)\s+[\w([]|(return|library|with|list)\("
+    r"|[\w.]+\s*(<-|=)\s*(function|c|list)\(\s*\w+\s*[=,]|\w+(\s*,\s*\w+)+\s*=)"
+)
 _CLOSERS = {"(": ")", "[": "]"}
 _OPERAND = r"[^\W\d]\w*|\d*\.?\d+"
 
@@ -32,6 +40,9 @@ _SLIPS = (
     (r"", r"\\", "LaTeX is not read. Write a/b for a fraction, and alpha for a Greek letter."),
     (r"\b(sin|cos|tan)(\^\d|²)\s*", r"\(", "put the power after the bracket, as in sin(x)^2."),
     (r"=.*\w\s+", r"d\w+/dt *=|\w+' *=", "give each equation a line of its own."),
+    (r"\b(np|numpy|math|sp|scipy)", r"\.", "write a function by its name alone, as in exp(x)."),
+    (r"=.*\w", r"\[\s*\d+\s*\]", "there are no vectors. Give each variable a name of its own."),
+    (r"=.*[\w)]\s*", r"%%?\s*[\d(]", "write mod(a, b) for a remainder, and # before a comment."),
     (r"", r"[{}]", "curly brackets do not group. Use ( and )."),
     (r"^\s*", r"%|//", "a comment starts with #."),
     (r"^[^=]*", r"<-|:=", "write = to give a name its value."),
@@ -39,7 +50,7 @@ _SLIPS = (
     (r"^\s*d\^?2?\w*\s*", r"[/^²]", "write a first derivative in time as dN/dt = …."),
     (r"=.*\w\s*", r"'", "a derivative cannot stand on the right. Use its formula instead."),
     (r"=.*\d", r",\d", "write decimals with a point, as in 0.5."),
-    (r"=.*", r",\s*\w+\s*=", "give each statement a line of its own."),
+    (r"=.*", r",\s*\w+\s*=", "give this statement a line of its own."),
     (r"=.*", r"\|", "write abs(x) for |x|, and join conditions with 'and' or 'or'."),
     (r"=.*", r"&", "join conditions with 'and' or 'or'."),
     (r"=.*\bif\b(?!.*\bthen\b).*", r"=", "compare with <, >, <= or >=."),
@@ -89,6 +100,11 @@ def explain(text: str, index: int) -> ModelError:
 
 
 def _cause(before: str, rest: str) -> str:
+    if _PROGRAM.match(before + rest):
+        return (
+            "this line is part of a program. Keep only the equations, as dN/dt = …, "
+            "and the values, as r = 1, K = 10."
+        )
     first = re.match(r"\s*(\w+)(\s+[^\s=(']|\s*$)", before + rest)
     if first and first[1] in _EXAMPLES:
         return f"{_found(rest)} Such a line reads: {_EXAMPLES[first[1]]}"

@@ -113,6 +113,7 @@ class Quantity(Statement):
 
     `span` is only the slider's range; `limits` are what the quantity's meaning allows.
     An `implied` species was not declared as one, and a negative start makes it a variable.
+    A start with a `formula` follows the parameters, and `value` is what their defaults give.
     """
 
     kind: str
@@ -125,6 +126,7 @@ class Quantity(Statement):
     owner: str | None = None
     limits: tuple[tuple[str, float], ...] = ()
     implied: bool = False
+    formula: Expression | None = None
 
     @property
     def slider_range(self) -> tuple[float, float]:
@@ -169,13 +171,13 @@ class Definition(Statement):
 
     name: str
     expression: Expression
+    meaning: str = ""
 
 
 @dataclass(frozen=True)
 class Control(Definition):
     """The named sub-expression that is a forager's choice, with words for its three modes."""
 
-    meaning: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -211,6 +213,16 @@ class Suggestion(Statement):
 
     topic: str
     names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Case(Statement):
+    """A named setting of the model: `values` of parameters and starts, `options` and a length."""
+
+    name: str
+    values: Mapping[str, float]
+    options: Mapping[str, str]
+    t_end: float | None
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import TypeVar
 from engine.errors import ModelError, suggestion, unknown
 from engine.language import limits, syntax
 from engine.language.formulas import TIME, Formulas
+from engine.language.starts import Starts
 from engine.language.syntax import Expression, Quantity, Statement
 from engine.symbolic import graph as g
 from engine.symbolic.calculus import split_growth, substitute
@@ -17,7 +18,13 @@ DEFAULT_T_END = 100.0
 
 S = TypeVar("S", bound=Statement)
 Named = TypeVar(
-    "Named", bound=Quantity | syntax.Definition | syntax.Equation | syntax.Function | syntax.Option
+    "Named",
+    bound=Quantity
+    | syntax.Definition
+    | syntax.Equation
+    | syntax.Function
+    | syntax.Option
+    | syntax.Case,
 )
 
 
@@ -41,6 +48,7 @@ class System:
         formulas = Formulas(
             list(self.states), [q.name for q in offered], self.definitions, self.functions
         )
+        self.starts = self._starts(offered)
         self.variables = [g.symbol(name) for name in self.states]
         self.rates = [formulas.build(self.equations[name].expression) for name in self.states]
         self.control = self._only(syntax.Control, "control")
@@ -67,7 +75,7 @@ class System:
         self._named = self._build_the_rest(formulas)
 
         used = g.symbols_in([*driven, *sigmas, self.cutoff, *self.assumptions.values()])
-        used |= g.symbols_in([self.period or ZERO])
+        used |= g.symbols_in([self.period or ZERO]) | self.starts.uses
         self.parameters = {q.name: q for q in offered if q.name in used}
         self._idle = {g.symbol(q.name): g.constant(q.value) for q in offered if q.name not in used}
         self.forced = TIME in used
@@ -98,7 +106,7 @@ class System:
 
     def suggested(self, topic: str) -> tuple[str, ...]:
         """The names that the model suggests for `topic`: the first suggestion that applies."""
-        known = {*self.states, *self.parameters}
+        known = {*self.states, *self.parameters, *self.definitions}
         for offer in self.every(syntax.Suggestion):
             if offer.topic == topic and set(offer.names) <= known:
                 return offer.names
@@ -154,6 +162,18 @@ class System:
                 raise ModelError(f"{name} has no equation d{name}/dt. {hint}", state.line)
         declared = {name: state for name, state in states.items() if not state.implied}
         return declared | {name: states[name] for name in self.equations}
+
+    def _starts(self, parameters: list[Quantity]) -> Starts:
+        """The starts that are formulas. Their states get the values that the defaults give."""
+        names = [q.name for q in parameters]
+        formulas = Formulas(list(self.states), names, self.definitions, self.functions)
+        starts = Starts(self.states, formulas)
+        defaults = {q.name: q.value for q in (*parameters, *self.states.values())}
+        for name, value in starts.values(defaults, starts.nodes).items():
+            state = self.states[name] = replace(self.states[name], value=float(value))
+            if objection := state.objection(state.value):
+                raise ModelError(f"the start of {objection}", state.line)
+        return starts
 
     def _only(self, kind: type[S], noun: str) -> S | None:
         found = self.every(kind)

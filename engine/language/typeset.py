@@ -20,7 +20,7 @@ _SUMS = ("+", "-", "negative")
 
 
 def equations(system: System) -> list[str]:
-    """One line of LaTeX for each equation, then each function, then each named sub-expression."""
+    """One line of LaTeX for each equation, function, named formula and formula for a start."""
     lines = [
         (rf"\frac{{d{_symbol(name)}}}{{dt}}", equation.expression)
         for name, equation in system.equations.items()
@@ -30,10 +30,13 @@ def equations(system: System) -> list[str]:
         for name, function in system.functions.items()
     ]
     lines += [(_symbol(name), d.expression) for name, d in system.definitions.items()]
+    lines += [(f"{_symbol(name)}(0)", q.formula) for name, q in system.states.items() if q.formula]
+
+    own = {*system.functions, *system.states}
 
     def latex(part: Expression, texts: list[str]) -> str:
         if part.op == "call":
-            return _call(part.text, _as_values(part, texts), own=part.text in system.functions)
+            return _call(part.text, _as_values(part, texts), own=part.text in own)
         return _latex(part, _as_values(part, texts))
 
     return [f"{left} = {_as_value(right, right.fold(latex))}" for left, right in lines]
@@ -48,9 +51,15 @@ def _symbol(name: str) -> str:
 
 def _call(name: str, arguments: list[str], own: bool) -> str:
     inner = r",\ ".join(arguments)
-    special = {"sqrt": rf"\sqrt{{{inner}}}", "abs": rf"\left|{inner}\right|"}
-    head = _symbol(name) if own else rf"\operatorname{{{name}}}"
-    return special.get(name, rf"{head}\left({inner}\right)")
+    if own:
+        return rf"{_symbol(name)}\left({inner}\right)"
+    special = {
+        "sqrt": rf"\sqrt{{{inner}}}",
+        "abs": rf"\left|{inner}\right|",
+        "floor": rf"\left\lfloor {inner}\right\rfloor ",
+        "ceil": rf"\left\lceil {inner}\right\rceil ",
+    }
+    return special.get(name, rf"\operatorname{{{name}}}\left({inner}\right)")
 
 
 def _as_value(expression: Expression, text: str) -> str:

@@ -17,7 +17,7 @@ from engine.kernel.lanes import NARROW, WIDE, workspace
 from engine.kernel.recording import MARKS_IN_A_STEP
 from engine.kernel.records import Runs, Trace, Watch
 from engine.language.system import System
-from engine.scenario import Scenario, system_of
+from engine.scenario import Scenario, system_of, with_starts
 from engine.solver import checkpoints
 from engine.solver.formula import Formula, coordinates
 from engine.solver.program import program_for
@@ -252,6 +252,7 @@ class Batch:
 
 def tabulate(scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> tuple[Floats, Floats]:
     """(parameters, starting densities), with a row for each entry of the arrays in `changes`."""
+    changes = with_starts(scenario, changes)
     count = max((np.size(values) for values in changes.values()), default=1)
     tables = []
     for base in (scenario.parameters, scenario.initial):

@@ -8,6 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from engine import InputError, Scenario, simulate
+from engine.analysis.ecology import broken_assumptions
 from engine.language.typeset import equations
 from engine.models import BUILT_IN, built_in, templates
 from engine.scenario import check_varied, model_of, system_of
@@ -196,3 +197,36 @@ def test_the_harvested_stock_slides_on_its_threshold():
     assert run.densities["N"][sliding] == pytest.approx(5, abs=1e-9)
     balance = (0.5 - 0.4 * run.densities["P"][sliding]) / 0.8
     assert run.controls["u"][sliding] == pytest.approx(balance, abs=1e-7)
+
+
+def test_values_may_share_a_line():
+    scenario = Scenario("N' = r*N*max(1, a) - P, P' = -P\nr = 2, a = 1/4,\n  N(0) = 3, P = 4")
+    assert (scenario.parameters, scenario.initial) == ({"r": 2, "a": 0.25}, {"N": 3, "P": 4})
+
+
+def test_the_first_word_and_the_condition_of_a_line_hold_for_all_its_values():
+    text = 'x\' = -a; y\' = -b; species x = 1, "prey", y = 2, "predator"\n'
+    text += 'option o, "", p "", q ""; a = 1, b = 2 when o is p; a = 3, b = 4 when o is q'
+    scenario = Scenario(text, options={"o": "q"})
+    assert scenario.parameters == {"a": 3, "b": 4}
+    states = system_of(scenario).states.values()
+    assert [(q.kind, q.meaning) for q in states] == [("species", "prey"), ("species", "predator")]
+
+
+def test_a_pasted_rate_beside_real_equations_is_warned_of():
+    (warning,) = broken_assumptions(Scenario("dN/dt = N - N*P\ndP = N*P - P"))
+    assert "Line 2" in warning
+    assert "Write dP/dt" in warning
+    assert not broken_assumptions(Scenario("N' = N - dN*N - dP\ndN = a*N; dP = 2*P; death = 2*N"))
+
+
+def test_new_words_stay_usable_as_names():
+    scenario = Scenario('view\' = case*topic\ncase = 2, topic = 3\ncase "none", case = 0, run 5')
+    assert scenario.parameters == {"case": 2, "topic": 3}
+    assert model_of(scenario).cases == {
+        "none": {"options": {}, "parameters": {"case": 0}, "initial": {}, "t_end": 5}
+    }
+
+
+def test_spaces_around_an_id_do_not_count():
+    assert Scenario.from_json('{"model": " patch "}') == Scenario("patch")
