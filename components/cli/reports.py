@@ -35,8 +35,8 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
-def _pairs(numbers: list[complex]) -> list[list[float]]:
-    return [[number.real, number.imag] for number in numbers]
+def _pairs(numbers: list[complex]) -> list[list[float | None]]:
+    return [[_finite(number.real), number.imag] for number in numbers]
 
 
 def analysis(result: Analysis) -> dict[str, Any]:

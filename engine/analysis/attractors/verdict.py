@@ -8,11 +8,8 @@ import numpy as np
 
 from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
 from engine.analysis.attractors.search import BRISK, PROBE, THOROUGH, find_attractors
-from engine.analysis.equilibria.equations import equilibrium_equations
-from engine.analysis.equilibria.listing import Equilibrium, describe, find_equilibria
-from engine.analysis.equilibria.roots import Roots, polish
+from engine.analysis.equilibria import Equilibrium, equilibria_near, find_equilibria
 from engine.arrays import Flags, Floats
-from engine.kernel.records import SLIDING
 from engine.language.syntax import Expression, Suggestion
 from engine.language.system import System
 from engine.language.typeset import pretty
@@ -123,17 +120,10 @@ def are_neutral(system: System, parameters: Floats, outcomes: Outcomes) -> Flags
 
 def _equilibrium_at(system: System, parameters: Floats, outcomes: Outcomes) -> Equilibrium | None:
     """The exact equilibrium beside the place where the one run came to rest."""
-    x = outcomes.state[0]
-    for balance in equilibrium_equations(system):
-        modes = np.array(balance.modes)
-        z = np.column_stack([np.tile(x, (len(modes), 1)), np.where(modes == SLIDING, 0.5, modes)])
-        guesses = Roots(modes * 0, z, np.tile(outcomes.survivors[0], (len(modes), 1)), modes)
-        roots = polish(balance, parameters, guesses)
-        near = np.isclose(roots.z[:, :-1], x, rtol=1e-3, atol=1e-5 * ~balance.logged).all(axis=1)
-        terms = balance.terms(parameters, roots.z, roots.mode)
-        if len(rows := np.flatnonzero(near & balance.admissible(terms, roots.z, roots.mode))):
-            return describe(balance, parameters[0], roots.where(rows[:1]))
-    return None
+    (found,) = equilibria_near(system, parameters, outcomes.state)
+    signed = np.array([split is None for split in system.per_capita])
+    state = list(found.state.values()) if found else np.nan
+    return found if np.isclose(state, outcomes.state[0], 1e-3, 1e-5 * signed).all() else None
 
 
 def beside(equilibrium: Equilibrium, invaders: bool) -> dict[str, float]:

@@ -95,7 +95,7 @@ def is_same_family(a: Problem, b: Problem) -> bool:
             type(problem),
             problem.present.tobytes(),
             getattr(problem, "mode", None),
-            getattr(problem, "balance", None),
+            getattr(problem, "equations", None),
         )
 
     return key(a) == key(b)

@@ -188,9 +188,9 @@ class Explorer:
 
     def _join(self, problem: EquilibriumFamily, leg: Leg) -> None:
         """Where a branch of equilibria ends on a face or on the switch, another one goes on."""
-        end, balance = leg.points[-1], problem.balance
+        end, equations = leg.points[-1], problem.equations
         lost = np.array([leg.guard == reaches_zero(name) for name in self.window.scenario.initial])
-        if (lost & balance.logged).any():
+        if (lost & equations.logged).any():
             self._resting.append(
                 seeds.neighbour(problem, end, problem.present & ~lost, problem.mode)
             )
@@ -199,7 +199,7 @@ class Explorer:
                 np.tile(problem.unpack(end.u), (2, 1)),
                 self.window.parameters(end.u[None, -1:]),
             )
-            sides = balance.terms(parameters, z, np.array([0, 1])).values[:, :-1][
+            sides = equations.terms(parameters, z, np.array([0, 1])).values[:, :-1][
                 :, problem.present
             ]
             # If the switch concerns only missing species, the equilibrium just passes through.

@@ -6,10 +6,11 @@ import numpy as np
 
 from engine.analysis.continuation.problem import RANGE_LENGTH, Evaluation, Problem, Solution, Window
 from engine.analysis.equilibria.equations import EquilibriumEquations, Terms
-from engine.analysis.equilibria.listing import NEUTRAL, typical_densities
+from engine.analysis.equilibria.stability import eigenvalues_within, motion
+from engine.analysis.equilibria.totals import magnitudes
 from engine.arrays import Flags, Floats
 from engine.kernel.records import ABOVE, SLIDING
-from engine.solver.batch import tabulate
+from engine.solver.batch import inflows, tabulate
 
 AT_SWITCH = "meets the switching manifold"
 AT_EDGE_OF_SLIDING = "meets the edge of the sliding region"
@@ -28,14 +29,14 @@ class EquilibriumFamily(Problem):
     """
 
     def __init__(
-        self, balance: EquilibriumEquations, window: Window, present: Flags, mode: int
+        self, equations: EquilibriumEquations, window: Window, present: Flags, mode: int
     ) -> None:
-        self.balance, self.window, self.present, self.mode = balance, window, present, mode
+        self.equations, self.window, self.present, self.mode = equations, window, present, mode
         self._free = np.append(present, mode == SLIDING)
-        self._typical = typical_densities(balance, tabulate(window.scenario)[1][0])
+        self._typical = magnitudes(tabulate(window.scenario)[1][0])
         fed = (
-            balance.logged
-            & ~balance.can_be_absent(window.parameters(np.full((1, len(window.spans)), 0.5)))[0]
+            inflows(equations.system, window.parameters(np.full((1, len(window.spans)), 0.5)))[0]
+            > 0
         )
         self._scale = (self._typical * np.where(fed, 1e-12, 0.3))[present]
         self._fed, self._count = fed[present], int(present.sum())
@@ -46,7 +47,7 @@ class EquilibriumFamily(Problem):
         )
 
     def over(self, window: Window) -> "EquilibriumFamily":
-        return EquilibriumFamily(self.balance, window, self.present, self.mode)
+        return EquilibriumFamily(self.equations, window, self.present, self.mode)
 
     def pack(self, z: Floats, shares: Floats) -> Floats:
         weight = z[-1:] if self.mode == SLIDING else z[:0]
@@ -54,7 +55,7 @@ class EquilibriumFamily(Problem):
 
     def unpack(self, u: Floats) -> Floats:
         """z = (densities…, w)."""
-        z = np.zeros(self.balance.size + 1)
+        z = np.zeros(self.equations.size + 1)
         z[:-1][self.present] = self._scale * np.sinh(u[: self._count])
         z[-1] = u[self._count] if self.mode == SLIDING else self.mode
         return z
@@ -63,7 +64,7 @@ class EquilibriumFamily(Problem):
         spans = len(self.window.spans)
         shares = u[-spans:] + self._nudges
         z = self.unpack(u)[None].repeat(len(shares), axis=0)
-        terms = self.balance.terms(self.window.parameters(shares), z, np.full(len(z), self.mode))
+        terms = self.equations.terms(self.window.parameters(shares), z, np.full(len(z), self.mode))
         values, slopes = terms.values[:, self._free], terms.slopes[0][self._free][:, self._free]
         slopes[:, : self._count] *= self._scale * np.cosh(u[: self._count])
         by_share = (values[1 : 1 + spans] - values[1 + spans :]).T / (2 * _DIFFERENCE)
@@ -71,18 +72,24 @@ class EquilibriumFamily(Problem):
 
     def solution(self, u: Floats, evaluation: Evaluation) -> Solution:
         terms, z = cast(Terms, evaluation.detail), self.unpack(u)
-        spectrum = self.balance.eigenvalues(terms, z[None], self.present, self.mode)
+        spectrum = eigenvalues_within(
+            self.equations,
+            terms.where(np.array([0])),
+            z[None],
+            self.present,
+            self.mode,
+            np.empty((1, 0, len(self.present))),
+        )[0]
         invasion = np.where(self.present, np.nan, terms.values[0, :-1])
-        noise = 100 * NEUTRAL * max([1e-6, *np.abs(spectrum), *np.abs(invasion[~self.present])])
-        x = np.where(self.balance.signed, z[:-1], np.maximum(z[:-1], 0.0))
+        noise = 1e-7 * max([1e-6, *np.abs(spectrum), *np.abs(invasion[~self.present])])
+        x = np.where(self.equations.signed, z[:-1], np.maximum(z[:-1], 0.0))
         return Solution(self.values(u), x[None], None, spectrum, invasion, noise, x, x)
 
     def oscillation(self, u: Floats, evaluation: Evaluation) -> tuple[float, Floats]:
         """At a Hopf point: the frequency, and the complex shape of the swing in densities."""
-        motion = self.balance.motion(
-            cast(Terms, evaluation.detail), self.unpack(u)[None], self.present, self.mode
-        )
-        values, vectors = np.linalg.eig(motion)
+        terms = cast(Terms, evaluation.detail).where(np.array([0]))
+        jacobian = motion(self.equations, terms, self.unpack(u)[None], self.present, self.mode)
+        values, vectors = np.linalg.eig(jacobian[0])
         pair = np.argmin(np.where(values.imag > 1e-9, np.abs(values.real), np.inf))
         return float(values[pair].imag), vectors[:, pair]
 
@@ -94,15 +101,15 @@ class EquilibriumFamily(Problem):
 
     def guards(self, u: Floats, evaluation: Evaluation) -> dict[str, float]:
         terms, z = cast(Terms, evaluation.detail), self.unpack(u)
-        names = self.balance.system.states
+        names = self.equations.system.states
         guards = {
             reaches_zero(name): z[i] / self._typical[i]
             for i, name in enumerate(names)
-            if self.present[i] and not self.balance.signed[i]
+            if self.present[i] and not self.equations.signed[i]
         }
         if self.mode == SLIDING:
             guards[AT_EDGE_OF_SLIDING] = min(z[-1], 1 - z[-1])
-        elif self.balance.switch is not None:
+        elif self.equations.switch is not None:
             guards[AT_SWITCH] = float(np.clip(terms.values[0, -1], -1e9, 1e9)) * (
                 1 if self.mode == ABOVE else -1
             )
@@ -113,7 +120,7 @@ class EquilibriumFamily(Problem):
             return "runs off to infinite density"
         if self.mode == SLIDING:
             z, shares = self.unpack(u)[None], u[None, -len(self.window.spans) :]
-            if not self.balance.terms(
+            if not self.equations.terms(
                 self.window.parameters(shares), z, np.array([SLIDING])
             ).attracting[0]:
                 return "leaves the part of the manifold that attracts"

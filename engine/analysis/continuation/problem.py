@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.equilibria.equations import Spectrum
 from engine.analysis.equilibria.listing import stability_code
+from engine.analysis.equilibria.stability import Spectrum
 from engine.analysis.runs.variation import changes_for
 from engine.arrays import Flags, Floats
 from engine.scenario import Scenario

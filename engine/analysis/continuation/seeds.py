@@ -14,8 +14,8 @@ from engine.analysis.continuation.problem import Problem, Window
 from engine.analysis.continuation.shooting import ARCS_IN_A_LOOP, FAINT, SMALL, Shooting
 from engine.analysis.continuation.special import Change, Special
 from engine.analysis.equilibria.equations import equilibrium_equations
-from engine.analysis.equilibria.listing import typical_densities
 from engine.analysis.equilibria.roots import all_faces, find_roots
+from engine.analysis.equilibria.totals import cases_of, magnitudes
 from engine.arrays import Flags, Floats
 from engine.kernel import records
 from engine.kernel.records import SLIDING
@@ -47,17 +47,13 @@ def _shares(count: int) -> Floats:
 
 def equilibrium_seeds(window: Window) -> Iterator[Seed]:
     shares = np.vstack([_shares(9), [[1e-3], [1 - 1e-3]]])
-    for number, balance in enumerate(equilibrium_equations(system_of(window.scenario))):
-        typical, faces = (
-            typical_densities(balance, tabulate(window.scenario)[1][0]),
-            all_faces(balance),
-        )
-        roots = find_roots(
-            balance, window.parameters(shares), typical, faces, max(3, 100 // len(faces))
-        )
+    for number, equations in enumerate(equilibrium_equations(system_of(window.scenario))):
+        faces = all_faces(equations)
+        cases = cases_of(equations, window.parameters(shares), tabulate(window.scenario)[1])
+        roots = find_roots(equations, cases, faces, max(3, 100 // len(faces)))[0]
         for case, z, present, mode in zip(*roots, strict=True):
             if number == 0 or mode == SLIDING:
-                problem = EquilibriumFamily(balance, window, present, int(mode))
+                problem = EquilibriumFamily(equations, window, present, int(mode))
                 u = problem.pack(z, shares[case])
                 yield Seed(problem, u, fixed_parameter(u))
 
@@ -90,8 +86,8 @@ def _scattered_starts(
     window: Window, restless: list[tuple[float, Floats]]
 ) -> tuple[Floats, Floats]:
     """(shares, densities): all over, and around each restless equilibrium."""
-    system, random = system_of(window.scenario), np.random.default_rng(0)
-    typical = typical_densities(equilibrium_equations(system)[0], tabulate(window.scenario)[1][0])
+    random = np.random.default_rng(0)
+    typical = magnitudes(tabulate(window.scenario)[1][0])
 
     def around(centre: Floats, decades: tuple[float, float], count: int) -> Floats:
         spread = random.uniform(*decades, (count, 1))
@@ -170,7 +166,7 @@ def born_at(special: Special) -> Iterator[Seed]:
 
 def neighbour(problem: EquilibriumFamily, point: Point, present: Flags, mode: int) -> Seed:
     """The same equilibrium, as a member of the family on another face or in another mode."""
-    other = EquilibriumFamily(problem.balance, problem.window, present, mode)
+    other = EquilibriumFamily(problem.equations, problem.window, present, mode)
     z = problem.unpack(point.u)
     z[-1] = np.clip(z[-1], 0, 1)
     u = other.pack(z, point.u[-1:])

@@ -1,5 +1,10 @@
 """Where nothing changes, and how stable that is."""
 
-from engine.analysis.equilibria.listing import Equilibrium, find_equilibria
+from engine.analysis.equilibria.listing import (
+    Equilibrium,
+    conserved_totals,
+    equilibria_near,
+    find_equilibria,
+)
 
-__all__ = ["Equilibrium", "find_equilibria"]
+__all__ = ["Equilibrium", "conserved_totals", "equilibria_near", "find_equilibria"]

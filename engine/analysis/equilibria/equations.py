@@ -1,135 +1,200 @@
-"""The equations of an equilibrium, on any face and on either side of a switch or on it."""
+"""The equations of an equilibrium, on any face and on either side of a switch or on it.
 
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+The unknowns are z = (x…, w): the states, and the weight w of the field above the switch. Each
+species that is present has zero growth. Then w is 0 or 1, or else the switch's σ is zero, which
+gives Filippov's pseudo-equilibrium. Growth is per capita where the rate is x·g + s. That leaves
+out the trivial root x = 0, so each face has equations of its own.
+"""
+
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from engine.analysis.equilibria.gains import flows_of
 from engine.arrays import Flags, Floats, Integers
 from engine.errors import InputError
 from engine.kernel.records import ABOVE, SLIDING
 from engine.language.system import System
-from engine.solver.batch import inflows
 from engine.solver.formula import Formula
 from engine.solver.program import Surface
 from engine.symbolic import graph as g
-from engine.symbolic.calculus import gradient, substitute
-from engine.symbolic.graph import ONE, ZERO
-
-Spectrum = NDArray[np.complexfloating[Any, Any]]
+from engine.symbolic.calculus import differentiate, substitute
+from engine.symbolic.graph import ONE, ZERO, Node
 
 _WEIGHT, _SLIDES = g.symbol("weight above"), g.symbol("slides")
+#: Stands for zero where a formula is 0/0 there. Its square is still a normal number.
+TRACE = 1e-140
+#: A sum within this share of its gross size is zero: about a hundred roundings. With less, long
+#: formulas lose their roots; with more, two roots a millionth apart become one.
+ROUNDING = 2e-14
+#: exp of less than this is about to underflow, which would turn a slow decay into a root.
+_LOWEST_EXPONENT = g.constant(-600)
 
 
-@dataclass(frozen=True)
-class Terms:
-    """At each point z = (densities…, w), where w is the weight of the field above the switch."""
+class Terms(NamedTuple):
+    """The equations at some points z."""
 
     #: [point, n + 1]: per-capita growth (or, off log coordinates, the rate itself), then σ.
     values: Floats
     #: [point, n + 1, n + 1]: the derivatives of those by z.
     slopes: Floats
+    #: [point, n + 1]: the gross size of each value, against which it counts as large or small.
+    sizes: Floats
+    #: [point, n]: the rate of each species that is at zero.
+    supply: Floats
+    #: [point, n, n]: the derivatives of the sources s, by which one species feeds another.
+    feeding: Floats
     #: Whether both fields point at the switch.
     attracting: Flags
 
+    def where(self, chosen: Flags | Integers) -> "Terms":
+        return Terms._make(column[chosen] for column in self)
+
 
 class EquilibriumEquations:
-    """Growth is zero for each species that is present; then w is 0 or 1, or else σ is zero.
-
-    Per-capita growth leaves out the trivial root x = 0, so each face has equations of its own.
-    """
+    """Those of one system, in which at most the given `switch` slides."""
 
     def __init__(self, system: System, switch: int | None) -> None:
         if system.forced:
             raise InputError("These equations depend on time t, so they have no equilibria.")
-        self.system, self.size = system, len(system.states)
+        self.system, self.size, self.switch = system, len(system.states), switch
         self.logged: Flags = np.array([split is not None for split in system.per_capita])
         self.signed: Flags = np.array([q.kind == "variable" for q in system.states.values()])
-        self.switch = switch
+        splits = list(zip(system.per_capita, system.rates, system.variables, strict=True))
         growth = [
             split[0] + g.choose(split[1], split[1] / x, ZERO) if split else rate
-            for split, rate, x in zip(
-                system.per_capita, system.rates, system.variables, strict=True
-            )
+            for split, rate, x in splits
         ]
+        sources = [split[1] if split else ZERO for split in system.per_capita]
         sigma, approach = ONE, [ZERO, ZERO]
         if switch is not None:
             surface = Surface(system.switches[switch], system.rates, system.variables)
             sigma, approach = surface.switch.sigma, [surface.rate_below, -surface.rate_above]
-            sides = (substitute(growth, {surface.switch.side: side}) for side in (ZERO, ONE))
-            growth = [
-                g.choose(_SLIDES, (ONE - _WEIGHT) * b + _WEIGHT * a, g.choose(_WEIGHT, a, b))
-                for b, a in zip(*sides, strict=True)
+            growth, sources = (_mixed(own, surface.switch.side) for own in (growth, sources))
+        self._values = system.on_own_side([*growth, sigma])
+        self._unknowns = [*system.variables, _WEIGHT]
+        self._densities = {x for i, x in enumerate(system.variables) if not self.signed[i]}
+        self._flows = flows_of(self._values, self._densities)
+        #: Whether a density stands in some divisor, as it does under ratio dependence.
+        self.divides_by_densities = _divides_by(self._densities, system.rates)
+        sources = system.on_own_side(sources)
+        self._terms = self._formula(
+            [
+                *self._values,
+                *(flow.gains + flow.losses for flow in self._flows),
+                *_jacobian(self._values, self._unknowns),
+                *sources,
+                *_jacobian(sources, system.variables),
+                *system.on_own_side(approach),
             ]
-        values = [*growth, sigma]
-        slopes = [s for value in values for s in gradient(value, [*system.variables, _WEIGHT])]
-        outputs = system.on_own_side([*values, *slopes, *approach])
-        self._formula = Formula(system, outputs, [_WEIGHT, _SLIDES])
+        )
 
     @property
     def modes(self) -> list[int]:
         return [ABOVE] if self.switch is None else [0, ABOVE, SLIDING]
 
-    def can_be_absent(self, parameters: Floats) -> Flags:
-        """[run, state]: a species with immigration is always there."""
-        absent: Flags = self.logged & (inflows(self.system, np.atleast_2d(parameters)) == 0)
-        return absent
-
     def terms(self, parameters: Floats, z: Floats, modes: Integers) -> Terms:
-        n = self.size + 1
-        weight = np.where(modes == SLIDING, z[:, -1], modes)
-        out = self._formula(parameters, np.column_stack([z[:, :-1], weight, modes == SLIDING]))
+        n, m = self.size, self.size + 1
+        out = self._evaluate(self._terms, parameters, z, modes)
+        values, gross, rest = out[:, :m], out[:, m : 2 * m], out[:, 2 * m :]
+        slopes, rest = rest[:, : m * m].reshape(-1, m, m), rest[:, m * m :]
+        with np.errstate(all="ignore"):
+            # Rounding z itself moves a value too, even one with a single term, such as ln(K/N).
+            moved = np.where(z[:, None] == 0, 0.0, np.abs(slopes * z[:, None]))
         return Terms(
-            out[:, :n], out[:, n:-2].reshape(-1, n, n), (out[:, -2] > 0) & (out[:, -1] > 0)
+            values,
+            slopes,
+            gross + np.where(np.isfinite(moved), moved, 0.0).sum(axis=2),
+            np.where(self.logged, rest[:, :n], values[:, :n]),
+            rest[:, n:-2].reshape(-1, n, n),
+            (out[:, -2] > 0) & (out[:, -1] > 0),
         )
 
-    def equations(
-        self, terms: Terms, z: Floats, present: Flags, modes: Integers
-    ) -> tuple[Floats, Floats]:
-        """(residual, Jacobian). An unknown that is held fixed gets the equation that says so."""
-        free = np.column_stack([present, modes == SLIDING])
-        held = z.copy()
-        held[:, -1] -= modes
-        jacobian = np.where(
-            free[:, :, None] & free[:, None, :],
-            terms.slopes,
-            np.eye(self.size + 1) * ~free[:, None, :],
-        )
-        return np.where(free, terms.values, held), jacobian
+    def flows(self, parameters: Floats, z: Floats, modes: Integers) -> tuple[Floats, Floats]:
+        """[point, (gains, losses), n + 1] of the values, and their derivatives by z."""
+        m = self.size + 1
+        out = self._evaluate(self._gains_and_losses, parameters, z, modes)
+        return out[:, : 2 * m].reshape(-1, 2, m), out[:, 2 * m :].reshape(-1, 2, m, m)
 
-    def admissible(self, terms: Terms, z: Floats, modes: Integers) -> Flags:
-        """Whether each solution lies where the field that it solves really holds."""
+    def faintest(self, parameters: Floats, z: Floats, modes: Integers) -> Floats:
+        """[point, n + 1]: the smallest term in each value that is not exactly zero."""
+        return self._evaluate(self._faintest, parameters, z, modes)
+
+    def admissible(self, terms: Terms, z: Floats, present: Flags, modes: Integers) -> Flags:
+        """Whether each solution lies where its field holds, and nothing lifts a species off 0."""
         sigma, weight = terms.values[:, -1], z[:, -1]
         sliding = terms.attracting & (weight >= 0) & (weight <= 1)
         in_place = np.where(
             modes == SLIDING, sliding, np.where(modes == ABOVE, sigma >= 0, sigma <= 0)
         )
-        found: Flags = in_place & ((z[:, :-1] >= -1e-12) | self.signed).all(axis=1)
+        found: Flags = in_place & (present | ~self.lifted(terms)).all(axis=1)
         return found
 
-    def motion(self, terms: Terms, z: Floats, present: Flags, mode: int, row: int = 0) -> Floats:
-        """The Jacobian of the motion within the face; if sliding, it keeps σ constant."""
-        slopes = terms.slopes[row]
-        rates = (np.where(self.logged, z[row, :-1], 1.0)[:, None] * slopes[:-1])[present]
-        within: Floats = rates[:, :-1][:, present]
-        if mode == SLIDING:
-            # The weight moves so as to cancel whatever would change σ.
-            steering, normal = rates[:, -1], slopes[-1, :-1][present]
-            within = within - np.outer(steering, normal @ within) / (normal @ steering)
-        return within
+    def lifted(self, terms: Terms) -> Flags:
+        """[point, state]: whether a species that is at zero would leave it."""
+        rounding = np.where(self.logged, 0.0, ROUNDING * terms.sizes[:, :-1])
+        # What a trace of one species supplies to another is the limit 0 of a formula 0/0.
+        return ~(terms.supply <= np.maximum(rounding, np.sqrt(TRACE)))
 
-    def eigenvalues(
-        self, terms: Terms, z: Floats, present: Flags, mode: int, row: int = 0
-    ) -> Spectrum:
-        """Of that motion, less the zero that sliding adds. The largest real part comes first."""
-        with np.errstate(all="ignore"):
-            jacobian = np.nan_to_num(self.motion(terms, z, present, mode, row), posinf=0, neginf=0)
-        if mode == SLIDING:
-            tangents = np.linalg.svd(terms.slopes[row, -1, :-1][None, present])[2][1:]
-            jacobian = tangents @ jacobian @ tangents.T
-        return np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
+    @cached_property
+    def _gains_and_losses(self) -> Formula:
+        both = [flow.gains for flow in self._flows] + [flow.losses for flow in self._flows]
+        return self._formula([*both, *_jacobian(both, self._unknowns)])
+
+    @cached_property
+    def _faintest(self) -> Formula:
+        floored = {
+            node: g.CONSTRUCTORS[node.op](
+                g.choose(node.args[0] - _LOWEST_EXPONENT, node.args[0], _LOWEST_EXPONENT)
+            )
+            for node in g.walk(self._values)
+            if node.op in ("exp", "logistic")
+        }
+        flows = flows_of(substitute(self._values, floored), self._densities)
+        return self._formula([flow.faintest for flow in flows])
+
+    def _formula(self, outputs: list[Node]) -> Formula:
+        return Formula(self.system, outputs, [_WEIGHT, _SLIDES])
+
+    def _evaluate(self, formula: Formula, parameters: Floats, z: Floats, modes: Integers) -> Floats:
+        n = self.size
+        points = np.zeros((len(z), n + 2))
+        points[:, :n], points[:, -1] = z[:, :n], modes == SLIDING
+        points[:, -2] = np.where(modes == SLIDING, z[:, n], modes)
+        out = formula(parameters, points)
+        if np.isnan(out).any():
+            # A ratio of absent species, or x·ln x, has a limit at zero but no value.
+            zero = points[:, :n] == 0
+            rows = np.flatnonzero(np.isnan(out).any(axis=1) & zero.any(axis=1))
+            points[:, :n][zero] = TRACE
+            own = parameters if len(np.atleast_2d(parameters)) == 1 else parameters[rows]
+            if len(rows):
+                limits = formula(own, points[rows])
+                limits[np.abs(limits) < np.sqrt(TRACE)] = 0.0
+                out[rows] = np.where(np.isnan(out[rows]), limits, out[rows])
+        return out
+
+
+def _mixed(nodes: list[Node], side: Node) -> list[Node]:
+    below, above = (substitute(nodes, {side: value}) for value in (ZERO, ONE))
+    return [
+        a
+        if a is b
+        else g.choose(_SLIDES, (ONE - _WEIGHT) * b + _WEIGHT * a, g.choose(_WEIGHT, a, b))
+        for b, a in zip(below, above, strict=True)
+    ]
+
+
+def _divides_by(densities: set[Node], rates: list[Node]) -> bool:
+    divisors = [node.args[1] for node in g.walk(rates) if node.op == "divide"]
+    return bool(g.symbols_in(divisors) & {x.value for x in densities})
+
+
+def _jacobian(nodes: list[Node], variables: list[Node]) -> list[Node]:
+    """Row by row."""
+    columns = [differentiate(nodes, variable) for variable in variables]
+    return [entry for row in zip(*columns, strict=True) for entry in row]
 
 
 @lru_cache(maxsize=64)

@@ -1,34 +1,54 @@
-"""Every equilibrium of a scenario, with its stability, and the cycles on the boundary."""
+"""Every equilibrium of a scenario, with its stability."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from engine.analysis.equilibria.equations import EquilibriumEquations, equilibrium_equations
-from engine.analysis.equilibria.roots import Roots, all_faces, find_roots
+from engine.analysis.equilibria import stability
+from engine.analysis.equilibria.distinct import examine
+from engine.analysis.equilibria.equations import (
+    ROUNDING,
+    EquilibriumEquations,
+    equilibrium_equations,
+)
+from engine.analysis.equilibria.newton import Roots, linearise, polish
+from engine.analysis.equilibria.roots import all_faces, find_roots, guesses_at
+from engine.analysis.equilibria.run_ends import run_ends
+from engine.analysis.equilibria.stability import NEUTRAL, Spectrum
+from engine.analysis.equilibria.totals import Cases, cases_of
 from engine.analysis.runs.control import control_along
-from engine.arrays import Floats
+from engine.arrays import Flags, Floats
 from engine.kernel.records import SLIDING
+from engine.language.system import System
 from engine.scenario import Scenario, system_of
 from engine.solver.batch import tabulate
+from engine.solver.forcing import forcing_period, without_forcing
 
-#: A growth rate smaller than this share of the fastest rate counts as zero.
-NEUTRAL = 1e-9
-_STARTS_IN_ALL, _FEWEST_STARTS, _MOST_STARTS = 2000, 3, 48
+#: Starts are shared among the faces, within these bounds for each.
+_STARTS_IN_ALL, _FEWEST_STARTS, _MOST_STARTS = 900, 3, 150
+#: Rounding blurs no root by more than this share, unless it is of very high order.
+_WIDEST_BLUR = 0.01
 
 
 @dataclass(frozen=True)
 class Equilibrium:
+    """A rate that rounding cannot tell from zero is given as exactly zero."""
+
     state: dict[str, float]
-    #: Of the motion of the species that are present; along the manifold if `sliding`.
+    #: Of the motion of the species that are present: along the manifold if `sliding`, and with
+    #: every conserved total kept.
     eigenvalues: list[complex]
-    #: The per-capita growth rate of each missing species.
+    #: The per-capita growth rate of each missing species, or of the group that it grows with.
     invasion: dict[str, float]
     #: Whether it is a pseudo-equilibrium, held in the sliding region.
     sliding: bool
     controls: dict[str, float]
     #: False for one point that stands for a whole line or surface of equilibria.
     isolated: bool = True
+    #: The eigenvalues across the face, one for each missing species. Each invasion rate is one.
+    transverse: list[complex] = field(default_factory=list)
 
     @property
     def leading_rate(self) -> float:
@@ -38,19 +58,21 @@ class Equilibrium:
 
     @property
     def zero(self) -> float:
-        return NEUTRAL * max(map(abs, [*self.eigenvalues, *self.invasion.values(), 1e-6]))
+        """A size far below every rate here that is not zero."""
+        rates = [*(value.real for value in self.eigenvalues), *self.invasion.values()]
+        return NEUTRAL * min((abs(rate) for rate in rates if 0 < abs(rate) < np.inf), default=1.0)
 
     @property
     def stable(self) -> bool:
-        return self.leading_rate < -self.zero
+        return self.leading_rate < 0
 
     @property
     def invasible(self) -> bool:
-        return max(self.invasion.values(), default=0.0) > self.zero
+        return max(self.invasion.values(), default=0.0) > 0
 
     @property
     def stability(self) -> str:
-        return stability_code(self.leading_rate, self.zero, self.invasible, bool(self.invasion))
+        return stability_code(self.leading_rate, 0.0, self.invasible, bool(self.invasion))
 
 
 def stability_code(leading: float, zero: float, invasible: bool, on_boundary: bool) -> str:
@@ -60,55 +82,137 @@ def stability_code(leading: float, zero: float, invasible: bool, on_boundary: bo
     return "UI" if invasible else "UN" if on_boundary else "U"
 
 
-def find_equilibria(scenario: Scenario) -> list[Equilibrium]:
-    """Those with the most species come first."""
-    parameters, start = tabulate(scenario)
+def find_equilibria(scenario: Scenario, seeds: Sequence[ArrayLike] = ()) -> list[Equilibrium]:
+    """Those on the scenario's own conserved totals. Those with the most species come first.
+
+    The list holds the equilibrium beside each of the states in `seeds`.
+    """
+    system, (parameters, start) = system_of(scenario), tabulate(scenario)
+    if forcing_period(system, parameters)[0] == 0:
+        system = without_forcing(system)
+    every = equilibrium_equations(system)
+    cases = cases_of(every[0], parameters, start)
+    given = np.array(seeds, dtype=float).reshape(-1, start.size)
+    states = np.vstack([given, run_ends(every[0], cases)[1], start])
     found: list[Equilibrium] = []
-    for number, balance in enumerate(equilibrium_equations(system_of(scenario))):
-        faces = all_faces(balance)
-        starts = int(np.clip(_STARTS_IN_ALL // len(faces), _FEWEST_STARTS, _MOST_STARTS))
-        roots = find_roots(balance, parameters, typical_densities(balance, start[0]), faces, starts)
-        roots = roots.where((roots.mode == SLIDING) | (number == 0))
-        families = set()
-        for row in range(len(roots.z)):
-            equilibrium = describe(balance, parameters[0], roots.where(np.array([row])))
-            family = roots.present[row].tobytes(), roots.mode[row]
-            if equilibrium.isolated or family not in families:
-                found.append(equilibrium)
-            if not equilibrium.isolated:
-                families.add(family)
+    for equations in every:
+        faces = all_faces(equations)
+        starts = _STARTS_IN_ALL // (len(faces) * len(equations.modes))
+        roots, isolated = find_roots(
+            equations,
+            cases,
+            faces,
+            int(np.clip(starts, _FEWEST_STARTS, _MOST_STARTS)),
+            guesses_at(equations, np.zeros(len(states), dtype=np.int64), states),
+        )
+        # Off their own switch, all sets of equations have the same roots.
+        new = (roots.mode == SLIDING) | (equations is every[0])
+        found += describe(equations, cases, roots.where(new), isolated[new])
     return sorted(
         found,
-        key=lambda e: (len(e.invasion), [n in e.invasion for n in e.state], list(e.state.values())),
+        key=lambda e: (
+            len(e.invasion),
+            [name in e.invasion for name in e.state],
+            [float(f"{x:.9g}") for x in e.state.values()],
+        ),
     )
 
 
-def typical_densities(balance: EquilibriumEquations, start: Floats) -> Floats:
-    """Where to centre the search: between the model's own start and the scenario's."""
-    defaults = np.array([abs(q.value) or 1.0 for q in balance.system.states.values()])
-    typical: Floats = np.sqrt(defaults * np.clip(np.abs(start), defaults / 100, defaults * 1e4))
-    return typical
+def equilibria_near(
+    system: System, parameters: Floats, states: Floats, starts: Floats | None = None
+) -> list[Equilibrium | None]:
+    """For each row, the equilibrium to which Newton's method leads from `states`, however far.
+
+    A density that is 0 stays absent. Conserved totals are those of `starts`, or else of `states`.
+    """
+    every = equilibrium_equations(system)
+    found: list[Equilibrium | None] = [None] * len(states)
+    if not len(states):
+        return found
+    cases = cases_of(every[0], parameters, states if starts is None else starts)
+    nearest = np.full(len(states), np.inf)
+    for equations in every:
+        with np.errstate(all="ignore"):
+            guesses = guesses_at(equations, np.arange(len(states)), states)
+            roots, solved = polish(equations, cases, guesses)
+            roots = roots.where(solved)
+            real, isolated = examine(equations, cases, roots)
+            roots, isolated = roots.where(real), isolated[real]
+            x, guess = roots.z[:, :-1], states[roots.case]
+            distances = np.nan_to_num(np.abs(x - guess) / (np.abs(x) + np.abs(guess))).sum(axis=1)
+        described = describe(equations, cases, roots, isolated)
+        for case, distance, equilibrium in zip(roots.case, distances, described, strict=True):
+            if distance < nearest[case]:
+                found[case], nearest[case] = equilibrium, distance
+    return found
 
 
-def describe(balance: EquilibriumEquations, parameters: Floats, root: Roots) -> Equilibrium:
-    """The equilibrium that the single row of `root` holds."""
-    system, present, mode = balance.system, root.present[0], int(root.mode[0])
-    names, terms = list(system.states), balance.terms(parameters, root.z, root.mode)
-    x = np.where(np.abs(root.z[0, :-1]) > 1e-14 * ~balance.logged, root.z[0, :-1], 0.0)
-    controls = {}
-    if system.control:
-        own = root.mode if balance.switch == system.manifold else np.ones(1, dtype=np.int64)
-        controls[system.control.name] = float(control_along(system, parameters, x[None], own)[0])
-    slopes = balance.equations(terms, root.z, root.present, root.mode)[1][0]
-    slopes = slopes * np.where(
-        root.z[0] == 0, 1.0, np.abs(root.z[0]) + np.append(~balance.logged, True)
-    )
-    slopes = np.nan_to_num(slopes / np.maximum(np.abs(slopes).max(axis=1), 1e-300)[:, None])
-    return Equilibrium(
-        dict(zip(names, x.tolist(), strict=True)),
-        balance.eigenvalues(terms, root.z, present, mode).tolist(),
-        {names[i]: float(terms.values[0, i]) for i in np.flatnonzero(~present)},
-        mode == SLIDING,
-        controls,
-        isolated=bool(np.linalg.svd(slopes, compute_uv=False)[-1] > 1e-11),
-    )
+def conserved_totals(system: System, parameters: Floats, starts: Floats) -> Floats:
+    """[run, total, state]: weights c with c·x constant, padded with rows of zeros."""
+    return cases_of(equilibrium_equations(system)[0], parameters, starts).weights
+
+
+def describe(
+    equations: EquilibriumEquations, cases: Cases, roots: Roots, isolated: Flags
+) -> list[Equilibrium]:
+    names, found = list(equations.system.states), dict[int, Equilibrium]()
+    in_totals = (cases.weights[roots.case] != 0).any(axis=2)
+    kinds = np.column_stack([roots.mode, roots.present, in_totals])
+    for kind in np.unique(kinds, axis=0):
+        rows = np.flatnonzero((kinds == kind).all(axis=1))
+        own = roots.where(rows)
+        with np.errstate(all="ignore"):
+            within, invasion, across = _certain_rates(equations, cases, own, isolated[rows])
+        missing = [names[i] for i in np.flatnonzero(~own.present[0])]
+        for k, row in enumerate(rows.tolist()):
+            found[row] = Equilibrium(
+                dict(zip(names, (own.z[k, :-1] + 0.0).tolist(), strict=True)),
+                np.sort_complex(within[k])[::-1].tolist(),
+                dict(zip(missing, invasion[k].real.tolist(), strict=True)),
+                bool(own.mode[k] == SLIDING),
+                _controls(equations, cases.parameters[own.case[k]], own.z[k], own.mode[k]),
+                bool(isolated[row]),
+                np.sort_complex(across[k])[::-1].tolist(),
+            )
+    return [found[row] for row in range(len(roots.z))]
+
+
+def _certain_rates(
+    equations: EquilibriumEquations, cases: Cases, roots: Roots, isolated: Flags
+) -> list[Spectrum]:
+    """(eigenvalues, invasion rates, transverse eigenvalues) of roots on one face and in one mode.
+
+    A rate is zero if it changes by its own size within the blur of the root, as at a fold.
+    """
+    own, present, mode = cases.where(roots.case), roots.present[0], int(roots.mode[0])
+
+    def rates(z: Floats) -> list[Spectrum]:
+        terms = equations.terms(own.parameters, z, roots.mode)
+        within = stability.eigenvalues_within(equations, terms, z, present, mode, own.weights)
+        terms = stability.arriving_alone(equations, own.parameters, terms, z, present, mode)
+        invasion, across = stability.invasion_rates(
+            stability.growth_when_rare(equations, terms, present)
+        )
+        return [within, invasion.astype(complex), across]
+
+    here = linearise(equations, cases, roots)
+    _, strengths, directions = np.linalg.svd(np.nan_to_num(here.jacobian))
+    blur = np.minimum(4 * ROUNDING / np.abs(strengths[:, -1:]), _WIDEST_BLUR) * isolated[:, None]
+    shift = blur * directions[:, -1] * np.abs(roots.z) * roots.free
+    exact = rates(roots.z)
+    for moved in (rates(roots.z + shift), rates(roots.z - shift)):
+        for values, others in zip(exact, moved, strict=True):
+            values.real[np.abs(others.real - values.real) > np.abs(values.real) / 2] = 0.0
+    if exact[0].size:  # Along a line of equilibria nothing moves.
+        exact[0][~isolated, np.abs(exact[0][~isolated]).argmin(axis=1)] = 0.0
+    return exact
+
+
+def _controls(
+    equations: EquilibriumEquations, parameters: Floats, z: Floats, mode: int
+) -> dict[str, float]:
+    system = equations.system
+    if not system.control:
+        return {}
+    modes = np.array([mode if equations.switch == system.manifold else 1])
+    return {system.control.name: float(control_along(system, parameters, z[None, :-1], modes)[0])}

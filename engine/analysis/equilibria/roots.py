@@ -1,121 +1,160 @@
-"""Find equilibria by Newton's method from many starts, on every face at once."""
+"""Search for equilibria on every face and on every scale.
+
+Newton's method starts from states scattered over many decades, and from the ends of runs, which
+lie near the stable equilibria. It then starts again around and between the roots that it found,
+as they show the model's own scales, until that brings nothing new.
+"""
 
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
+from engine.analysis.equilibria.distinct import sort_out
 from engine.analysis.equilibria.equations import EquilibriumEquations
+from engine.analysis.equilibria.newton import LARGEST, Roots, approach, joined, polish
+from engine.analysis.equilibria.scan import scanned_roots
+from engine.analysis.equilibria.totals import Cases, magnitudes
 from engine.arrays import Flags, Floats, Integers
 from engine.kernel.records import SLIDING
 
-_ROUNDS = 60
-_SMALLEST, _LARGEST = 1e-30, 1e13
-_CONVERGED = 1e-11
-_SAME = 1e-6
-#: Starts spread over so many decades each way; every other one stays much nearer.
-_DECADES = 3.0
+#: Starts take turns to lie within so many decades of the case's own start.
+_DECADES = np.array([1.0, 3.0, 1.0, 8.0, 3.0, 20.0])
+#: The share of starts at which a signed variable is exactly zero, where symmetry puts many roots.
+_AT_ZERO = 0.2
+#: New starts around a root lie between these numbers of decades from it.
+_NEAREST, _FARTHEST = 0.02, 3.0
+_MOST_SEARCHES = 4
+#: A periodic rate has no end of roots. On each face, so many nearest to the start are kept.
+MOST_ON_A_FACE = 256
 
 
-class Roots(NamedTuple):
-    """Equilibria, each under the parameters of row `case`."""
-
-    case: Integers
-    z: Floats
-    present: Flags
-    mode: Integers
-
-    def where(self, chosen: Flags | Integers) -> "Roots":
-        return Roots._make(column[chosen] for column in self)
-
-
-def all_faces(balance: EquilibriumEquations) -> Flags:
+def all_faces(equations: EquilibriumEquations) -> Flags:
     """[face, state]: every choice of which species are there."""
-    return np.array(
-        list(product(*[(False, True) if logged else (True,) for logged in balance.logged]))
-    )
+    return np.array(list(product(*[(True,) if s else (False, True) for s in equations.signed])))
+
+
+def guesses_at(equations: EquilibriumEquations, case: Integers, states: Floats) -> Roots:
+    """Each state in each mode, on the face that its zeros give."""
+    modes = np.tile(equations.modes, len(states))
+    x = states.repeat(len(equations.modes), axis=0)
+    z = np.column_stack([x, np.where(modes == SLIDING, 0.5, modes)])
+    return Roots(case.repeat(len(equations.modes)), z, (x != 0) | equations.signed, modes)
 
 
 def find_roots(
-    balance: EquilibriumEquations, parameters: Floats, typical: Floats, faces: Flags, starts: int
-) -> Roots:
-    """The distinct admissible equilibria for each row of `parameters`, on the given `faces`.
+    equations: EquilibriumEquations,
+    cases: Cases,
+    faces: Flags,
+    starts: int,
+    seeds: Roots | None = None,
+) -> tuple[Roots, Flags]:
+    """The equilibria of each case, and whether each is isolated. Those of `seeds` come first.
 
-    With immigration a species is never absent; a face without it starts it very rare instead.
+    Each of the `faces` gets so many `starts`, in each case and mode.
     """
-    grid = np.meshgrid(
-        *map(np.arange, (len(parameters), len(faces), len(balance.modes), starts)), indexing="ij"
-    )
-    case, face, regime, attempt = (index.ravel() for index in grid)
-    modes = np.array(balance.modes)[regime]
-    random = np.random.default_rng(0).uniform(-1, 1, (starts, 2, balance.size + 1))
-    spread = (
-        np.where(np.arange(starts) % 2, _DECADES, 1.0)[:, None] * (np.arange(starts) > 0)[:, None]
-    )
-    factors = 10 ** (spread * random[:, 0, :-1]) * np.where(
-        balance.signed, np.sign(random[:, 1, :-1]), 1
-    )
-    x = np.where(typical == 0, 1.0, np.abs(typical)) * factors[attempt]
-    present = faces[face] | ~balance.can_be_absent(parameters)[case]
-    x = np.where(faces[face], x, 1e-6 * x * present)
-    z = np.column_stack([x, np.where(modes == SLIDING, 0.5 + 0.4 * random[attempt, 1, -1], modes)])
-    found = polish(balance, parameters, Roots(case, z, present, modes))
-    terms = balance.terms(parameters[found.case], found.z, found.mode)
-    return _distinct(balance, found.where(balance.admissible(terms, found.z, found.mode)))
-
-
-def polish(balance: EquilibriumEquations, parameters: Floats, guesses: Roots) -> Roots:
-    """The roots that `guesses` lead to; those that lead to none are left out."""
-    z, done = guesses.z.copy(), np.zeros(len(guesses.z), dtype=bool)
-    positive = np.append(balance.logged, False)
-    going = np.arange(len(z))
+    random = np.random.default_rng(0)
     with np.errstate(all="ignore"):
-        for _ in range(_ROUNDS):
-            if not len(going):
+        known = [_polished(equations, cases, seeds)] if seeds else []
+        guesses = _scattered(equations, cases, faces, starts, random)
+        if equations.size == 1:
+            known.append(_polished(equations, cases, _scanned(equations, cases)))
+        count = 0
+        for _ in range(_MOST_SEARCHES):
+            # Plain steps can change a sign, and solve a linear face at once, so some start so.
+            plain = guesses.where(np.arange(len(guesses.z)) % 3 == 0)
+            near = joined(approach(equations, cases, guesses), plain)
+            found = joined(*known, _polished(equations, cases, near))
+            roots, isolated = sort_out(equations, cases, _nearest(cases, found))
+            if len(roots.z) == count:
                 break
-            at, present, modes = z[going], guesses.present[going], guesses.mode[going]
-            terms = balance.terms(parameters[guesses.case[going]], at, modes)
-            residual, jacobian = balance.equations(terms, at, present, modes)
-            unit = np.where(positive & (at > 0), at, np.maximum(np.abs(at), 1.0))
-            step, misfit = _newton_step(jacobian * unit[:, None, :], residual)
-            # A density may shrink or grow twentyfold in a round, so it never turns negative.
-            z[going] = at + unit * np.clip(step, np.where(positive, -0.95, -20), 19)
-            z[going, -1] = np.clip(z[going, -1], -1, 2)
-            done[going] = (np.abs(step).max(axis=1) < 1e-7) & (misfit < _CONVERGED)
-            size = np.abs(z[going, :-1])
-            sane = ((size < _LARGEST) & ((size > _SMALLEST) | ~(balance.logged & present))).all(
-                axis=1
-            )
-            going = going[sane & ~done[going]]
-    return guesses._replace(z=z).where(done)
+            known, count = [roots], len(roots.z)
+            guesses = _around(equations, roots, len(cases.starts) * len(faces) * starts, random)
+    return roots, isolated
 
 
-def _newton_step(jacobian: Floats, residual: Floats) -> tuple[Floats, Floats]:
-    """The step, and the largest residual in units of its own equation's slope."""
-    norms = np.abs(jacobian).max(axis=2)
-    norms = np.where(norms > 0, norms, 1.0)
-    scaled, target = jacobian / norms[:, :, None], -residual / norms
-    usable = np.isfinite(scaled).all(axis=(1, 2)) & np.isfinite(target).all(axis=1)
-    step = np.full_like(target, np.nan)
-    regular = usable & (np.abs(np.linalg.det(scaled)) > 1e-13)
-    step[regular] = np.linalg.solve(scaled[regular], target[regular, :, None])[..., 0]
-    # On a line of equilibria the matrix is singular, and the shortest step is the one to take.
-    a, b = scaled[usable & ~regular], target[usable & ~regular, :, None]
-    normal = a.transpose(0, 2, 1) @ a + 1e-14 * np.eye(target.shape[1])
-    step[usable & ~regular] = np.linalg.solve(normal, a.transpose(0, 2, 1) @ b)[..., 0]
-    misfit = np.abs(target).max(axis=1)
-    stuck = ~regular & (np.abs(step).max(axis=1) < 1e-7) & (misfit > 1e-6)
-    step[stuck] = np.nan
-    return step, misfit
+def _polished(equations: EquilibriumEquations, cases: Cases, guesses: Roots) -> Roots:
+    roots, found = polish(equations, cases, guesses)
+    return roots.where(found)
 
 
-def _distinct(balance: EquilibriumEquations, roots: Roots) -> Roots:
-    kept = []
-    floor = np.where(balance.logged, 0.0, 1.0)
-    for case in np.unique(roots.case):
-        left = np.flatnonzero(roots.case == case)
-        while len(left):
-            x = roots.z[left, :-1]
-            kept.append(left[0])
-            left = left[(np.abs(x - x[0]) > _SAME * np.maximum(np.abs(x[0]), floor)).any(axis=1)]
-    return roots.where(np.array(kept, dtype=np.int64))
+def _scanned(equations: EquilibriumEquations, cases: Cases) -> Roots:
+    parts = []
+    for case, mode in product(range(len(cases.starts)), set(equations.modes) - {SLIDING}):
+        scale = float(magnitudes(cases.starts[case])[0])
+        x = scanned_roots(equations, cases.parameters[case], mode, scale)
+        parts.append(guesses_at(equations, np.full(len(x), case), x[:, None]))
+    return joined(*parts)
+
+
+def _scattered(
+    equations: EquilibriumEquations,
+    cases: Cases,
+    faces: Flags,
+    starts: int,
+    random: np.random.Generator,
+) -> Roots:
+    shape = len(cases.starts), len(faces), starts
+    case, face, attempt = (index.ravel() for index in np.indices(shape))
+    decades = np.where(attempt > 0, _DECADES[attempt % len(_DECADES)], 0.0)
+    centres = np.array([magnitudes(start) for start in cases.starts])[case]
+    sizes = centres * 10 ** (decades[:, None] * random.uniform(-1, 1, centres.shape))
+    x = sizes * np.where(equations.signed, _signs(random, sizes.shape), faces[face])
+    guesses = guesses_at(equations, case, x)
+    z, present = guesses.z, guesses.present
+    sliding = guesses.mode == SLIDING
+    z[sliding, -1] = random.uniform(0.1, 0.9, sliding.sum())
+    # A species with a source is never absent. A face without it starts it very rare instead.
+    rare = 1e-6 * sizes.repeat(len(equations.modes), axis=0)
+    for _ in range(equations.size):
+        terms = equations.terms(cases.parameters[guesses.case], z, guesses.mode)
+        fed = equations.logged & ~present & equations.lifted(terms)
+        if not fed.any():
+            break
+        z[:, :-1][fed], present[fed] = rare[fed], True
+    return guesses
+
+
+def _signs(random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    return random.choice(
+        [-1.0, 0.0, 1.0], shape, p=[(1 - _AT_ZERO) / 2, _AT_ZERO, (1 - _AT_ZERO) / 2]
+    )
+
+
+def _around(
+    equations: EquilibriumEquations, roots: Roots, budget: int, random: np.random.Generator
+) -> Roots:
+    """Starts beside a root, between two, or with some of its values taken from another."""
+    own = np.arange(max(budget // 2, 4 * len(roots.z))) % len(roots.z)
+    # The other root belongs to the same case.
+    order = np.argsort(roots.case, kind="stable")
+    first = np.searchsorted(roots.case[order], roots.case[own])
+    others = order[first + random.integers(np.bincount(roots.case)[roots.case[own]])]
+    guesses, other = roots.where(own), roots.z[others, :-1]
+    x, kind = guesses.z[:, :-1], random.integers(4, size=(len(own), 1))
+    other = np.where((other == 0) & ~equations.signed, x, other)
+    share = random.random((len(own), 1))
+    between = np.where(x * other > 0, x * (other / x) ** share, x + (other - x) * share)
+    mixed = np.where(random.random(x.shape) < 0.5, x, other)
+    spread = _NEAREST * (_FARTHEST / _NEAREST) ** random.random((len(own), 1))
+    beside = np.where(x == 0, other, x) * 10 ** (spread * random.uniform(-1, 1, x.shape))
+    beside *= np.where(equations.signed & (kind == 3), _signs(random, x.shape), 1.0)
+    x[:] = np.where(kind == 0, between, np.where(kind == 1, mixed, beside)) * guesses.present
+    return guesses
+
+
+def _nearest(cases: Cases, roots: Roots) -> Roots:
+    """Leaves out the far roots of a face that has too many. Nothing else changes its place."""
+    sizes = np.log(np.abs(roots.z[:, :-1]).clip(1 / LARGEST))
+    scales = np.log([magnitudes(start) for start in cases.starts])[roots.case]
+    distance = np.round((sizes - scales).clip(0).sum(axis=1), 6)
+    faces = np.column_stack([roots.case, roots.present])
+    group = np.unique(faces, axis=0, return_inverse=True)[1].ravel()
+    kept = np.ones(len(group), dtype=bool)
+    for crowded in np.flatnonzero(np.bincount(group) > MOST_ON_A_FACE):
+        rows = np.flatnonzero(group == crowded)
+        first = np.unique(
+            np.round(sizes[rows], 6) + 1j * np.sign(roots.z[rows, :-1]), axis=0, return_index=True
+        )[1]
+        if len(first) > MOST_ON_A_FACE:
+            kept[rows] = distance[rows] <= np.sort(distance[rows][first])[MOST_ON_A_FACE - 1]
+    return roots.where(kept)
