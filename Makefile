@@ -16,10 +16,12 @@ run: .venv/installed
 test: .venv/installed-dev
 	"$(BIN)/python" -m pytest $(ARGS)
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev node_modules
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
+	npx --no-install eslint assets/js
 
 benchmark: .venv/installed-dev
 	"$(BIN)/python" -m benchmarks $(ARGS)
@@ -29,6 +31,10 @@ published: .venv/installed-dev
 
 audit: .venv/installed-dev
 	"$(BIN)/python" -m benchmarks.audit $(ARGS)
+
+node_modules: package-lock.json
+	npm ci --no-audit --no-fund
+	touch $@
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv

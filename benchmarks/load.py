@@ -20,7 +20,8 @@ import psutil
 
 from benchmarks.measuring import Result
 from benchmarks.slider import slider_body
-from components.views.grid import PIECES
+from components.views.parts.grid import PIECES
+from tests.callbacks import PATH, asking
 from tests.conftest import free_port, running, serve_command
 
 _DRAGGERS, _MAPPERS, _RATE, _CORES = 60, 5, 5, 2
@@ -65,12 +66,12 @@ class Student:
                 return
             if i % PIECES == 0:
                 scenario = {"model": "patch", "initial": {"C": random.uniform(1, 2)}}
-            await self.ask("map", {"scenario": scenario, "piece": i % PIECES})
+            await self.ask("map", asking("map", scenario, piece=i % PIECES))
 
     async def ask(self, view: str, body: object) -> None:
         try:
             async with asyncio.timeout(65):
-                status, content = await self._post(f"/api/views/{view}", json.dumps(body))
+                status, content = await self._post(f"/{PATH}", json.dumps(body))
         except (OSError, EOFError) as error:
             status, self.link = type(error).__name__, None
         if status == "200":
@@ -83,7 +84,7 @@ class Student:
         reader, writer = self.link
         writer.write(
             f"POST {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nX-Client: {id(self)}\r\n"
-            f"Content-Length: {len(body)}\r\n\r\n{body}".encode()
+            f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode()
         )
         head = (await reader.readuntil(b"\r\n\r\n")).decode().lower()
         length = int(head.split("content-length:")[1].split()[0])
@@ -117,11 +118,12 @@ def wrong_replies(record: Record) -> tuple[int, int]:
         for reply in random.sample(record.of(view), min(most, len(record.of(view))))
     ]
     post = server.test_client().post
-    wrong = sum(crc32(post(f"/api/views/{v}", json=body).data) != seen for v, body, seen in sample)
+    wrong = sum(crc32(post(PATH, json=body).data) != seen for _, body, seen in sample)
     return wrong, len(sample)
 
 
 def run(seconds: float = 60) -> Iterator[Result]:
+    slider_body(0)  # Loads the app, which must not happen while latency counts.
     port = free_port()
     chosen = {"WORKERS": _CORES, "CORES": _CORES, "CACHE_MB": _CACHE_MB}
     environment = os.environ | {f"TROPHICLAB_{name}": str(n) for name, n in chosen.items()}

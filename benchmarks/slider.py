@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from http.client import HTTPConnection
 
 from benchmarks.measuring import Result
+from tests.callbacks import PATH, asking
 from tests.conftest import free_port, serve_command, serving
 
 _WITH_AN_EMPTY_CALLBACK = (
@@ -32,18 +33,20 @@ def connection() -> Iterator[HTTPConnection]:
         link.close()
 
 
-def post(link: HTTPConnection, path: str, body: object) -> tuple[float, int]:
+def post(link: HTTPConnection, body: object) -> tuple[float, int]:
     """(seconds, bytes) for one request."""
     start = time.perf_counter()
-    link.request("POST", path, json.dumps(body).encode(), {"Content-Type": "application/json"})
+    link.request(
+        "POST", f"/{PATH}", json.dumps(body).encode(), {"Content-Type": "application/json"}
+    )
     response = link.getresponse()
     size = len(response.read())
     assert response.status == 200, response.status
     return time.perf_counter() - start, size
 
 
-def slider_body(h: float) -> dict[str, object]:
-    return {"scenario": {"model": "patch", "parameters": {"h1": h, "h2": h}}}
+def slider_body(h: float, view: str = "series") -> dict[str, object]:
+    return asking(view, {"model": "patch", "parameters": {"h1": h, "h2": h}})
 
 
 def run() -> Iterator[Result]:
@@ -52,9 +55,9 @@ def run() -> Iterator[Result]:
     largest = 0
     with connection() as link:
         for h in (0.08 * i / 400 for i in range(400)):
-            times["empty"].append(post(link, "/_dash-update-component", _EMPTY)[0])
+            times["empty"].append(post(link, _EMPTY)[0])
             for view in ("series", "orbit"):
-                cost, size = post(link, f"/api/views/{view}", slider_body(h))
+                cost, size = post(link, slider_body(h, view))
                 times[view].append(cost)
                 largest = max(largest, size)
     empty, series, orbit = (1e3 * statistics.median(costs) for costs in times.values())

@@ -9,6 +9,7 @@ from benchmarks.slider import connection, post, slider_body
 from benchmarks.work import PATCH, ours
 from engine import Scenario
 from engine.models import built_in
+from tests.callbacks import asking, firing
 
 
 def run() -> Iterator[Result]:
@@ -17,11 +18,9 @@ def run() -> Iterator[Result]:
         for i in range(40):
             # A new number in an equation, so that no parse and no tape can be reused.
             edited = text.replace("u2 = 1 - u1", f"u2 = 1.{i + 1:06} - u1")
-            checked = post(link, "/api/edit", {"scene": {"model": "patch"}, "text": edited})[0]
-            fresh.append(
-                checked + post(link, "/api/views/series", {"scenario": {"model": edited}})[0]
-            )
-            usual.append(post(link, "/api/views/series", slider_body(0.035 + i * 1e-6))[0])
+            checked = post(link, firing("edit", {"scene": {"model": "patch"}, "text": edited}))[0]
+            fresh.append(checked + post(link, asking("series", {"model": edited}))[0])
+            usual.append(post(link, slider_body(0.035 + i * 1e-6))[0])
     first, slider = (1e3 * statistics.median(costs) for costs in (fresh, usual))
     yield Result(
         "new text to first result, in slider requests",

@@ -16,13 +16,29 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from urllib.request import urlopen
+from urllib.request import Request, urlopen
 
 ROOT = Path(__file__).parents[1]
 NOBODY = 65534
 #: What pip may need to find its packages.
 INHERITED = ("PIP_", "SSL_", "REQUESTS_CA", "HTTP_PROXY", "HTTPS_PROXY", "NO_PROXY")
 UNPRIVILEGED = {"user": NOBODY, "group": NOBODY, "extra_groups": []} if os.getuid() == 0 else {}
+SCENE = {"model": "patch", "parameters.h1": 0.015, "parameters.h2": 0.015}
+#: The verdict's callback, as the page fires it.
+VERDICT = {
+    "output": "..verdict-pictures.data...verdict-content.children..",
+    "outputs": [
+        {"id": "verdict-pictures", "property": "data"},
+        {"id": "verdict-content", "property": "children"},
+    ],
+    "inputs": [
+        {
+            "id": "verdict-scene",
+            "property": "data",
+            "value": {"scene": SCENE, "views": {"verdict": {}}},
+        }
+    ],
+}
 
 
 class Image:
@@ -96,9 +112,11 @@ class Image:
                 if server.poll() is not None or time.monotonic() > deadline:
                     sys.exit("FAILED: the health check never passed")
                 time.sleep(1)
-            body = {"scenario": {"model": "patch", "parameters": {"h1": 0.015, "h2": 0.015}}}
-            address = f"http://127.0.0.1:{self.port}/api/views/verdict"
-            with urlopen(address, json.dumps(body).encode(), timeout=60) as response:
+            address = f"http://127.0.0.1:{self.port}/_dash-update-component"
+            call = Request(
+                address, json.dumps(VERDICT).encode(), {"Content-Type": "application/json"}
+            )
+            with urlopen(call, timeout=60) as response:
                 verdict = response.read()
         finally:
             server.terminate()

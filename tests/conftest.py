@@ -9,6 +9,8 @@ from urllib.request import urlopen
 
 import pytest
 
+from tests.callbacks import PATH, asking, picture_in
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -83,12 +85,10 @@ def client():
 @pytest.fixture
 def ask(client):
     """Ask a view for its reply, as the page does."""
-    from components.server.wire import decode
 
     def ask(view, scenario, piece=0, **settings):
-        body = {"scenario": scenario.to_dict(), "settings": settings, "piece": piece}
-        response = client.post(f"/api/views/{view}", json=body)
+        response = client.post(PATH, json=asking(view, scenario.to_dict(), settings, piece))
         assert response.status_code == 200, response.text
-        return decode(response.data)
+        return picture_in(response.data, view)
 
     return ask

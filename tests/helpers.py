@@ -83,6 +83,12 @@ def distinct(values, apart):
     return ordered[np.diff(ordered, prepend=-np.inf) > apart]
 
 
-def text_of(element):
-    """The words in a view's content."""
-    return element if isinstance(element, str) else "".join(map(text_of, element[2]))
+def text_of(content):
+    """The words in Dash components, or in their JSON."""
+    if isinstance(content, list):
+        return "".join(map(text_of, content))
+    if isinstance(content, str | None):
+        return content or ""
+    return text_of(
+        content["props"].get("children") if isinstance(content, dict) else content.children
+    )

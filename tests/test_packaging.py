@@ -13,7 +13,9 @@ from tests.conftest import ROOT, free_port, serving
 def test_a_wheel_built_from_a_git_url(tmp_path):
     source, target = tmp_path / "source", tmp_path / "installed"
     shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build")
+        ROOT,
+        source,
+        ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "node_modules"),
     )
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
     for step in (["init"], ["add", "."], ["commit", "-m", "Snapshot"]):

@@ -1,5 +1,6 @@
-"""A scene: all that the page shows, as a flat map from places to values (see assets/js/scene.js).
+"""A scene: all that the page shows, as a flat map from places to values.
 
+assets/js/scene/scene.js lists the places.
 Whatever comes from outside passes through `salvage`, which keeps all that is sound.
 """
 
@@ -10,8 +11,9 @@ from urllib.parse import unquote
 
 from pydantic import ValidationError
 
+from components.classroom import guide
 from components.views import TABS, VIEWS
-from components.views.base import LONGEST_RUN
+from components.views.parts.base import View, within_page_limit
 from engine import InputError, Scenario
 from engine.errors import unknown
 from engine.models import BUILT_IN
@@ -19,6 +21,7 @@ from engine.scenario import model_of, system_of
 
 Scene = dict[str, Any]
 
+ALL_VIEWS: dict[str, View[Any]] = {**VIEWS, "story": guide.VIEW}
 LINK_VERSION = 1
 _CARDS = ("series", "orbit", "lower")
 _SHAPES: dict[str, Callable[[Any], bool]] = {
@@ -95,6 +98,17 @@ def scenario_in(scene: Mapping[str, Any]) -> Scenario:
     return Scenario.from_dict(document)
 
 
+def settings_in(scene: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """What the scene holds for the view `name`, not yet checked."""
+    view = ALL_VIEWS[name]
+    prefix = f"views.{view.beside[0] if view.beside else name}."
+    return {
+        place.removeprefix(prefix): value
+        for place, value in scene.items()
+        if place.startswith(prefix) or place in view.reads
+    }
+
+
 def scene_of(scenario: Scenario) -> Scene:
     """A link that would make unequal parameters equal starts out undone."""
     scene: Scene = {
@@ -128,12 +142,11 @@ def _check(scene: Scene, place: str, value: Any) -> None:
         context = {
             key: own for key, own in scene.items() if key == "model" or key.startswith("options.")
         }
-        if scenario_in({**context, place: value}).t_end > LONGEST_RUN:
-            raise InputError(f"On the page, the run length cannot be above {LONGEST_RUN:g}.")
-    elif group == "views" and name.partition(".")[0] in VIEWS:
+        within_page_limit(scenario_in({**context, place: value}))
+    elif group == "views" and name.partition(".")[0] in ALL_VIEWS:
         view, _, setting = name.partition(".")
         try:
-            VIEWS[view].settings.model_validate({setting: value})
+            ALL_VIEWS[view].settings.model_validate({setting: value})
         except ValidationError as error:
             raise InputError(
                 f"'{place[:60]}' cannot be used: {error.errors()[0]['msg']}."

@@ -57,16 +57,17 @@ class Varied(NamedTuple):
 def _default(context: typer.Context) -> None:
     """Explore food-web models. With no command, serve the dashboard."""
     if context.invoked_subcommand is None:
-        serve()
+        cli(["serve"], prog_name="trophiclab")  # Parsed, so that PORT counts.
 
 
 @cli.command()
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = DEFAULT_HOST,
-    port: Annotated[int, typer.Option(min=1, max=65535)] = DEFAULT_PORT,
+    port: Annotated[int, typer.Option(min=1, max=65535, envvar="PORT")] = DEFAULT_PORT,
+    debug: Annotated[bool, typer.Option("--debug", help="Reload on edits; show errors.")] = False,
 ) -> None:
     """Serve the dashboard."""
-    serve_dashboard(host, port)
+    serve_dashboard(host, port, debug)
 
 
 @cli.command()
@@ -206,9 +207,9 @@ def _print_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False), flush=True)
 
 
-def main() -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
     try:
-        cli(prog_name="trophiclab")
+        cli(arguments, prog_name="trophiclab")
     except InputError as error:
         say(f"Error: {error}")
         sys.exit(2)

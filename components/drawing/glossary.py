@@ -1,6 +1,8 @@
 """Technical words, and what they mean to a first-year student."""
 
-from components.drawing.elements import Element, element
+from dash import html
+from dash.development.base_component import Component
+
 from engine.analysis.continuation import Change
 
 MEANINGS = {
@@ -89,6 +91,6 @@ STABILITY = {
 }
 
 
-def term(key: str, text: str | None = None) -> Element:
+def term(key: str, text: str | None = None) -> Component:
     """`text`, or the key itself, which explains itself when pointed at."""
-    return element("abbr", text or key, title=MEANINGS[key])
+    return html.Abbr(text or key, title=MEANINGS[key])

@@ -1,13 +1,14 @@
 """An attractor in plain words."""
 
-from components.drawing.elements import Element
+from dash.development.base_component import Component
+
 from components.drawing.glossary import term
 from components.drawing.words import listed
 from engine import Scenario
 from engine.analysis.attractors import Attractor, Kind, thresholds
 from engine.language import pretty
 
-Phrase = list[Element | str]
+Phrase = list[Component | str]
 
 _COUNTS = ("Both", "All three", "All four", "All five", "All six")
 _CYCLE_NAMES = {1: "a simple ", 8: "an 8-", 11: "an 11-", 18: "an 18-"}

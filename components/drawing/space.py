@@ -124,6 +124,7 @@ def space_layout(scenario: Scenario, frame: Frame) -> Json:
         return style.layout(**axes, legend=legend, margin=margin, uirevision=revision)
     for axis in axes.values():
         axis.update(showbackground=False, showspikes=False, nticks=5, tickfont={"size": 10})
+        del axis["title"]["standoff"]
     camera = {
         "eye": {"x": 1.95, "y": -1.0, "z": 0.6},
         "center": {"x": -0.03, "y": -0.06, "z": -0.14},

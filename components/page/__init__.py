@@ -1,1 +1,1 @@
-"""The Dash layout: the frame of the page and the controls for a model."""
+"""The Dash application: `layout` is what the page holds, and `callbacks` what calls what."""

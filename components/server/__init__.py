@@ -1,1 +1,1 @@
-"""HTTP: routes, the reply format, the cache and the server process."""
+"""Cache, scheduling, limits, logs and launching. It knows no view."""

@@ -1,4 +1,4 @@
-"""Replies that were computed before, kept through flask-caching."""
+"""Results that were computed before, kept through flask-caching."""
 
 import threading
 from collections import OrderedDict
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import orjson
-from flask import Flask
+from flask import Flask, Response, g
 from flask_caching import Cache
 from flask_caching.backends.base import BaseCache
 
@@ -60,7 +60,7 @@ class RecentBytes(BaseCache):
             return key in self._values
 
 
-class Replies:
+class ResultCache:
     """This process's memory, then Redis if there is one, then one computation for all who ask."""
 
     def __init__(self, server: Flask) -> None:
@@ -69,25 +69,38 @@ class Replies:
         url = settings.text("REDIS_URL")
         self._far = _cache(server, RedisBytes, CACHE_REDIS_URL=url) if url else None
         self._once = Once[bytes]()
+        server.after_request(_report_use)
 
     def known(self, key: str) -> bytes | None:
+        g.setdefault("cache", "hit")
         content: bytes | None = self._near.get(key)
         if content is None and self._far and (content := self._far.get(key)):
             self._near.set(key, content)
         return content
 
-    def computed(self, key: str, far: bool, compute: Callable[[], bytes]) -> bytes:
+    def computed(self, key: str, compute: Callable[[], bytes], far: bool) -> bytes:
         """`far` says whether the reply is worth a trip to Redis."""
+        g.setdefault("cache", "hit")
+
+        def missed() -> bytes:
+            g.cache = "miss"
+            return compute()
 
         def once() -> bytes:
             # The reply may have come while this request waited for its turn.
             content: bytes | None = self._near.get(key)
             if content is None:
-                content = _claimed(self._far, key, compute) if far and self._far else compute()
+                content = _claimed(self._far, key, missed) if far and self._far else missed()
                 self._near.set(key, content)
             return content
 
         return self._once.get(key, once)
+
+
+def _report_use(response: Response) -> Response:
+    if "cache" in g:
+        response.headers["X-Cache"] = g.cache
+    return response
 
 
 def _claimed(cache: Cache, key: str, compute: Callable[[], bytes]) -> bytes:

@@ -1,5 +1,7 @@
 """What a client is told when a request fails: JSON with a `message`, and never a traceback."""
 
+from typing import NoReturn
+
 from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
@@ -11,7 +13,14 @@ _CLIENT_LEFT = 499  # As nginx logs it.
 
 
 def add_error_replies(server: Flask) -> None:
-    server.register_error_handler(Exception, _explain)
+    # With --debug, Dash takes over Exception for its error pane, and refusals stay refusals.
+    for kind in (InputError, Busy, Abandoned, HTTPException, Exception):
+        server.register_error_handler(kind, _explain)
+
+
+def raise_again(error: Exception) -> NoReturn:
+    """Dash's `on_error`. Without one, Dash prints the message, which may quote a user's text."""
+    raise error
 
 
 def _explain(error: Exception) -> Response:
@@ -33,7 +42,7 @@ def _explain(error: Exception) -> Response:
     log_failure(error)
     if isinstance(error, MemoryError):
         return _reply(400, "This needs more memory than the server has. Try a smaller model.")
-    return _reply(500, "The server failed on this request. Its log says where.")
+    return _reply(500, "This failed because of a fault in Trophic Lab. The server's log has more.")
 
 
 def _reply(status: int, message: str, **more: object) -> Response:

@@ -1,18 +1,21 @@
 """Limits and headers for every route, Dash's own included."""
 
+from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from dash import Dash
-from flask import Response, abort, request
+from flask import Response, abort, g, request
+from pydantic import BaseModel, ConfigDict, ValidationError
 
-from components.server.work import quick_work
 from engine import InputError, settings
 
 #: Room for a file of 1 MB, written as JSON text or in base64.
 LARGEST_BODY = 2 * 2**20
 #: For a request that holds one scenario.
 LARGEST_QUESTION = 256 * 2**10
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 def add_guards(app: Dash) -> None:
@@ -54,21 +57,69 @@ def _content_policy(app: Dash) -> str:
     return "; ".join(rules)
 
 
+def takes_files(callback: F) -> F:
+    """Lets a callback's inputs be as large as a file."""
+    vars(callback)["takes_files"] = True
+    return callback
+
+
 def _guard_dash_routes(app: Dash) -> None:
-    routes, prefix = app.server.view_functions, app.config.routes_pathname_prefix
-    dispatch = routes[f"{prefix}_dash-update-component"]
+    routes = app.server.view_functions
+    dispatch, reload_hash = routes["/_dash-update-component"], routes["/_reload-hash"]
 
-    def callback() -> Any:
-        request.max_content_length = LARGEST_QUESTION
-        with quick_work():
-            try:
-                if request.get_json()["output"] in app.callback_map:
-                    return dispatch()
-            except (LookupError, TypeError, AttributeError, RecursionError):
-                pass  # Dash trusts the shape of the body, and trips wherever it differs.
-        raise InputError("The request is not one that this page makes.")
+    def checked_dispatch() -> Any:
+        size, callback = len(request.get_data()), _callback_asked_for(app)
+        if size > LARGEST_QUESTION and not hasattr(callback, "takes_files"):
+            request.max_content_length = LARGEST_QUESTION  # The reply names it.
+            abort(413)
+        if callback is None:
+            raise InputError("The request is not one that this page makes. Reload the page.")
+        g.route = callback.__name__
+        return dispatch()
 
-    routes[f"{prefix}_dash-update-component"] = callback
-    # Dash answers any path with the page, and has a route for reloading during development.
-    for name in ("<path:path>", "_reload-hash"):
-        routes[prefix + name] = lambda **_: abort(404)
+    routes["/_dash-update-component"] = checked_dispatch
+    routes["/_reload-hash"] = lambda: reload_hash() if app.server.debug else abort(404)
+    routes["/<path:path>"] = lambda **_: abort(404)  # Dash answers any path with the page.
+
+
+class _Property(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    id: str
+    property: str
+    value: Any = None
+
+
+class _Call(BaseModel):
+    """What Dash's renderer sends. Dash trusts its shape, and would trip wherever it differed."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    output: str
+    outputs: _Property | list[_Property]
+    inputs: list[_Property]
+    state: list[_Property] = []
+    changedPropIds: list[str] = []
+    parsedChangedPropsIds: list[Any] = []
+
+
+def _callback_asked_for(app: Dash) -> Callable[..., Any] | None:
+    """None unless the request is well formed. What fails after this is a fault of ours."""
+    try:
+        call = _Call.model_validate(request.get_json(silent=True))
+    except (ValidationError, RecursionError):
+        return None
+    known: Any = app.callback_map.get(call.output, {})
+    if "callback" not in known:
+        return None
+
+    outputs = call.outputs if isinstance(call.outputs, list) else [call.outputs]
+    spelled = "...".join(f"{one.id}.{one.property}" for one in outputs)
+    given = [
+        f"..{spelled}.." if isinstance(call.outputs, list) else spelled,
+        *(
+            [{"id": one.id, "property": one.property} for one in part]
+            for part in (call.inputs, call.state)
+        ),
+    ]
+    return known["callback"] if given == [call.output, known["inputs"], known["state"]] else None

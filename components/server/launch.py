@@ -1,10 +1,13 @@
-"""Start a production server: gunicorn where it exists, and waitress elsewhere (Windows)."""
+"""Start the server: gunicorn on Linux, waitress on Windows and macOS, or Dash's own to debug."""
 
 import ctypes
 import gc
 import os
 import platform
 import socket
+import sys
+from contextlib import suppress
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -13,29 +16,76 @@ from engine import InputError, settings
 
 # More than the scheduler admits, so that one is always free to say "busy". Most of them only wait.
 THREADS = 72
+#: For waitress, whose own limit is 100. A browser keeps up to six open.
+_CONNECTIONS = 4000
+#: Windows has no poll(), and its select() takes 512 sockets.
+_CONNECTIONS_ON_WINDOWS = 500
+#: A connection may have a temporary file for its request, and one for its reply.
+_FILES_FOR_A_CONNECTION = 3
+_IDLE_SECONDS = 20
 _THIS_MACHINE = ("127.0.0.1", "::1", "localhost")
 _M_ARENA_MAX = -8
 
 
-def serve_dashboard(host: str, port: int) -> None:
-    _check_address(host, port)
+def serve_dashboard(host: str, port: int, debug: bool = False) -> None:
+    if debug and host not in _THIS_MACHINE:
+        raise InputError("--debug shows the source to any visitor, so it needs --host 127.0.0.1.")
+    if not (debug and os.environ.get("WERKZEUG_RUN_MAIN")):  # The reloader holds the port already.
+        _check_address(host, port)
     # One user is best served by one process whose kernels spread over the cores. A class needs a
     # process for each core, since half of a slider request holds the GIL.
     workers = settings.whole_number("WORKERS", 1 if host in _THIS_MACHINE else settings.cores())
     _share_one_heap()
-    from app import server  # Only now: the other commands do without Dash.
+    app = import_module("app").app  # By its name, as any WSGI server loads it.
+    if debug:
+        # No console in the browser, and no call to Plotly's servers.
+        app.run(host, port, debug=True, use_evalex=False, dev_tools_disable_version_check=True)
+        return
 
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     say(f"Trophic Lab is at http://{address}/ (Ctrl+C stops it)")
     gc.freeze()  # Or each full collection walks every library's objects while requests wait.
-    if find_spec("gunicorn") and find_spec("fcntl"):
+    if _can_fork():
         os.environ["TROPHICLAB_CORES"] = str(max(settings.cores() // workers, 1))
-        _run_gunicorn(server, address, workers)
+        _run_gunicorn(app.server, address, workers)
     else:
-        from waitress import serve
+        _run_waitress(app.server, address)
 
-        # Only by reading ahead does it notice that a client has left.
-        serve(server, listen=address, threads=THREADS, channel_request_lookahead=1)
+
+def _can_fork() -> bool:
+    """On macOS, a process that forks after loading the system's numerical libraries may crash."""
+    return platform.system() not in ("Darwin", "Windows") and find_spec("gunicorn") is not None
+
+
+def _run_waitress(server: Any, address: str) -> None:
+    from waitress import serve
+
+    serve(
+        server,
+        listen=address,
+        threads=THREADS,
+        connection_limit=_most_connections(),
+        asyncore_use_poll=True,
+        channel_timeout=_IDLE_SECONDS,
+        cleanup_interval=_IDLE_SECONDS // 4,
+        channel_request_lookahead=1,  # Only by reading ahead does it notice that a client has left.
+    )
+
+
+def _most_connections() -> int:
+    """Raises the limit on open files if it may. macOS starts with 256."""
+    if sys.platform == "win32":
+        return _CONNECTIONS_ON_WINDOWS
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _CONNECTIONS * _FILES_FOR_A_CONNECTION
+    while soft != resource.RLIM_INFINITY and soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            break
+        wanted //= 2
+    return max(wanted, min(soft, _CONNECTIONS * _FILES_FOR_A_CONNECTION)) // _FILES_FOR_A_CONNECTION
 
 
 def _share_one_heap() -> None:

@@ -80,6 +80,5 @@ def add_logging(server: Flask) -> None:
         ms, status = round(1e3 * (now - g.get("arrived", now)), 1), response.status_code
         summary.add(_route(), status, ms)
         if level == "requests":
-            cache = response.headers.get("X-Cache")
-            log("request", route=_route(), status=status, ms=ms, cache=cache)
+            log("request", route=_route(), status=status, ms=ms, cache=g.get("cache"))
         return response

@@ -1,24 +1,26 @@
 """Turn the page into a service that a class can share."""
 
-import os
 import sys
 from collections.abc import Callable
 
 from dash import Dash
 
-from components.server.errors import add_error_replies
+from components.server.errors import add_error_replies, raise_again
 from components.server.guards import add_guards
 from components.server.logs import add_logging
 from components.server.prefix import also_under, path_prefix
 from components.server.work import scheduler
 
 
-def hosted(create_dash: Callable[[], Dash]) -> Dash:
-    """The app, with limits, error replies, headers and logs for any route that it has or gains."""
+def hosted(create_dash: Callable[..., Dash]) -> Dash:
+    """The app, with limits, error replies, headers and logs for any callback or route it gains."""
     prefix = path_prefix()
-    if prefix != "/":
-        os.environ["DASH_REQUESTS_PATHNAME_PREFIX"] = prefix  # Dash fixes it on creation.
-    app = create_dash()
+    app = create_dash(
+        requests_pathname_prefix=prefix,
+        routes_pathname_prefix="/",
+        health_endpoint="health",
+        on_error=raise_again,
+    )
     add_logging(app.server)
     add_error_replies(app.server)
     add_guards(app)

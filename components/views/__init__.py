@@ -5,20 +5,19 @@ from typing import Any
 from components.views import (
     basins,
     branches,
-    census,
     comparison,
     equilibria,
     map,
     orbit,
     press,
     series,
-    story,
     sweep,
     synchrony,
     verdict,
     web,
 )
-from components.views.base import View
+from components.views.map import census
+from components.views.parts.base import View
 
 #: The views that share the lower card.
 TABS: dict[str, View[Any]] = {
@@ -32,7 +31,6 @@ TABS: dict[str, View[Any]] = {
 }
 VIEWS: dict[str, View[Any]] = {
     "web": web.VIEW,
-    "story": story.VIEW,
     "comparison": comparison.VIEW,
     "verdict": verdict.VIEW,
     "series": series.VIEW,

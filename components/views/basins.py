@@ -1,16 +1,15 @@
 """The attractors that coexist, and a plane of starts coloured by which one they reach."""
 
+from dash import html
 from dash.development.base_component import Component
 
-from components.drawing.elements import Element, element
+from components.controls import widgets
 from components.drawing.sentences import number, outcome
 from components.drawing.style import INK
-from components.page import widgets
 from components.server.sharing import shared
-from components.views.base import Question, Reply, View, starting_at
-from components.views.grid import Category, Grid, GridSettings, zoom_places
-from components.views.map import UNDECIDED
-from components.views.varying import Varying, range_controls
+from components.views.parts.base import Question, Reply, View, starting_at
+from components.views.parts.grid import UNDECIDED, Category, Grid, GridSettings, zoom_places
+from components.views.parts.varying import Varying, range_controls
 from engine import Scenario
 from engine.analysis.attractors import Attractor, basins
 from engine.language import pretty
@@ -60,28 +59,18 @@ def draw(question: Question[GridSettings]) -> Reply:
     labels = basins.basin_of(scenario, [attractor for attractor, _ in found], starts)
     reply = grid.reply([(categories | _OTHERS)[label] for label in labels.tolist()], legend=False)
     items = [_item(categories[i], *pair) for i, pair in enumerate(found)]
-    reply.content = element("ol", *items, class_="attractors")
+    reply.content = html.Ol(items, className="attractors")
     others = [pretty(name) for name in scenario.initial if name not in starts]
     held = f" {', '.join(others)} start{'s' * (len(others) == 1)} as on the sliders." * bool(others)
     reply.note = f"Click to start there; drag to zoom.{held} Grey cells are undecided."
     return reply
 
 
-def _item(category: Category, attractor: Attractor, start: dict[str, float]) -> Element:
+def _item(category: Category, attractor: Attractor, start: dict[str, float]) -> Component:
     means = ", ".join(f"{pretty(name)} {number(x)}" for name, x in attractor.mean.items() if x)
-    swatch = element(
-        "svg",
-        element("rect", width=12, height=12, fill=category.colour),
-        viewBox="0 0 12 12",
-        aria_hidden="true",
-    )
-    button = element(
-        "button", "Go there", class_="chip", type="button", data_set=starting_at(start)
-    )
-    words = element(
-        "span", *outcome(attractor), ". ", element("small", f"Means: {means}" * bool(means))
-    )
-    return element("li", swatch, words, button)
+    swatch = html.Span(className="swatch", style={"background": category.colour})
+    words = html.Span([*outcome(attractor), ". ", html.Small(f"Means: {means}" if means else "")])
+    return html.Li([swatch, words, widgets.setter("Go there", starting_at(start))])
 
 
 VIEW = View(
@@ -90,5 +79,6 @@ VIEW = View(
     GridSettings,
     draw,
     toolbar,
+    content=True,
     applies=lambda system: len(system.states) > 1 and not system.forced,
 )

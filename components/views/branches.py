@@ -5,17 +5,22 @@ from itertools import groupby, pairwise
 import numpy as np
 from dash.development.base_component import Component
 
+from components.controls import widgets
 from components.drawing import style
 from components.drawing.axes import density_axis
 from components.drawing.glossary import CHANGES, STABILITY
 from components.drawing.sentences import number
 from components.drawing.style import Json
 from components.drawing.words import listed
-from components.page import widgets
-from components.server.sharing import Unfolding, shared
-from components.views.base import Question, Reply, View
-from components.views.landmarks import picking
-from components.views.varying import (
+from components.views.parts.base import Question, Reply, View
+from components.views.parts.diagrams import (
+    SLICE_SECONDS,
+    run_places,
+    unfolding_diagram,
+    without_the_run,
+)
+from components.views.parts.landmarks import picking
+from components.views.parts.varying import (
     DiagramSettings,
     Varying,
     diagram_controls,
@@ -27,20 +32,15 @@ from engine.analysis.continuation import (
     STUCK,
     TOO_LONG,
     Branch,
-    Diagram,
-    Explorer,
     Solution,
-    Span,
     SpecialPoint,
-    Window,
     span_of,
 )
-from engine.analysis.runs import changes_for, scenario_at
+from engine.analysis.runs import changes_for
 from engine.arrays import Floats
 from engine.language import pretty
 from engine.scenario import state_index, system_of
 
-SLICE_SECONDS = 0.25
 _ZOOM = [f"views.branches.{field}" for field in ("low", "high", "bottom", "top")]
 _MOST_LABELS = 16
 
@@ -61,24 +61,6 @@ def toolbar(scenario: Scenario) -> list[Component]:
         widgets.scale("views.branches.scale", "Scale of the branches", clears=_ZOOM[2:]),
         widgets.forget(_ZOOM, "Zoom out"),
     ]
-
-
-def without_the_run(scenario: Scenario, *spans: Span) -> Scenario:
-    """`scenario` with what no branch depends on made standard, so that work can be shared."""
-    bare = Scenario(scenario.model, options=scenario.options, parameters=scenario.parameters)
-    for span in spans:
-        bare = scenario_at(bare, span.names, span.low)
-    return bare
-
-
-def run_places(scenario: Scenario) -> list[str]:
-    return ["t_end", *(f"initial.{name}" for name in scenario.initial)]
-
-
-@shared(8)
-def unfolding_diagram(scenario: Scenario, span: Span) -> Unfolding[Diagram]:
-    explorer = Explorer(Window(scenario, span))
-    return Unfolding((explorer.snapshot() for _ in explorer.explore()), Diagram())
 
 
 def draw(question: Question[DiagramSettings]) -> Reply:

@@ -1,25 +1,14 @@
 """What differs between the pinned run and the present one."""
 
-from typing import Any
+from dash import html
 
-from components.drawing.elements import element
+from components.controls import widgets
 from components.drawing.sentences import number
-from components.views.base import LONGEST_RUN, Question, Reply, Settings, View
-from engine import InputError, Scenario
+from components.views.parts.base import Question, Reply, View
+from components.views.parts.pinned import Comparing
+from engine import Scenario
 from engine.language import pretty
 from engine.scenario import model_of
-
-
-class Comparing(Settings):
-    """For a view that draws the pinned run as a ghost."""
-
-    pinned: dict[str, Any] | None = None
-
-    def ghost(self, scenario: Scenario) -> Scenario | None:
-        pinned = Scenario.from_dict(self.pinned) if self.pinned else None
-        if pinned and pinned.t_end > LONGEST_RUN:
-            raise InputError(f"On the page, the run length cannot be above {LONGEST_RUN:g}.")
-        return pinned if pinned and pinned.model == scenario.model else None
 
 
 def differences(pinned: Scenario, now: Scenario) -> list[str]:
@@ -46,8 +35,8 @@ def draw(question: Question[Comparing]) -> Reply:
         return Reply(ignores=["parameters", "initial", "t_end"])
     listed = ", ".join(differences(pinned, question.scenario))
     words = f"has {listed}. " if listed else "is the same as this one. Move a slider to compare. "
-    unpin = element("button", "Unpin", type="button", class_="chip", data_set={"pinned": None})
-    return Reply(content=element("p", element("b", "The faint, pinned run "), words, unpin))
+    unpin = widgets.setter("Unpin", {"pinned": None})
+    return Reply(content=html.P([html.B("The faint, pinned run "), words, unpin]))
 
 
-VIEW = View("Comparison", "", Comparing, draw, reads=("pinned",))
+VIEW = View("Comparison", "", Comparing, draw, plot=False, content=True, reads=("pinned",))

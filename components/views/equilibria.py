@@ -1,10 +1,13 @@
 """A table of every equilibrium, and of the cycles on the boundary."""
 
-from components.drawing.elements import Element, element
+from dash import html
+from dash.development.base_component import Component
+
+from components.controls import widgets
 from components.drawing.glossary import STABILITY, term
 from components.drawing.sentences import number
-from components.views.base import Question, Reply, Settings, View, starting_at
-from components.views.run import shared_equilibria
+from components.views.parts.base import Question, Reply, Settings, View, starting_at
+from components.views.parts.run import shared_equilibria
 from engine.analysis.attractors import Attractor, beside, boundary_cycles
 from engine.analysis.equilibria import Equilibrium
 from engine.language import pretty
@@ -15,7 +18,7 @@ def draw(question: Question[Settings]) -> Reply:
     equilibria = shared_equilibria(scenario)
     rows = [_equilibrium_row(equilibrium) for equilibrium in equilibria]
     rows += [_cycle_row(cycle) for cycle in boundary_cycles(scenario, equilibria)]
-    titles: list[Element | str] = [
+    titles: list[Component | str] = [
         "State",
         *map(pretty, scenario.initial),
         "Stability",
@@ -23,8 +26,8 @@ def draw(question: Question[Settings]) -> Reply:
         term("eigenvalues", "Eigenvalues"),
         "Start",
     ]
-    head = element("thead", element("tr", *(element("th", title, scope="col") for title in titles)))
-    table = element("table", head, element("tbody", *rows))
+    head = html.Tr([html.Th(title, scope="col") for title in titles])
+    table = html.Table([html.Thead(head), html.Tbody(rows)])
     note = (
         "In the orbit, a filled diamond is a stable equilibrium and an open one is not. A "
         "cycle's densities are means."
@@ -37,37 +40,34 @@ def draw(question: Question[Settings]) -> Reply:
 
 
 def _row(
-    what: list[Element | str],
+    what: list[Component | str],
     densities: dict[str, float],
     code: str,
     invasion: dict[str, float],
-    motion: Element,
+    motion: Component,
     start: dict[str, float],
-) -> Element:
+) -> Component:
     rates = ", ".join(
         f"{pretty(name)}: {'+' * (rate > 0)}{number(rate)}" for name, rate in invasion.items()
     )
-    return element(
-        "tr",
-        element("th", *what, scope="row"),
-        *(
-            element("td", "·" if name in invasion else number(x, 4), class_="figure")
-            for name, x in densities.items()
-        ),
-        element("td", term(STABILITY[code]), class_="stable" if code == "S" else None),
-        element("td", rates),
-        motion,
-        element(
-            "td",
-            element(
-                "button", "beside it", class_="chip", type="button", data_set=starting_at(start)
-            ),
-        ),
+    figures = [
+        html.Td("·" if name in invasion else number(x, 4), className="figure")
+        for name, x in densities.items()
+    ]
+    return html.Tr(
+        [
+            html.Th(what, scope="row"),
+            *figures,
+            html.Td(term(STABILITY[code]), className="stable" if code == "S" else None),
+            html.Td(rates),
+            motion,
+            html.Td(widgets.setter("beside it", starting_at(start))),
+        ]
     )
 
 
-def _equilibrium_row(equilibrium: Equilibrium) -> Element:
-    what: list[Element | str] = [term("equilibrium")]
+def _equilibrium_row(equilibrium: Equilibrium) -> Component:
+    what: list[Component | str] = [term("equilibrium")]
     if equilibrium.sliding:
         shares = "".join(
             f", {pretty(name)} = {number(u)}" for name, u in equilibrium.controls.items()
@@ -80,7 +80,7 @@ def _equilibrium_row(equilibrium: Equilibrium) -> Element:
         real = number(value.real if abs(value.real) > equilibrium.zero else 0.0)
         if value.imag >= 0:
             eigenvalues.append(f"{real} ± {number(value.imag)}i" if value.imag else real)
-    motion = element("td", ", ".join(eigenvalues))
+    motion = html.Td(", ".join(eigenvalues))
     return _row(
         what,
         equilibrium.state,
@@ -91,17 +91,14 @@ def _equilibrium_row(equilibrium: Equilibrium) -> Element:
     )
 
 
-def _cycle_row(cycle: Attractor) -> Element:
+def _cycle_row(cycle: Attractor) -> Component:
     fastest = max(cycle.invasion.values())
     code = "UI" if fastest > 1e-7 else "N" if cycle.neutral or fastest > -1e-7 else "S"
     few = 0.01 * min(x for name, x in cycle.mean.items() if name in cycle.survivors)
     start = {name: few if name in cycle.invasion else x for name, x in cycle.state.items()}
-    what: list[Element | str] = [term("neutral", "neutral ")] if cycle.neutral else []
-    motion = element(
-        "td",
-        term("period"),
-        " depends on the start" if cycle.neutral else f" {number(cycle.period or 0, 4)}",
-    )
+    what: list[Component | str] = [term("neutral", "neutral ")] if cycle.neutral else []
+    period = " depends on the start" if cycle.neutral else f" {number(cycle.period or 0, 4)}"
+    motion = html.Td([term("period"), period])
     return _row([*what, term("cycle")], cycle.mean, code, cycle.invasion, motion, start)
 
 
@@ -110,5 +107,7 @@ VIEW = View(
     "Every state of rest, and whether it withstands a disturbance or an invader.",
     Settings,
     draw,
+    plot=False,
+    content=True,
     on_opening={"views.orbit.equilibria": True},
 )

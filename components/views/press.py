@@ -5,11 +5,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from dash.development.base_component import Component
 
+from components.controls import widgets
 from components.drawing import style
 from components.drawing.style import Json, plain
-from components.page import widgets
-from components.views.base import Question, Reply, Settings, View
-from components.views.varying import Varying, parameter_choices
+from components.views.parts.base import Question, Reply, Settings, View
+from components.views.parts.varying import Varying, parameter_choices
 from engine import InputError, Scenario
 from engine.analysis.ecology import press
 from engine.analysis.runs import changes_for

@@ -7,14 +7,14 @@ import numpy as np
 from dash.development.base_component import Component
 from numpy.typing import NDArray
 
+from components.controls import widgets
 from components.drawing import style
 from components.drawing.axes import density_axis, hover_value
 from components.drawing.style import Json, compact, plain
 from components.drawing.words import ending, mode_labels, species_label
-from components.page import widgets
-from components.views.base import Question, Reply, Scale, View
-from components.views.comparison import Comparing
-from components.views.run import on_scale, shared_run
+from components.views.parts.base import Question, Reply, Scale, View
+from components.views.parts.pinned import Comparing
+from components.views.parts.run import on_scale, shared_run
 from engine import Scenario
 from engine.analysis.ecology import broken_assumptions
 from engine.analysis.runs import Trajectory
@@ -75,7 +75,7 @@ def draw(question: Question[SeriesSettings]) -> Reply:
     losses = [f"{pretty(name)} at t = {at:.4g}" for name, at in run.extinctions.items()]
     remark = f"Fell below the threshold and died out: {', '.join(losses)}." if losses else ""
     note = " ".join(filter(None, [*warnings, remark]))
-    return Reply(data, layout, note=note, warning=any(warnings), ranges=ranges.chosen)
+    return Reply(data, layout, shared_x=t, note=note, warning=any(warnings), ranges=ranges.chosen)
 
 
 def _curves(

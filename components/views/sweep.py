@@ -6,13 +6,13 @@ import numpy as np
 from dash.development.base_component import Component
 from pydantic import Field
 
+from components.controls import widgets
 from components.drawing import style
 from components.drawing.axes import density_axis, hover_value
 from components.drawing.style import Json
-from components.page import widgets
-from components.views.base import Question, Reply, View
-from components.views.run import shared_run
-from components.views.varying import (
+from components.views.parts.base import Question, Reply, View
+from components.views.parts.run import shared_run
+from components.views.parts.varying import (
     DiagramSettings,
     Varying,
     diagram_controls,

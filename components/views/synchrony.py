@@ -3,13 +3,13 @@
 import numpy as np
 from dash.development.base_component import Component
 
+from components.controls import widgets
 from components.drawing import style
 from components.drawing.sentences import number
 from components.drawing.style import compact
-from components.page import widgets
-from components.views.base import Question, Reply, View
-from components.views.run import shared_run
-from components.views.varying import (
+from components.views.parts.base import Question, Reply, View
+from components.views.parts.run import shared_run
+from components.views.parts.varying import (
     AlongSettings,
     default_choice,
     parameter_choices,

@@ -2,15 +2,19 @@
 
 import math
 
-from components.drawing.elements import Element, element
+from dash import html
+from dash.development.base_component import Component
+
+from components.controls.widgets import attributes
 from components.drawing.style import species_colour
 from components.drawing.words import species_label
-from components.views.base import Question, Reply, Settings, View
+from components.views.parts.base import Question, Reply, Settings, View
 from engine.analysis.ecology import Interaction, food_web
 from engine.language import pretty
 from engine.scenario import system_of
 
-_WIDTH, _HEIGHT, _RADIUS = 280, 96, 14
+#: In pixels, as in the style sheet.
+_WIDTH, _HEIGHT, _RADIUS = 270, 92, 14
 Point = tuple[float, float]
 
 
@@ -18,26 +22,18 @@ def draw(question: Question[Settings]) -> Reply:
     scenario = question.scenario
     states, interactions = system_of(scenario).states, food_web(scenario)
     places = _places(list(states), interactions)
-    sentences = [_sentence(interaction) for interaction in interactions]
-    lines = [
-        element("g", element("title", sentence), *_line(interaction, places), class_="link")
-        for interaction, sentence in zip(interactions, sentences, strict=True)
-    ]
     discs = [
-        element(
-            "g",
-            element("title", species_label(states[name])),
-            element("circle", cx=x, cy=y, r=_RADIUS, stroke=species_colour(scenario, name)),
-            element("text", pretty(name), x=x, y=y),
-            class_="species",
+        html.Div(
+            pretty(name),
+            title=species_label(states[name]),
+            className="species",
+            style={**_at(place), "borderColor": species_colour(scenario, name)},
         )
-        for name, (x, y) in places.items()
+        for name, place in places.items()
     ]
-    description = "Food web. " + " ".join(sentences)
-    box = f"0 0 {_WIDTH} {_HEIGHT}"
-    return Reply(
-        content=element("svg", *lines, *discs, viewBox=box, role="img", aria_label=description)
-    )
+    lines = [_line(interaction, places) for interaction in interactions]
+    description = " ".join(["Food web.", *map(_sentence, interactions)])
+    return Reply(content=html.Div(lines + discs, role="img", **attributes(aria_label=description)))
 
 
 def _sentence(interaction: Interaction) -> str:
@@ -62,27 +58,29 @@ def _places(names: list[str], interactions: list[Interaction]) -> dict[str, Poin
     return places
 
 
-def _line(interaction: Interaction, places: dict[str, Point]) -> list[Element]:
-    """An arrow from food to eater, or a line with a dot at each competitor."""
+def _at(place: Point) -> dict[str, str]:
+    return {"left": f"{place[0]:.1f}px", "top": f"{place[1]:.1f}px"}
+
+
+def _line(interaction: Interaction, places: dict[str, Point]) -> Component:
+    """The style sheet gives it an arrow from food to eater, or a dot at each competitor."""
     (x1, y1), (x2, y2) = places[interaction.source], places[interaction.target]
     angle, gap = math.atan2(y2 - y1, x2 - x1), _RADIUS + 4
-    length = math.hypot(x2 - x1, y2 - y1) - gap
-    parts = [
-        element(
-            "path",
-            d=f"M{gap} 0H{length - 3:.1f}",
-            stroke_dasharray="4 3" if interaction.optional else None,
-        )
-    ]
-    if interaction.kind == "feeds":
-        parts.append(element("path", d=f"M{length + 2:.1f} 0l-8 -3.5v7z", class_="tip"))
-    else:
-        parts += [element("circle", cx=x, r=2.5, class_="tip") for x in (gap + 1, length - 1)]
-    return [
-        element(
-            "g", *parts, transform=f"translate({x1:.1f} {y1:.1f}) rotate({math.degrees(angle):.1f})"
-        )
-    ]
+    style = {
+        **_at((x1, y1)),
+        "width": f"{max(math.hypot(x2 - x1, y2 - y1) - 2 * gap, 0):.1f}px",
+        "transform": f"rotate({angle:.3f}rad) translateX({gap}px)",
+        "borderTopStyle": "dashed" if interaction.optional else "solid",
+    }
+    return html.Div(title=_sentence(interaction), className=f"link {interaction.kind}", style=style)
 
 
-VIEW = View("Food web", "Arrows point from food to eater.", Settings, draw, at_rest=True)
+VIEW = View(
+    "Food web",
+    "Arrows point from food to eater.",
+    Settings,
+    draw,
+    plot=False,
+    content=True,
+    at_rest=True,
+)

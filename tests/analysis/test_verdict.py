@@ -174,7 +174,7 @@ def test_multiplicity_agrees_with_the_sweep():
     ],
 )
 def test_the_sentence(scenario, words):
-    assert words in text_of(["p", {}, verdict(scenario, attractor_of(scenario))])
+    assert words in text_of(verdict(scenario, attractor_of(scenario)))
 
 
 def test_the_decline_rate_follows_the_printed_regression():

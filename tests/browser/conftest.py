@@ -4,10 +4,15 @@ from urllib.parse import quote
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
+from tests.callbacks import PATH
 from tests.conftest import needs
 
+#: Long enough for a machine that is busy with other work.
+PATIENCE_MS = 90_000
+expect.set_options(timeout=PATIENCE_MS)
+CALLBACKS = f"**/{PATH}*"
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -17,10 +22,10 @@ QUIET = [
 ]
 SETTLED = """() => {
   const views = [...document.querySelectorAll("[data-view]")].filter((v) => !v.closest("[hidden]"));
-  const resting = ["current", "refused", "waiting"];
+  const resting = ["current", "refused", "failed", "waiting"];
   return views.length && views.every((view) => resting.includes(view.dataset.state));
 }"""
-TRACES = """(view) => document.querySelector(`#${view} .graph`).data.map((trace) => ({
+TRACES = """(view) => document.querySelector(`#${view} .js-plotly-plot`).data.map((trace) => ({
   name: trace.name, type: trace.type,
   ...Object.fromEntries(["x", "y", "z"].map((axis) => [axis, Array.from(trace[axis] ?? [])])),
 }))"""
@@ -40,17 +45,26 @@ def link(**places):
     )
 
 
+def views_in(request):
+    """The views that a request asks for."""
+    if PATH not in request.url:
+        return []
+    return list(request.post_data_json["inputs"][0]["value"].get("views", []))
+
+
 class Lab:
     """The dashboard in a browser, handled as a student would."""
 
     def __init__(self, page):
-        self.page, self.errors, self.requests = page, [], []
+        self.page, self.errors, self.requests, self.views_asked = page, [], [], []
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("request", lambda request: self.views_asked.extend(views_in(request)))
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
         page.on("request", lambda request: self.requests.append(request.url))
 
     def settle(self):
-        self.page.wait_for_function(SETTLED, timeout=30_000)
+        self.page.wait_for_function(SETTLED, timeout=PATIENCE_MS)
 
     def slider(self, name):
         return self.page.get_by_role("slider", name=name, exact=True)
@@ -96,7 +110,9 @@ class Lab:
         return np.array([v for trace in self.traces(view, name) for v in trace[axis]], dtype=float)
 
     def layout(self, view, path):
-        return self.page.evaluate(f"document.querySelector('#{view} .graph')._fullLayout.{path}")
+        return self.page.evaluate(
+            f"document.querySelector('#{view} .js-plotly-plot')._fullLayout.{path}"
+        )
 
     def spot(self, view, across, up=0.5):
         """The pixel at shares of a flat plot's width and height."""
@@ -119,7 +135,7 @@ class Lab:
         self.settle()
 
     def requests_to(self, view):
-        return sum(url.endswith(f"/api/views/{view}") for url in self.requests)
+        return self.views_asked.count(view)
 
 
 @pytest.fixture(scope="session")

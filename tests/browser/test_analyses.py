@@ -34,7 +34,8 @@ def test_branches_explain_themselves_and_a_click_shows_an_unstable_cycle(lab):
     lab.page.mouse.down()
     lab.page.mouse.up()
     lab.page.wait_for_function(
-        "document.querySelector('#orbit .graph').data.some((t) => t.name.startsWith('picked'))"
+        "document.querySelector('#orbit .js-plotly-plot').data"
+        ".some((trace) => trace.name.startsWith('picked'))"
     )
     (picked,) = (
         trace for trace in lab.traces("orbit") if trace["name"].startswith("picked unstable")

@@ -72,7 +72,10 @@ def test_a_lesson_by_keyboard_and_clicker(open_lab):
 
     lab.press("Lecture")
     assert lab.layout("series", "font.size") >= 17
-    assert lab.page.evaluate("document.querySelector('#series .graph').data[0].line.width") > 2
+    assert (
+        lab.page.evaluate("document.querySelector('#series .js-plotly-plot').data[0].line.width")
+        > 2
+    )
     lab.page.keyboard.press("PageDown")
     lab.page.get_by_text("step 3 of 3").wait_for()
     assert lab.page.evaluate("document.documentElement.classList.contains('lecture')")
@@ -94,7 +97,7 @@ def test_comparing_and_playing(open_lab):
     lab.page.wait_for_timeout(400)
     pixel, height = lab.page.evaluate(
         "[document.querySelector('.now').getBoundingClientRect().x, "
-        "document.querySelector('#orbit .graph').data.find((t) => t.meta?.t).y[0]]"
+        "document.querySelector('#orbit .js-plotly-plot').data.find((t) => t.meta?.t).y[0]]"
     )
     start, end = (lab.spot("series", share)[0] for share in (0, 1))
     near = abs(lab.drawn("series", "C", "x") - 500 * (pixel + 1 - start) / (end - start)) < 1.5
@@ -117,7 +120,7 @@ def test_exports_carry_their_values_and_open_again(open_lab, tmp_path):
 
     assert "r₁ = 1.25" in saved("series", "SVG").decode()
     assert saved("orbit", "PNG").startswith(b"\x89PNG")
-    assert saved("series", "Data (CSV)").startswith(b"t,R1,R2,C,u1\n0.0,2.0,")
+    assert saved("series", "Data (CSV)").startswith(b"\xef\xbb\xbft,R1,R2,C,u1\n0.0,2.0,")
     rows = list(csv.DictReader(saved("sweep", "Data (CSV)").decode("utf-8-sig").splitlines()))
     assert [float(row["y"]) for row in rows] == pytest.approx(lab.drawn("sweep", "attractor"))
     document = json.loads(saved("series", "Scenario"))

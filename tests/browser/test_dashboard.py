@@ -6,7 +6,7 @@ from scipy.interpolate import CubicSpline
 
 from engine import Scenario, simulate
 from engine.models import BUILT_IN
-from tests.browser.conftest import link
+from tests.browser.conftest import CALLBACKS, link
 from tests.helpers import distinct, fig_1
 
 H1, H2, R1 = "handling time h₁", "handling time h₂", "growth rate r₁"
@@ -75,7 +75,9 @@ def test_a_slow_server_paints_during_a_drag_and_ends_on_the_last_value(open_lab)
     asked = lab.requests_to("series")
     for _ in lab.drag(H1, np.linspace(0.4, 0.1, 40)):
         lab.page.wait_for_timeout(30)
-        frames.add(lab.page.evaluate("document.querySelector('#series .graph').data[2].y.at(-1)"))
+        frames.add(
+            lab.page.evaluate("document.querySelector('#series .js-plotly-plot').data[2].y.at(-1)")
+        )
     lab.settle()
     assert len(frames) >= 3
     assert lab.requests_to("series") - asked <= len(frames) + 3
@@ -83,11 +85,11 @@ def test_a_slow_server_paints_during_a_drag_and_ends_on_the_last_value(open_lab)
 
 
 def test_failed_requests_are_announced_and_made_up_for(lab):
-    lab.page.route("**/api/**", lambda route: route.abort())
+    lab.page.route(CALLBACKS, lambda route: route.abort())
     list(lab.drag(H1, [0.3, 0.2]))
     lab.page.get_by_text("Reconnecting").wait_for()
     assert lab.page.locator("#series").get_attribute("data-state") == "stale"
-    lab.page.unroute("**/api/**")
+    lab.page.unroute(CALLBACKS)
     lab.settle()
     assert_shows(lab, fig_1(lab.value(H1)))
     assert lab.page.get_by_text("Reconnecting").count() == 0
@@ -139,7 +141,7 @@ def test_the_camera_survives_updates(lab):
     def eye():
         return list(lab.layout("orbit", "scene._scene.getCamera().eye").values())
 
-    first, box = eye(), lab.page.locator("#orbit .graph").bounding_box()
+    first, box = eye(), lab.page.locator("#orbit .js-plotly-plot").bounding_box()
     lab.page.mouse.move(box["x"] + 200, box["y"] + 150)
     lab.page.mouse.down()
     lab.page.mouse.move(box["x"] + 280, box["y"] + 170, steps=3)

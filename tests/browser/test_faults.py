@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import Lab
+from tests.browser.conftest import CALLBACKS, Lab
 from tests.conftest import free_port
 from tests.hosting.stack import kill, replica, workers
 
@@ -47,11 +47,11 @@ def test_a_drag_outlives_a_worker_and_then_the_whole_server(open_lab):
 
 def test_busy_is_shown_and_retried(lab):
     notice, before = lab.page.locator("#connection"), lab.drawn("series", "C")
-    lab.page.route("**/views/series", lambda route: route.fulfill(status=429, json={}))
+    lab.page.route(CALLBACKS, lambda route: route.fulfill(status=429, json={}))
     lab.field(_SLIDER).fill("0.01")
     lab.field(_SLIDER).press("Enter")
     expect(notice).to_contain_text("busy")
-    lab.page.unroute("**/views/series")
+    lab.page.unroute(CALLBACKS)
     lab.settle()
     expect(notice).to_be_empty()
     assert lab.drawn("series", "C")[-1] != before[-1]
@@ -67,7 +67,7 @@ def test_the_policy_allows_embedding_and_exports_but_no_other_origin(browser, se
         frame = lab.page.frames[1]
         frame.wait_for_selector("#series[data-state=current]")
         size = frame.evaluate("""async () => {
-          const image = await Plotly.toImage(document.querySelector("#series .graph"));
+          const image = await Plotly.toImage(document.querySelector("#series .js-plotly-plot"));
           const blob = await (await fetch(image)).blob();
           return (await (await fetch(URL.createObjectURL(blob))).blob()).size;
         }""")

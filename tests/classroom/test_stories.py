@@ -9,6 +9,7 @@ from components.classroom import staging, stories
 from components.classroom.claims import Claim, changed
 from components.classroom.scenes import scenario_in
 from engine import InputError
+from tests.callbacks import PATH, firing
 from tests.helpers import fig_1, text_of
 
 FIGURES = [figure.id for source in stories.sources() for figure in source.figures]
@@ -129,5 +130,7 @@ def test_a_faulty_lesson_names_the_place(old, new, cause):
 def test_a_lesson_in_an_old_code_page_comes_with_a_warning(client, encoding, warned):
     content = SAMPLE.replace("A sample lesson", "Хищник").encode(encoding, "replace")
     body = {"name": "lesson.toml", "base64": b64encode(content).decode()}
-    problems = client.post("/api/open", json=body).json["problems"]
+    problems = client.post(PATH, json=firing("opening", body)).json["response"]["opened"]["data"][
+        "problems"
+    ]
     assert ["UTF-8" in problem for problem in problems] == [True] * warned

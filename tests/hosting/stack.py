@@ -12,6 +12,7 @@ from typing import NamedTuple
 import psutil
 import yaml
 
+from tests.callbacks import PATH, asking
 from tests.conftest import ROOT, free_port, needs, running, serve_command
 
 COMPOSE = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())
@@ -32,7 +33,8 @@ class Answer(NamedTuple):
 
 def send(port, view, body, path=""):
     link = HTTPConnection("127.0.0.1", port, timeout=60)
-    link.request("POST", f"/{path}api/views/{view}", json.dumps(body).encode())
+    headers = {"Content-Type": "application/json"}
+    link.request("POST", f"/{path}{PATH}", json.dumps(asking(view, **body)).encode(), headers)
     return link
 
 

@@ -65,7 +65,6 @@ def large_model():
         ("sweep", patch(0, settings={"columns": 10**9}), 400, "columns"),
         ("map", patch(0, piece=10**9), 400, "piece"),
         ("series", patch(float("nan")), 400, "h1"),
-        ("nothing", patch(0), 404, "Not Found"),
     ],
 )
 def test_too_much_is_refused_with_its_cause(capped, view, body, status, cause):
@@ -109,13 +108,16 @@ def test_other_servers_stop_abandoned_work_too(kind, tmp_path):
 
 def test_the_log_holds_nothing_of_the_student(capped):
     post(capped.port, "series", {"scenario": {"model": "Annika' = -0.4711*Annika"}})
-    post(capped.port, "Annika?Annika", {})
+    post(capped.port, "series+Annika", {"scenario": {"model": "Annika"}})
+    post(capped.port, "series", patch(0), "Annika?Annika")
     requests = capped.log.read_text().split("\n", 1)[1]  # After the server's own address.
     assert '"route":"series","status":200' in requests
     assert [word for word in ("Annika", "0.4711", "127.0.0.1") if word in requests] == []
 
 
-@pytest.mark.parametrize("path", ["console", "_reload-hash", "app.py", "assets/../app.py"])
+@pytest.mark.parametrize(
+    "path", ["api/views/series", "console", "_reload-hash", "app.py", "assets/../app.py"]
+)
 def test_there_are_no_other_pages(client, path):
     assert client.get(f"/{path}").status_code == 404
 
@@ -127,6 +129,8 @@ def test_there_are_no_other_pages(client, path):
         ({"json": {"output": "x" * 300_000}}, 413),
         ({"json": {"output": "nothing.here"}}, 400),
         ({"json": []}, 400),
+        ({"json": {"output": "opened.data", "outputs": [], "inputs": []}}, 400),
+        ({"json": {"streamCancel": {}}}, 400),
         ({"data": "[" * 100_000, "content_type": "application/json"}, 400),
     ],
 )

@@ -5,6 +5,7 @@ import pickle
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from http.client import IncompleteRead
 from itertools import count
 from types import SimpleNamespace
 from urllib.request import urlopen
@@ -12,7 +13,7 @@ from urllib.request import urlopen
 import pytest
 from redis import Redis
 
-from components.server.wire import decode
+from tests.callbacks import PATH, asking, picture_in
 from tests.conftest import eventually, free_port
 from tests.hosting.stack import kill, nginx, patch, post, redis_server, replica, send, workers
 
@@ -46,7 +47,7 @@ def is_sharing(stack):
 
 
 def serial(client, view, body):
-    return client.post(f"/api/views/{view}", json=body).data
+    return client.post(PATH, json=asking(view, **body)).data
 
 
 def test_the_page_is_served_under_the_prefix(stack):
@@ -71,7 +72,8 @@ def test_any_piece_can_go_to_any_replica(stack, client):
 
     def last_piece(ask):
         for piece in range(200):
-            reply = decode(ask(piece, {"scenario": {"model": "apparent"}, "piece": piece}))
+            body = {"scenario": {"model": "apparent"}, "piece": piece}
+            reply = picture_in(ask(piece, body), "branches")
             if reply["done"] == 1:
                 return repr(reply["data"])
         pytest.fail("the branches never finished")
@@ -125,8 +127,15 @@ def test_redis_falls_silent_then_dies_then_returns(stack, client):
 def test_a_replica_killed_during_a_drag_costs_no_request(stack, client):
     """The last on this stack, as the replica stays dead."""
     bodies = [patch(0.03 + 1e-4 * i) for i in range(120)]
+
+    def ask(body):
+        try:
+            return post(stack.front, "series", body)
+        except IncompleteRead:  # nginx cannot take back half a reply. The page asks again.
+            return post(stack.front, "series", body)
+
     with ThreadPoolExecutor(6) as pool:
-        answers = [pool.submit(post, stack.front, "series", body) for body in bodies]
+        answers = [pool.submit(ask, body) for body in bodies]
         answers[20].result()
         kill(stack.replicas[0])
     assert [a.result().content for a in answers] == [serial(client, "series", b) for b in bodies]

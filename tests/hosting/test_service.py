@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from functools import partial
 
 import pytest
 from dash import Dash, html
@@ -14,9 +15,9 @@ from engine import InputError, settings
 
 
 def small_app(handler=lambda: "fine"):
-    app = hosted(lambda: Dash(__name__))
+    app = hosted(partial(Dash, __name__))
     app.layout = html.Div()
-    app.server.add_url_rule("/api/new", "new", handler, methods=["POST"])
+    app.server.add_url_rule("/new", "new", handler, methods=["POST"])
     return app.server.test_client()
 
 
@@ -25,7 +26,7 @@ def test_a_failure_shows_the_user_nothing_and_the_log_no_input(capsys):
         with slow_work():
             return float(request.data)
 
-    response = small_app(fail).post("/api/new", data="Annika")
+    response = small_app(fail).post("/new", data="Annika")
     assert response.status_code == 500
     assert "ValueError" not in response.text
     assert "default-src 'self'" in response.headers["Content-Security-Policy"]
@@ -36,8 +37,8 @@ def test_a_failure_shows_the_user_nothing_and_the_log_no_input(capsys):
 
 def test_every_route_has_the_body_limit():
     client = small_app(lambda: str(len(request.data)))
-    assert client.post("/api/new", data=bytes(1_500_000)).text == "1500000"
-    assert "2048 kB" in client.post("/api/new", data=bytes(2_100_000)).json["message"]
+    assert client.post("/new", data=bytes(1_500_000)).text == "1500000"
+    assert "2048 kB" in client.post("/new", data=bytes(2_100_000)).json["message"]
 
 
 def test_embedding_is_open_unless_restricted(monkeypatch):

@@ -1,0 +1,13 @@
+"""Every callback. The browser keeps the store "scene" current, except in the middle of a drag."""
+
+from dash import Dash
+
+from components.page.callbacks import controls, exporting, opening, pictures
+from components.server.cache import ResultCache
+
+
+def register_callbacks(app: Dash, cache: ResultCache) -> None:
+    pictures.register(app, cache)
+    controls.register(app)
+    opening.register(app)
+    exporting.register(app)

@@ -1,0 +1,97 @@
+"""The dialogs that the header opens. assets/js/controls/dialogs.js runs them."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from components.classroom import stories
+from components.controls.widgets import attributes
+
+
+def dialogs() -> list[Component]:
+    return [_figures(), _lessons(), _share(), _files()]
+
+
+def _dialog(name: str, title: str, *body: Component) -> Component:
+    close = html.Button("×", className="close", **attributes(aria_label="Close", data_closes=True))
+    return html.Dialog(
+        [close, html.H2(title, id=f"{name}-title"), *body],
+        id=name,
+        **attributes(aria_labelledby=f"{name}-title"),
+    )
+
+
+def _entry(label: str, words: str, **opens: object) -> Component:
+    return html.Button(
+        [html.B(label), " ", html.Span(words)], className="entry", **attributes(data_open=opens)
+    )
+
+
+def _opener(words: str) -> Component:
+    return html.Button(words, **attributes(data_picks_file=True))
+
+
+def _figures() -> Component:
+    sections = [
+        html.Section(
+            [
+                html.H3(source.name),
+                html.Div([_entry(f.label, f.title, figure=f.id) for f in source.figures]),
+            ]
+        )
+        for source in stories.sources()
+    ]
+    return _dialog("figures", "Published figures, computed live", *sections)
+
+
+def _lessons() -> Component:
+    entries = [
+        _entry(lesson.title, lesson.summary, lesson=name)
+        for name, lesson in stories.built_in_lessons().items()
+    ]
+    return _dialog("lessons", "Lessons", html.Div(entries), html.P(_opener("Open a lesson file…")))
+
+
+def _share() -> Component:
+    def copyable(name: str, words: str) -> Component:
+        box = html.Textarea(id=name, readOnly="readonly", rows=2)
+        return html.Div(
+            [
+                html.Label(words, htmlFor=name),
+                box,
+                html.Button("Copy", **attributes(data_copies=name, aria_label=f"Copy: {words}")),
+            ],
+            className="copyable",
+        )
+
+    return _dialog(
+        "share",
+        "Share this scene",
+        html.Div(id="qr"),
+        html.P(id="reach", className="note warning"),
+        copyable("link", "Link"),
+        copyable("embed", "Frame for a course page"),
+    )
+
+
+def _files() -> Component:
+    def row(words: str | Component, forms: dict[str, str]) -> Component:
+        buttons = [
+            html.Button(label, **attributes(data_exports=form)) for form, label in forms.items()
+        ]
+        return html.Div(
+            [words if isinstance(words, Component) else html.Span(words), *buttons], className="row"
+        )
+
+    plots = html.Label(["Plot ", html.Select(id="exported")])
+    return _dialog(
+        "files",
+        "Export and open",
+        row(plots, {"svg": "SVG", "png": "PNG", "csv": "Data (CSV)"}),
+        row("All values, to open again", {"json": "Scenario"}),
+        row("The equations", {"model": "Model text", "ode": "XPPAUT"}),
+        html.Div(
+            [html.Span("A scenario, model, .ode or lesson file"), _opener("Open a file…")],
+            className="row",
+        ),
+        html.P(id="export-note", className="note warning", role="alert"),
+    )

@@ -1,0 +1,52 @@
+"""The tab in which a model's text is edited. assets/js/controls/editor.js runs it."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from components.controls import widgets
+from components.controls.widgets import attributes
+from engine import Scenario
+from engine.language import equations
+from engine.models import templates
+from engine.scenario import model_of, system_of
+
+TITLE, HINT = "Edit model", "Change these equations, or write your own."
+_BLANK = "dN/dt = r*N*(1 - N/K)\n"
+
+
+def typeset(scenario: Scenario) -> Component:
+    """assets/js/controls/maths.js fills it in."""
+    return html.Div(className="maths", **attributes(data_tex=list(equations(system_of(scenario)))))
+
+
+def editor() -> Component:
+    """The text box is made once, so that it keeps its cursor while all around it is redrawn."""
+    starts = {"Start from…": "", "One equation": _BLANK, **templates()}
+    menu = html.Select(
+        [html.Option(title, value=text) for title, text in starts.items()],
+        id="template",
+        **attributes(aria_label="Start from a template"),
+    )
+    advice = (
+        "Unknown names become sliders. Also: exp, log, sqrt, sin, cos, tanh, min, max, abs, "
+        "step, if … then … else, and time t."
+    )
+    box = html.Textarea(
+        id="model-text",
+        spellCheck="false",
+        wrap="off",
+        **attributes(aria_label="The model's text", aria_describedby="fault"),
+    )
+    body = [
+        html.Div([menu, html.Small(advice)], className="view-head"),
+        html.Div(
+            [box, html.Div(id="edited", className="fitted", tabIndex=0)], className="view-body"
+        ),
+        html.P(id="fault", className="note warning", role="alert"),
+    ]
+    return widgets.shown_when("tab", ["editor"], body, id="editor", className="view")
+
+
+def fitted(scenario: Scenario) -> list[Component]:
+    """The typeset equations, and the text that the box starts from."""
+    return [html.Div(typeset(scenario), **attributes(data_text=model_of(scenario).text))]

@@ -1,0 +1,120 @@
+"""The frame of the page: its cards, a place for each view, and the stores that callbacks read."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from components.classroom.scenes import ALL_VIEWS
+from components.controls import widgets
+from components.controls.widgets import attributes
+from components.page.layout import editor
+from components.page.layout.dialogs import dialogs
+from components.page.layout.header import header
+from components.views import TABS
+from components.views.parts.base import View
+from engine import Scenario
+from engine.scenario import system_of
+
+#: The views of a group share one callback. The time series and the orbit show the same run.
+GROUPS: dict[str, tuple[str, ...]] = {"run": ("series", "orbit")}
+GROUPS |= {name: (name,) for name in ALL_VIEWS if name not in GROUPS["run"]}
+
+_GRAPH_CONFIG: Any = {"displayModeBar": False, "showTips": False, "doubleClick": "reset"}
+_NO_FIGURE = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
+
+
+def layout() -> Component:
+    side = html.Aside(
+        [_view("story"), _view("web"), html.Div(id="panel", className="fitted")],
+        **attributes(aria_label="Model and parameters"),
+    )
+    tab_bar = html.Div(
+        [html.Div(id="tabs", className="fitted"), widgets.enlarger("lower", "the analysis")],
+        className="tabs",
+    )
+    lower = html.Div(
+        [tab_bar, *(_view(name, tab=name) for name in TABS), _view("census"), editor.editor()],
+        id="lower",
+        className="card",
+    )
+    cards = {"series": "Time series", "orbit": "Orbit", "lower": "Analysis", "": "All"}
+    switcher = html.Div(
+        [html.Button(words, **attributes(data_card=card)) for card, words in cards.items()],
+        id="cards",
+        className="segments",
+    )
+    top = html.Div(
+        [_notice(), _view("verdict"), _view("comparison"), switcher],
+        id="top",
+    )
+    main = html.Main([top, _view("series", card=True), _view("orbit", card=True), lower])
+    maths_loader = html.Div(id="maths-loader", hidden=True)
+    return html.Div([header(), side, main, *dialogs(), maths_loader, *_stores()], className="page")
+
+
+def _notice() -> Component:
+    close = html.Button("×", id="dismiss", className="close", **attributes(aria_label="Dismiss"))
+    return html.Div([html.Span(id="notice-text", role="alert"), close], id="notice")
+
+
+def _stores() -> list[Component]:
+    """The folder `callbacks` says what each one holds."""
+    names = ["scene", "choice", "opening", "opened", "edit", "edit-result", "export", "address"]
+    names += [f"{group}-{part}" for group in GROUPS for part in ("scene", "pictures")]
+    return [*(dcc.Store(id=name) for name in names), dcc.Download(id="download")]
+
+
+def tabs(scenario: Scenario) -> list[Component]:
+    offered = {name: view for name, view in TABS.items() if view.applies(system_of(scenario))}
+    titles = {name: view.title for name, view in offered.items()} | {"editor": editor.TITLE}
+    hints = {name: view.hint for name, view in offered.items()} | {"editor": editor.HINT}
+    also = {name: view.on_opening for name, view in offered.items()}
+    return [widgets.segments("tab", "Analysis", titles, next(iter(titles)), hints=hints, also=also)]
+
+
+def toolbar(view: View[Any], scenario: Scenario) -> Sequence[Component]:
+    return view.toolbar(scenario) if view.toolbar and view.applies(system_of(scenario)) else []
+
+
+def _view(name: str, card: bool = False, tab: str | None = None) -> Component:
+    """assets/js/scene/view.js reads its data attributes."""
+    view, needs = ALL_VIEWS[name], None
+    if view.beside:
+        tab, needs = view.beside[0], f"views.{'.'.join(view.beside)}"
+    head: list[Component] = []
+    body: list[Component] = []
+    if view.toolbar:
+        head.append(html.Div(id=f"{name}-toolbar", className="toolbar fitted"))
+    if card:
+        title = html.H2(view.title, title=view.hint)
+        head = [title, *head, widgets.enlarger(name, view.title.lower())]
+    if view.plot:
+        graph = dcc.Graph(
+            id=f"{name}-graph", className="graph", figure=_NO_FIGURE, config=_GRAPH_CONFIG
+        )
+        body.append(html.Div(graph, className="plot", hidden=True))
+    if view.content:
+        body.append(html.Div(id=f"{name}-content", className="content", tabIndex=0 if tab else -1))
+    spoken = attributes(aria_live="polite" if view.spoken else None)
+    return html.Div(
+        [
+            *([html.Div(head, className="view-head")] if head else []),
+            html.Div(body, className="view-body", **spoken),
+            html.P(id=f"{name}-note", className="note", role="status"),
+        ],
+        id=name,
+        className="view card" if card else "view",
+        role="region",
+        hidden=bool(tab),
+        **attributes(
+            data_view=name,
+            data_group=next(group for group, names in GROUPS.items() if name in names),
+            data_tab=tab,
+            data_needs=needs,
+            data_reads=view.reads,
+            data_at_rest=view.at_rest or None,
+            aria_label=view.title,
+        ),
+    )

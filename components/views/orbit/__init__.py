@@ -1,0 +1,5 @@
+"""The run in phase space, or on a phase line."""
+
+from components.views.orbit.view import VIEW
+
+__all__ = ["VIEW"]

@@ -1,0 +1,133 @@
+"""A plane of coloured cells that fills in coarse to fine, for the map and the basins."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from components.drawing import style
+from components.drawing.style import Json, plain
+from components.views.parts.base import Reply, Settings
+from components.views.parts.varying import Varying
+from engine.analysis.runs import changes_for, check_independent
+from engine.arrays import Floats
+
+#: (columns, rows, rows in a piece)
+_LEVELS = ((16, 8, 8), (48, 24, 8), (128, 64, 4))
+_PIECES = [
+    (level, row) for level, (_, rows, strip) in enumerate(_LEVELS) for row in range(0, rows, strip)
+]
+PIECES = len(_PIECES)
+
+
+class GridSettings(Settings):
+    x: str | None = None
+    x_low: float | None = None
+    x_high: float | None = None
+    y: str | None = None
+    y_low: float | None = None
+    y_high: float | None = None
+
+
+class Category(NamedTuple):
+    """What a cell shows. `rank` orders the legend."""
+
+    rank: int
+    words: str
+    colour: str
+
+
+UNDECIDED = Category(990, "undecided", "var(--undecided)")
+
+
+def zoom_places(view: str) -> dict[str, list[str]]:
+    return {axis: [f"views.{view}.{axis}_{end}" for end in ("low", "high")] for axis in "xy"}
+
+
+@dataclass(frozen=True)
+class Grid:
+    view: str
+    x: Varying
+    y: Varying
+    piece: int
+
+    def _edges(self) -> tuple[Floats, Floats]:
+        """Of this piece's cells, as shares of each axis."""
+        level, first = _PIECES[min(self.piece, PIECES - 1)]
+        columns, rows, strip = _LEVELS[level]
+        return np.arange(columns + 1) / columns, np.arange(first, first + strip + 1) / rows
+
+    def changes(self) -> dict[str, Floats]:
+        """The values at the centres of this piece's cells, row by row."""
+        check_independent(self.x.names, self.y.names)
+        across, up = np.meshgrid(*((edges[1:] + edges[:-1]) / 2 for edges in self._edges()))
+        return changes_for(self.x.names, self.x.at(across.ravel())) | changes_for(
+            self.y.names, self.y.at(up.ravel())
+        )
+
+    def reply(self, cells: Sequence[Category], legend: bool = True) -> Reply:
+        """With no `cells`, it adds nothing to the picture."""
+        across, up = self._edges()
+        level = _PIECES[min(self.piece, PIECES - 1)][0]
+        kinds, shape = sorted(set(cells)), (-1, len(across) - 1)
+        bands = [
+            ((i + end) / len(kinds), kind.colour) for i, kind in enumerate(kinds) for end in (0, 1)
+        ]
+        heatmap = {
+            "type": "heatmap",
+            "name": f"level {level}",
+            "x": self.x.at(across),
+            # A strip reaches a little under the next one, which hides the seam.
+            "y": self.y.at(np.append(up[:-1], up[-1] + 0.4 * (up[1] - up[0]))),
+            "z": np.array([kinds.index(cell) for cell in cells], dtype=np.uint16).reshape(shape),
+            "meta": {
+                "x": self.x.at((across[1:] + across[:-1]) / 2),
+                "y": self.y.at((up[1:] + up[:-1]) / 2),
+            },
+            "zmin": -0.5,
+            "zmax": len(kinds) - 0.5,
+            "colorscale": bands,
+            "showscale": False,
+            "text": np.array([plain(cell.words) for cell in cells]).reshape(shape).tolist(),
+            "hovertemplate": "%{text}<br>(%{x:.3g}, %{y:.3g})<extra></extra>",
+        }
+        entries = [
+            style.legend_entry(kind.words, marker=_swatch(kind.colour), legendrank=kind.rank)
+            for kind in kinds
+        ]
+        last_of_level = self.piece + 1 >= PIECES or _PIECES[self.piece + 1][0] > level
+        return Reply(
+            [heatmap, *entries * legend] if cells else [],
+            self._layout(legend),
+            done=min(self.piece + 1, PIECES) / PIECES,
+            adds=self.piece > 0,
+            drops=[f"level {level - 1}"] * last_of_level,
+            cursor={"x": self.x.places, "y": self.y.places},
+            zoom=zoom_places(self.view),
+            ignores=[*self.x.moved, *self.y.moved, "t_end"],
+            picked={
+                "x_low": self.x.low,
+                "x_high": self.x.high,
+                "y_low": self.y.low,
+                "y_high": self.y.high,
+            },
+        )
+
+    def _layout(self, legend: bool) -> Json:
+        return style.layout(
+            xaxis=self.x.axis(showgrid=False),
+            yaxis=self.y.axis(showgrid=False),
+            showlegend=legend,
+            legend=style.key_beside(),
+            margin={"l": 58, "r": 250 if legend else 14, "t": 8, "b": 38},
+        )
+
+
+def _swatch(colour: str) -> Json:
+    return {
+        "color": colour,
+        "symbol": "square",
+        "size": 12,
+        "line": {"color": style.MUTED, "width": 0.5},
+    }

@@ -1,0 +1,137 @@
+"""What the orbit view can show beside the run: equilibria, nullclines, a picked solution."""
+
+import zlib
+
+import numpy as np
+from pydantic import Field
+
+from components.drawing import space, style
+from components.drawing.glossary import STABILITY
+from components.drawing.style import Json
+from components.views.parts.base import Settings, starting_at
+from components.views.parts.run import on_scale, shared_equilibria
+from engine import Scenario, simulate
+from engine.analysis.attractors import beside
+from engine.analysis.continuation import Solution
+from engine.analysis.equilibria import Equilibrium
+from engine.analysis.geometry import Frame, nullcline_in
+from engine.analysis.runs import Trajectory
+from engine.arrays import Flags, Floats
+from engine.language import pretty
+
+
+class Picked(Settings):
+    """An equilibrium or cycle from the branches. It is shown while the parameters are its own."""
+
+    stamp: int
+    stable: bool
+    period: float | None = Field(gt=0)
+    #: Densities at equal times around it. Short arcs between them stay close to an unstable cycle.
+    nodes: list[list[float]] = Field(min_length=1, max_length=32)
+
+
+def _stamp(scenario: Scenario) -> int:
+    return zlib.crc32(repr((scenario.model, scenario.options, scenario.parameters)).encode())
+
+
+def picking(scenario: Scenario, solution: Solution) -> dict[str, object]:
+    """The change to the scene that shows `solution`, which belongs to `scenario`."""
+    nodes = [[float(f"{x:.7g}") for x in node] for node in solution.nodes.tolist()]
+    picked = Picked(
+        stamp=_stamp(scenario), stable=solution.stable, period=solution.period, nodes=nodes
+    )
+    return {"views.orbit.picked": picked.model_dump()}
+
+
+def picked_path(scenario: Scenario, picked: Picked | None, frame: Frame) -> Floats:
+    """[point, axis], and empty if there is nothing to show."""
+    if not picked or picked.stamp != _stamp(scenario):
+        return np.zeros((0, len(frame.axes)))
+    arcs, duration = [], (picked.period or 1e-9) / len(picked.nodes)
+    for node in picked.nodes:
+        start = dict(zip(scenario.initial, node, strict=False))
+        arc = simulate(scenario.replace(initial=start, t_end=duration), points=60, budget=2000)
+        arcs.append(path_in(frame, arc)[1])
+    return np.concatenate(arcs)
+
+
+def path_in(frame: Frame, run: Trajectory, skip: float = 0.0) -> tuple[Flags, Floats]:
+    """Which points of a run the frame can show after the first `skip` percent, and where."""
+    path = np.column_stack([on_scale(run, name, frame.log) for name in frame.axes])
+    path = path if frame.log else frame.place(path)
+    shown = (run.t >= run.t[-1] * skip / 100) & np.isfinite(path).all(axis=1)
+    return shown, path[shown]
+
+
+def picked_trace(picked: Picked | None, path: Floats) -> list[Json]:
+    if not picked or not len(path):
+        return []
+    size, colour = path.shape[1], style.WARNING
+    kind = "cycle" if picked.period else "equilibrium"
+    name = f"picked {kind}" if picked.stable else f"picked unstable {kind}"
+    if picked.period:
+        look = {
+            "mode": "lines",
+            "line": space.line_look(size, colour, 3, dash="solid" if picked.stable else "dash"),
+        }
+    else:
+        symbol = "circle" if picked.stable else "circle-open"
+        path, look = (
+            path[:1],
+            {
+                "mode": "markers",
+                "marker": {"color": colour, "size": 18 // size + 2, "symbol": symbol},
+            },
+        )
+    return [space.trace(size, name, showlegend=True, **space.points(path), **look)]
+
+
+def placed_equilibria(scenario: Scenario, frame: Frame) -> tuple[list[Equilibrium], Floats]:
+    """The equilibria that the axes can show, and their places [equilibrium, axis]."""
+    shown = [
+        e
+        for e in shared_equilibria(scenario)
+        if not frame.log or all(e.state[name] > 0 for name in frame.axes)
+    ]
+    densities = np.array([[e.state[name] for name in frame.axes] for e in shown])
+    return shown, frame.place(densities.reshape(-1, len(frame.axes)))
+
+
+def equilibrium_marks(equilibria: list[Equilibrium], places: Floats) -> list[Json]:
+    size, traces = places.shape[1], []
+    for stable, symbol in ((True, "diamond"), (False, "diamond-open")):
+        own = [e for e in equilibria if e.stable == stable]
+        marks = space.trace(
+            size,
+            "stable equilibrium" if stable else "other equilibrium",
+            **space.points(places[np.array([e.stable == stable for e in equilibria], dtype=bool)]),
+            mode="markers",
+            marker={"color": style.INK, "symbol": symbol, "size": 5 if size == 3 else 10},
+            **({"cliponaxis": False} if size == 2 else {}),
+            showlegend=True,
+            text=[STABILITY[e.stability] for e in own],
+            hoverinfo=None,
+            hovertemplate="%{text}<br>Click to start beside it.<extra></extra>",
+            meta={"sets": [starting_at(beside(e, invaders=True)) for e in own]},
+        )
+        traces += [marks] * bool(own)
+    return traces
+
+
+def nullcline_traces(scenario: Scenario, frame: Frame) -> list[Json]:
+    traces = []
+    for name in frame.axes:
+        nullcline, colour = (
+            nullcline_in(scenario, frame, name),
+            style.species_colour(scenario, name),
+        )
+        traces += space.shape(nullcline.parts, f"{pretty(name)} nullcline", colour, 0.2)
+        traces += space.shape(
+            nullcline.gap,
+            f"its gap at the switch ({pretty(name)})",
+            colour,
+            0.35,
+            width=3,
+            dash="dot",
+        )
+    return traces
