@@ -8,7 +8,7 @@ WORKDIR /app
 COPY requirements.txt ./
 RUN python -m venv /app/venv && /app/venv/bin/pip install --no-cache-dir -r requirements.txt
 
-COPY pyproject.toml README.md app.py source/
+COPY pyproject.toml README.md LICENSE app.py source/
 COPY assets source/assets
 COPY components source/components
 COPY engine source/engine

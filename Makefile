@@ -8,6 +8,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 
+# Without a wheel, pip would try to compile LLVM's bindings or SciPy, and fail minutes later.
+INSTALL := "$(BIN)/python" -m pip install --disable-pip-version-check \
+	--only-binary numba,llvmlite,numpy,scipy,orjson,pydantic-core
+UNPINNED := The pinned versions did not install here. Trying other supported versions.
+NO_WHEELS := Nothing could be installed. If pip could reach the network, a package has no wheel for \
+	this Python: install Python 3.13, delete .venv, and repeat with PYTHON=python3.13.
+
 .PHONY: run test lint benchmark published audit
 
 run: .venv/installed
@@ -38,9 +45,10 @@ node_modules: package-lock.json
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	"$(BIN)/python" -m pip install --disable-pip-version-check -r requirements.txt -e .
+	$(INSTALL) -r requirements.txt -e . || { echo "$(UNPINNED)" >&2; $(INSTALL) -e .; } \
+		|| { echo "$(NO_WHEELS)" >&2; exit 1; }
 	echo done > $@
 
 .venv/installed-dev: .venv/installed
-	"$(BIN)/python" -m pip install --disable-pip-version-check -r requirements.txt -e ".[dev]"
+	$(INSTALL) -e ".[dev]"
 	echo done > $@

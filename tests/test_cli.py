@@ -1,7 +1,9 @@
 import csv
 import io
 import json
+import os
 import socket
+import subprocess
 import sys
 
 import numpy as np
@@ -9,7 +11,7 @@ import pytest
 
 from components.cli import main, terminal
 from engine import simulate
-from tests.conftest import free_port, serve_command, serving
+from tests.conftest import ROOT, free_port, serve_command, serving
 from tests.helpers import distinct, fig_1, fig_2
 
 
@@ -134,3 +136,15 @@ def test_branches(trophiclab):
     cycle = next(b for b in report["branches"] if b["kind"] == "cycle")["points"][-1]
     assert cycle["min"]["C"] < cycle["max"]["C"]
     assert trophiclab("branches", fig_2(), "--vary", "K2=45:60:3")[0] == 2
+
+
+def test_a_greek_name_is_printed_whatever_the_code_page():
+    done = subprocess.run(
+        [sys.executable, "-c", "from components.cli import main; main()", "simulate", "-"],
+        input="α' = -α".encode(),
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        cwd=ROOT,
+        capture_output=True,
+        check=True,
+    )
+    assert done.stdout.decode().startswith("t,α\n")

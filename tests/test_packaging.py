@@ -1,10 +1,13 @@
 """The installed command works away from the checkout, with its assets and models."""
 
+import ast
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from urllib.request import urlopen
 
 from tests.conftest import ROOT, free_port, serving
@@ -61,3 +64,16 @@ def test_a_wheel_built_from_a_git_url(tmp_path):
         urlopen(address + "assets/js/main.js") as response,
     ):
         assert response.read() == (ROOT / "assets/js/main.js").read_bytes()
+
+
+def test_every_package_that_the_product_imports_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = {re.match(r"[\w-]+", d)[0].replace("-", "_") for d in project["dependencies"]}
+    imported = set()
+    for path in (ROOT / "app.py", *ROOT.glob("components/**/*.py"), *ROOT.glob("engine/**/*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.partition(".")[0])
+    assert imported - sys.stdlib_module_names - {"app", "components", "engine"} <= declared

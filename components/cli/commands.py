@@ -1,6 +1,7 @@
 """The `trophiclab` command. Results go to standard output, all else to standard error."""
 
 import csv
+import io
 import json
 import sys
 from collections import Counter
@@ -208,6 +209,10 @@ def _print_json(document: object) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # On Windows a redirected stream is in a code page, which has no α. Files are read as UTF-8 too.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         cli(arguments, prog_name="trophiclab")
     except InputError as error:

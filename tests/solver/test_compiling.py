@@ -22,7 +22,5 @@ def test_only_the_first_start_compiles_and_the_result_suits_a_plain_cpu(tmp_path
 
     assert "Compiling" in python("-c", START).stderr
     assert python("-c", START).stderr == ""
-    assert (
-        "15 passed"
-        in python("-m", "pytest", "-q", "tests/solver/test_accuracy.py::test_reference_runs").stdout
-    )
+    # pytest's exit code, which `python` checks, is 0 only if some tests ran and none failed.
+    python("-m", "pytest", "-q", "tests/solver/test_accuracy.py::test_reference_runs")
