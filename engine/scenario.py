@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -16,6 +17,7 @@ from engine.language.model import Model
 from engine.language.syntax import Quantity
 from engine.language.system import System
 from engine.models import BUILT_IN, built_in
+from engine.symbolic.graph import ZERO, walk
 
 DEFAULT_TOLERANCE = 1e-9
 RUN_LENGTH = Quantity("parameter", "t_end", 0, "run length", limits=((">", 0),))
@@ -70,7 +72,7 @@ class Scenario:
         source.complete(options)
         _check_values(source, "parameter", parameters)
         _check_values(source, "species", initial)
-        system = _system(source, options, initial)
+        system = source.system(options)
         values = _with_defaults(parameters, system.parameters)
         starts = _with_defaults(initial, system.states)
         following = tuple(name for name in system.starts.nodes if name not in initial)
@@ -136,8 +138,14 @@ def model_of(scenario: Scenario) -> Model:
     return _model(scenario.model)
 
 
-def system_of(scenario: Scenario) -> System:
-    return _system(model_of(scenario), scenario.options, scenario.initial)
+def system_of(scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> System:
+    """The equations, with the densities that hold for every entry of the arrays in `changes`."""
+    spans = {name: (x, x) for name, x in (scenario.parameters | scenario.initial).items()}
+    changes = with_starts(scenario, changes)
+    for name in changes.keys() & spans.keys():
+        values = np.asarray(changes[name], dtype=float)
+        spans[name] = float(values.min()), float(values.max())
+    return model_of(scenario).system(scenario.options).at(spans.values())
 
 
 def with_starts(scenario: Scenario, changes: Mapping[str, ArrayLike]) -> Mapping[str, ArrayLike]:
@@ -175,16 +183,6 @@ def _model(model: str) -> Model:
 _typed = lru_cache(maxsize=64)(Model)
 
 
-def _system(model: Model, options: Mapping[str, str], initial: Mapping[str, float]) -> System:
-    system = model.system(options)
-    signed = [
-        name
-        for name, state in system.states.items()
-        if state.implied and state.kind == "species" and float(initial.get(name, 0)) < 0
-    ]
-    return model.system(options, signed) if signed else system
-
-
 def checked(quantity: Quantity, value: float) -> float:
     """`value` as a float, if `quantity` can have it."""
     try:
@@ -206,9 +204,19 @@ def check_varied(scenario: Scenario, names: Sequence[str], values: Sequence[floa
         if name not in usable:
             raise _not_in_use(scenario, "parameter", name, list(system.parameters))
         for value in values:
-            if checked(usable[name], value) < 0 and usable[name].kind == "species":
+            if checked(usable[name], value) < 0 and name in _multiplying(system):
                 cause = f"{name} is a species, so it cannot be varied below 0."
                 raise InputError(f"{cause} Declare it as a variable to allow that.", name)
+
+
+def _multiplying(system: System) -> list[str]:
+    """The species whose every term has the factor x written out. None can have another sign."""
+    pairs = zip(system.states, system.per_capita, strict=True)
+    return [
+        name
+        for name, split in pairs
+        if split and split[1] is ZERO and all(node.op != "secant" for node in walk(split))
+    ]
 
 
 def state_index(scenario: Scenario, name: str) -> int:

@@ -3,30 +3,42 @@
 import math
 
 from engine.arrays import Floats, Integers
+from engine.kernel.checking import keep_step, swap_ends, try_step
+from engine.kernel.collocation import collocate
 from engine.kernel.events import NO_EVENT, apply_event, cut_at_events, project, set_mode, settle
 from engine.kernel.jit import compiled, entry, inlined
-from engine.kernel.lanes import NARROW, WIDE, Rows, absolute, anywhere, lanes, where
+from engine.kernel.lanes import NARROW, WIDE, Rows, absolute, anywhere, lanes, minimum, where
 from engine.kernel.recording import FULL, trace_steps, watch_steps
 from engine.kernel.records import (
     ABSENCE,
+    BOUND,
     BUDGET_SPENT,
     BUSY,
+    CHANGING_METHOD,
+    CLOCK,
     DIRECTION,
     DOUBLE_SLIDING,
     DUE,
     FINISHED,
+    HELD,
     HIGH,
+    LEVEL,
+    LOGGED,
+    LONGEST,
     LOW,
     NORM,
     NOTHING,
     PAUSED,
     SETTLED,
     SLIDING,
+    SORT,
+    STEP,
     STEPS,
     STOP,
+    STREAK,
+    TAKEN,
     TIME,
     UNBOUNDED,
-    UNDEFINED,
     VALUE,
     WATCHED,
     Program,
@@ -35,12 +47,10 @@ from engine.kernel.records import (
     Watch,
 )
 from engine.kernel.series import load_literals, values
-from engine.kernel.stepping import choose_step, expand, take_step
+from engine.kernel.singularities import GOES_ON, exceeds, meet_singularity
+from engine.kernel.stepping import expand, limit_step, predict_step
+from engine.kernel.stiffness import CHANGE, watch_implicit_steps, watch_taylor_steps
 
-#: A run is unbounded once a state passes this size. A product of three states is still finite.
-BOUND = 1e100
-# Rates can overflow the series before a state reaches BOUND; from here on that is unbounded too.
-_HUGE = 1e12
 _IDLE = -1
 
 
@@ -58,6 +68,7 @@ def integrate(
 ) -> None:
     """Advance each run in `queue` to its `t_stop`, or until it has taken `budget` steps in all.
 
+    All of them must be on the same method.
     `slots` [2, lanes] and `scratch` [3, order + 1] are working space.
     """
     if work.shape[1] == NARROW:
@@ -85,7 +96,8 @@ def _loop(
     load_literals(w, program.tape)
     started = busy = 0
     rows = program.tape.rows
-    changed = True
+    implicit = runs.implicit[queue[0]] == 1
+    changed = moved = True
     while busy or started < len(queue):
         for lane in range(len(run_in) if busy < len(run_in) else 0):
             if run_in[lane] == _IDLE and started < len(queue):
@@ -94,29 +106,57 @@ def _loop(
                 started, busy, changed = started + 1, busy + 1, True
 
         # Constants depend on parameters and modes, so they hold until a lane changes either.
-        values(w, program.tape, changed)
-        for _ in range(3 * len(program.switches) if changed else 0):
+        # Other values stand from the check of the last step, unless a lane went back.
+        if changed or moved:
+            values(w, program.tape, changed)
+        for _ in range(4 * len(program.switches) + len(program.states) if changed else 0):
             if not _settle_lanes(work, program, runs, run_in):
                 break
             values(w, program.tape, changed)
         if project(w, program):
             values(w, program.tape, False)
 
-        expand(w, program)
-        choose_step(w, program)
+        _propose_step(w, program, implicit)
         # Most steps are uneventful. Vector tests pick the few lanes that need scalar code.
-        if changed or anywhere(w[rows + BUSY] * where(w[rows + NORM] < math.inf, 0.0, 1.0) > 0.0):
+        singular = anywhere(w[rows + BUSY] * where(w[rows + NORM] < math.inf, 0.0, 1.0) > 0.0)
+        if changed or singular:
             busy -= _retire_faulty(work, program, runs, run_in)
         cut_at_events(w, work, program, run_in, events, scratch)
+        try_step(w, program, implicit)
         w[rows + DUE] = 0.0
-        if watch.kind != NOTHING:
-            watch_steps(w, work, program, watch, run_in, scratch)
-        if trace.times.shape[1]:
-            trace_steps(work, program, runs, trace, run_in)
-        take_step(w, program)
+        if watch.kind != NOTHING or trace.times.shape[1]:
+            swap_ends(w, program)
+            if watch.kind != NOTHING:
+                watch_steps(w, work, program, watch, run_in, scratch)
+            if trace.times.shape[1]:
+                trace_steps(work, program, runs, trace, run_in)
+            swap_ends(w, program)
+        moved = keep_step(w, program)
+        if implicit:
+            watch_implicit_steps(w, program)
+        else:
+            watch_taylor_steps(w, program)
         _flag_ends(w, program, budget)
         changed, ended = _conclude(work, program, runs, budget, slots)
-        busy -= ended
+        changed, busy = changed or singular, busy - ended
+
+
+@inlined
+def _propose_step(w: Rows, program: Program, implicit: bool) -> None:
+    """Fill the series, and set STEP to the length for which they hold."""
+    rows = program.tape.rows
+    w[rows + TAKEN] = w[rows + BUSY]
+    if implicit:
+        collocate(w, program)
+    else:
+        expand(w, program, 1, program.order)
+        predict_step(w, program)
+    solved = w[rows + STEP]
+    limit_step(w, program)
+    if implicit:
+        # It is no use solving for far more than the limits will let stand.
+        h, longest = w[rows + STEP], w[rows + LONGEST]
+        w[rows + LONGEST] = where(h < solved, minimum(2.0 * h, longest), longest)
 
 
 @compiled
@@ -140,14 +180,12 @@ def _retire_faulty(work: Floats, program: Program, runs: Runs, run_in: Integers)
             runs.pending[run] = SETTLED
             for k in range(len(program.switches)):
                 surfaces += runs.modes[run, k] == SLIDING
-        if surfaces > 1:
-            status = DOUBLE_SLIDING
-        elif not work[program.tape.rows + NORM, lane] < math.inf:
-            status = UNBOUNDED if _exceeds(work, program, lane, _HUGE) else UNDEFINED
-        else:
-            continue
-        _unload(work, program, runs, run_in, lane, status)
-        failed += 1
+        status = DOUBLE_SLIDING if surfaces > 1 else GOES_ON
+        if status == GOES_ON and not work[program.tape.rows + NORM, lane] < math.inf:
+            status = meet_singularity(work, program, runs, run, lane)
+        if status != GOES_ON:
+            _unload(work, program, runs, run_in, lane, status)
+            failed += 1
     return failed
 
 
@@ -160,9 +198,9 @@ def _flag_ends(w: Rows, program: Program, budget: int) -> None:
     )
     for i in range(len(states)):
         y = w[states[i, VALUE]]
-        if states[i, ABSENCE]:
+        if states[i, SORT] == LOGGED:
             due = where(y + w[states[i, ABSENCE]] > math.log(BOUND), 1.0, due)
-        else:
+        elif states[i, SORT] != CLOCK:
             due = where(absolute(y) > BOUND, 1.0, due)
     w[rows + DUE] = due
 
@@ -178,11 +216,14 @@ def _conclude(
         if run == _IDLE or (event == NO_EVENT and not work[rows + DUE, lane]):
             continue
         t = work[rows + TIME, lane]
-        if event != NO_EVENT:
+        slots[1, lane] = NO_EVENT
+        if event != NO_EVENT and work[rows + TAKEN, lane]:
             runs.pending[run] = apply_event(work, program, runs, run, lane, event, t)
-            slots[1, lane], changed = NO_EVENT, True
-            work[rows + DIRECTION, lane] = 0.0
-        if _exceeds(work, program, lane, BOUND):
+            changed, work[rows + DIRECTION, lane] = True, 0.0
+        changing = work[rows + STREAK, lane] == CHANGE
+        if changing:
+            runs.implicit[run], work[rows + STREAK, lane] = 1 - runs.implicit[run], 0.0
+        if exceeds(work, program, lane, BOUND):
             status = UNBOUNDED
         elif t >= runs.t_stop[run]:
             status = FINISHED
@@ -190,20 +231,13 @@ def _conclude(
             status = BUDGET_SPENT
         elif work[rows + DUE, lane] == FULL:
             status = PAUSED
+        elif changing:
+            status = CHANGING_METHOD
         else:
             continue
         _unload(work, program, runs, slots[0], lane, status)
         ended += 1
     return changed, ended
-
-
-@inlined
-def _exceeds(work: Floats, program: Program, lane: int, bound: float) -> bool:
-    for i in range(len(program.states)):
-        y, absence = work[program.states[i, VALUE], lane], program.states[i, ABSENCE]
-        if y + work[absence, lane] > math.log(bound) if absence else abs(y) > bound:
-            return True
-    return False
 
 
 @compiled
@@ -213,14 +247,20 @@ def _load(work: Floats, program: Program, runs: Runs, watch: Watch, run: int, la
     own = work[program.tape.rows :, lane]
     own[TIME], own[STOP], own[STEPS] = runs.t[run], runs.t_stop[run], runs.steps[run]
     own[BUSY], own[DIRECTION] = 1.0, 0.0
+    own[LONGEST], own[STREAK] = runs.longest[run], runs.streak[run]
     own[WATCHED] = watch.state[run] if watch.kind != NOTHING else -1
     for i, rows in enumerate(program.states):
         work[rows[VALUE], lane] = runs.y[run, i]
         work[rows[LOW], lane] = runs.low[run, i]
         work[rows[HIGH], lane] = runs.high[run, i]
+        absent = runs.extinct_at[run, i] < math.inf
         if rows[ABSENCE]:
-            work[rows[ABSENCE], lane] = 0.0 if runs.extinct_at[run, i] == math.inf else -math.inf
+            work[rows[ABSENCE], lane] = -math.inf if absent else 0.0
+        if rows[HELD]:
+            work[rows[HELD], lane] = absent
     for k in range(len(program.switches)):
+        if program.switches[k, LEVEL]:
+            work[program.switches[k, LEVEL], lane] = runs.levels[run, k]
         set_mode(work, program, runs, run, lane, k, runs.modes[run, k])
 
 
@@ -233,6 +273,8 @@ def _unload(
     own = work[program.tape.rows :, lane]
     runs.t[run] = own[STOP] = own[TIME]
     runs.steps[run], own[BUSY], own[WATCHED] = own[STEPS], 0.0, -1.0
+    runs.longest[run], runs.streak[run] = own[LONGEST], own[STREAK]
+    own[TAKEN] = 0.0
     for i, rows in enumerate(program.states):
         runs.y[run, i] = work[rows[VALUE], lane]
         runs.low[run, i] = work[rows[LOW], lane]

@@ -1,9 +1,9 @@
-"""The exponential and a rough logarithm across lanes; LLVM would call libm lane by lane."""
+"""Exponentials and logarithms across lanes; LLVM would call libm lane by lane."""
 
 import math
 
 from engine.kernel.jit import inlined
-from engine.kernel.lanes import Vector, fma, high_word, power_of_two, where
+from engine.kernel.lanes import Vector, absolute, fma, high_word, log, power_of_two, where
 
 #: exp is 0 below −UNDERFLOW. That keeps its Taylor coefficients clear of slow subnormal numbers.
 UNDERFLOW = 700.0
@@ -27,6 +27,31 @@ def exp(x: Vector) -> Vector:
         series = fma(series, r, _SERIES[k])
     value = series * power_of_two(shifted)
     return where(x < -UNDERFLOW, 0.0, where(x > _OVERFLOW, math.inf, value))
+
+
+@inlined
+def expm1(x: Vector) -> Vector:
+    """eˣ − 1. Near 0 it is the series of `exp` without its first term."""
+    series = fma(x, _SERIES[0], _SERIES[1])
+    for k in range(2, len(_SERIES) - 1):
+        series = fma(series, x, _SERIES[k])
+    return where(absolute(x) < math.log(2) / 2, x * series, exp(x) - 1.0)
+
+
+@inlined
+def log1p(x: Vector) -> Vector:
+    """ln(1 + x). Dividing by the x that survived the addition cancels its rounding (Kahan)."""
+    kept = (1.0 + x) - 1.0
+    return where(absolute(kept) > 0.0, log(1.0 + x) * (x / kept), x)
+
+
+@inlined
+def tanh(x: Vector) -> tuple[Vector, Vector]:
+    """tanh x and its derivative, each with all its digits."""
+    z = absolute(x) * -2.0
+    less_one = expm1(z)
+    reciprocal = 1.0 / (2.0 + less_one)
+    return less_one * reciprocal * where(x < 0.0, 1.0, -1.0), 4.0 * exp(z) * reciprocal * reciprocal
 
 
 @inlined

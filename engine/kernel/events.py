@@ -2,36 +2,57 @@
 
 A step is cut at the first root of a guard. Off the surface the guard is ±σ. While sliding, the
 guards are dσ/dt under the field below and −dσ/dt under the field above: both point at it.
+A plain density has a guard too: itself, and while it is held at zero, minus its rate there.
 """
 
 import math
 
 from engine.arrays import Floats, Integers
 from engine.kernel.jit import compiled, inlined
-from engine.kernel.lanes import Rows, absolute, anywhere, fma, maximum, where
+from engine.kernel.lanes import Rows, Vector, absolute, anywhere, fma, maximum, where
 from engine.kernel.records import (
     ABOVE,
     ABSENCE,
     BELOW,
+    CLOCK,
+    CUTOFF,
+    DENSITY,
+    GROSS,
     GUARD,
+    HELD,
+    HIGH,
     JUMPS,
+    LEVEL,
+    LOGGED,
+    LOW,
     LOWEST,
+    NEAREST_LEVEL,
     RATE_ABOVE,
     RATE_BELOW,
+    ROUNDING,
     SIDE,
     SIGMA,
+    SIGNED,
     SLIDES,
     SLIDING,
+    SORT,
     STEP,
+    TAKEN,
+    TIME,
+    UNRESOLVED,
+    UNSETTLED,
     VALUE,
+    ZERO_GUARD,
     Program,
     Runs,
 )
 from engine.kernel.roots import NEVER, first_negative, rescale
+from engine.kernel.series import INSTANT
 from engine.kernel.stepping import lowest_change
 
 NO_EVENT = -1
-_ROUNDING = 4e-15
+# A sliding run counts as on its surface while σ is within this many tolerances of it.
+_DRIFT = 100.0
 
 
 @compiled
@@ -48,9 +69,12 @@ def _noise(work: Floats, program: Program, lane: int, k: int) -> float:
     """How much σ changes when the state is rounded. It scales with the densities."""
     total = 0.0
     for i in range(len(program.states)):
-        y = work[program.states[i, VALUE], lane]
-        total += abs(work[program.gradients[k, i], lane]) * (1.0 + abs(y))
-    return _ROUNDING * total if math.isfinite(total) else 0.0
+        state = program.states[i]
+        size = abs(work[state[VALUE], lane]) + (state[SORT] == LOGGED)
+        if state[SORT] == SIGNED:
+            size = max(size, -work[state[LOW], lane], work[state[HIGH], lane])
+        total += abs(work[program.gradients[k, i], lane]) * size
+    return ROUNDING * total if math.isfinite(total) else 0.0
 
 
 @compiled
@@ -61,11 +85,17 @@ def settle(work: Floats, program: Program, runs: Runs, run: int, lane: int) -> b
     """
     for k in range(len(program.switches)):
         rows, old = program.switches[k], runs.modes[run, k]
+        level = work[rows[NEAREST_LEVEL], lane]
+        if abs(level - work[rows[LEVEL], lane]) > 0.0:
+            # The run comes to the next step of a staircase from the side that it had left.
+            runs.levels[run, k] = work[rows[LEVEL], lane] = level
+            set_mode(work, program, runs, run, lane, k, old if old == SLIDING else 1 - old)
+            return True
         sigma, noise = work[rows[SIGMA], lane], _noise(work, program, lane, k)
         just_met = k == runs.pending[run]
         mode = old
         if old == SLIDING and (
-            just_met or abs(sigma) <= noise * 100 * program.tolerance / _ROUNDING
+            just_met or abs(sigma) <= noise * _DRIFT * program.tolerance / ROUNDING
         ):
             # Where both fields point away, the future is not unique; the run goes above.
             if work[rows[RATE_ABOVE], lane] >= 0.0:
@@ -76,6 +106,11 @@ def settle(work: Floats, program: Program, runs: Runs, run: int, lane: int) -> b
             mode = ABOVE if sigma > 0.0 else BELOW
         if mode != old:
             set_mode(work, program, runs, run, lane, k, mode)
+            return True
+    for i, state in enumerate(program.states):
+        rate, noise = -work[state[ZERO_GUARD], lane], ROUNDING * work[state[GROSS], lane]
+        if work[state[HELD], lane] and rate > noise:
+            runs.extinct_at[run, i], work[state[HELD], lane] = math.inf, 0.0
             return True
     return False
 
@@ -94,18 +129,30 @@ def project(w: Rows, program: Program) -> bool:
             continue
         moved = True
         gradient = program.gradients[k]
-        largest = maximum(absolute(w[gradient[0]]), 1e-300)
-        for row in gradient[1:]:
-            largest = maximum(absolute(w[row]), largest)
+        # Each state moves in proportion to its own size, so that units play no part.
+        largest = w[0] + 1e-300
+        for i in range(len(gradient)):
+            largest = maximum(absolute(w[gradient[i]] * _unit(w, program.states[i])), largest)
         scale = 1.0 / largest
-        squares = where(sliding, 1e-300, largest)
-        for row in gradient:
-            squares = fma(w[row] * scale, w[row] * scale, squares)
+        squares = w[0] + 1e-300
+        for i in range(len(gradient)):
+            slope = w[gradient[i]] * _unit(w, program.states[i]) * scale
+            squares = fma(slope, slope, squares)
         distance = w[program.switches[k, SIGMA]] * scale / squares
         for i in range(len(gradient)):
-            y = program.states[i, VALUE]
-            w[y] = where(sliding, w[y] - distance * (w[gradient[i]] * scale), w[y])
+            y, unit = program.states[i, VALUE], _unit(w, program.states[i])
+            slope = w[gradient[i]] * unit * scale
+            w[y] = where(sliding, w[y] - distance * slope * unit, w[y])
     return moved
+
+
+@inlined
+def _unit(w: Rows, state: Integers) -> Vector:
+    if state[SORT] == SIGNED:
+        return maximum(absolute(w[state[VALUE]]), w[state[HIGH]] - w[state[LOW]])
+    if state[SORT] == DENSITY:
+        return w[state[VALUE]]
+    return w[0] + (0.0 if state[SORT] == CLOCK else 1.0)
 
 
 @compiled
@@ -114,25 +161,26 @@ def cut_at_events(
 ) -> None:
     """Shorten each lane's STEP to its first event, and put that event's number in `events`.
 
-    Switch k has events 2k and 2k + 1, one for each guard; extinctions follow, one for a state.
+    Switch k has events 2k and 2k + 1, one for each guard. One event for each state follows.
     """
     rows, switches = program.tape.rows, len(program.switches)
-    has_cutoff = anywhere(w[program.cutoff] > -math.inf)
     h = w[rows + STEP]
-    for event in range(2 * switches + (len(program.states) if has_cutoff else 0)):
-        if event < 2 * switches:
-            row = program.switches[event // 2, GUARD + event % 2]
+    for event in range(2 * switches + len(program.states)):
+        state = program.states[max(event - 2 * switches, 0)]
+        if event < 2 * switches or state[SORT] == DENSITY:
+            row = state[ZERO_GUARD]
+            if event < 2 * switches:
+                row = program.switches[event // 2, GUARD + event % 2]
             w[rows + LOWEST] = w[row] + lowest_change(w, row, program.order - 1, h)
-        else:
-            row = program.states[event - 2 * switches, VALUE]
-            absence = program.states[event - 2 * switches, ABSENCE]
-            if not absence:
-                continue
-            height = w[row] - w[program.cutoff] - w[absence]
+        elif state[SORT] == LOGGED and anywhere(w[state[CUTOFF]] > -math.inf):
+            row = state[VALUE]
+            height = w[row] - w[state[CUTOFF]] - w[state[ABSENCE]]
             w[rows + LOWEST] = height + lowest_change(w, row, program.order, h)
+        else:
+            continue
         if anywhere(w[rows + LOWEST] < 0.0):
             for lane in range(len(run_in)):
-                if work[rows + LOWEST, lane] < 0.0 and run_in[lane] >= 0:
+                if work[rows + LOWEST, lane] < 0.0 and work[rows + TAKEN, lane]:
                     s = _root(work, program, lane, event, row, scratch)
                     if s != NEVER:
                         work[rows + STEP, lane] *= s
@@ -143,34 +191,49 @@ def cut_at_events(
 def _root(
     work: Floats, program: Program, lane: int, event: int, row: int, scratch: Floats
 ) -> float:
-    extinction = event >= 2 * len(program.switches)
-    c = scratch[0, : program.order + extinction]
-    rescale(work, row, lane, work[program.tape.rows + STEP, lane], 1.0, c)
-    if extinction:
-        c[0] -= work[program.cutoff, lane]
-    else:
-        # After a switch the guard starts at zero, give or take the tolerance, and after sliding
-        # so does its slope. Lifting it by its rounding error keeps that from counting as a root.
-        lift = 0.0
-        for term in c:
-            lift += _ROUNDING * abs(term)
-        if not work[program.switches[event // 2, SLIDES], lane]:
-            lift += _noise(work, program, lane, event // 2)
-        c[0] = max(c[0], 0.0) + lift
-    return first_negative(c, 0.0, scratch[1])
+    h, k = work[program.tape.rows + STEP, lane], event // 2
+    state = program.states[max(event - 2 * len(program.switches), 0)]
+    cutoff = k >= len(program.switches) and state[SORT] == LOGGED
+    c = scratch[0, : program.order + cutoff]
+    rescale(work, row, lane, h, 1.0, c)
+    if cutoff:
+        c[0] -= work[state[CUTOFF], lane]
+        return first_negative(c, 0.0, scratch[1])
+    # After an event the guard starts at zero, give or take the tolerance, and after sliding
+    # so does its slope. Lifting it by its rounding error keeps that from counting as a root.
+    lift = 0.0
+    for term in c:
+        lift += ROUNDING * abs(term)
+    if k >= len(program.switches):
+        lift += ROUNDING * work[state[GROSS], lane] * (1.0 if work[state[HELD], lane] else h)
+    elif not work[program.switches[k, SLIDES], lane]:
+        lift += _noise(work, program, lane, k)
+    c[0] = max(c[0], 0.0) + lift
+    if k >= len(program.switches) and not work[state[HELD], lane]:
+        # Under a square root a density only touches zero, and its polynomial rises again.
+        shortest = max(UNRESOLVED * work[program.tape.rows + TIME, lane], INSTANT)
+        if c[0] < -work[row + 1, lane] * shortest:
+            return 0.0
+    return first_negative(c, 0.0, scratch[1]) if c[0] < math.inf else NEVER
 
 
 @compiled
 def apply_event(
     work: Floats, program: Program, runs: Runs, run: int, lane: int, event: int, t: float
 ) -> int:
-    """Change a lane's mode or remove a species. Returns the switch that was met, or −1."""
+    """Change a lane's mode, or remove or release a species. Returns what is then `pending`."""
     k = event // 2
     if k >= len(program.switches):
-        state = event - 2 * len(program.switches)
-        runs.extinct_at[run, state] = t
-        work[program.states[state, ABSENCE], lane] = -math.inf
-        return -1
+        i = event - 2 * len(program.switches)
+        state = program.states[i]
+        if state[SORT] == LOGGED:
+            runs.extinct_at[run, i], work[state[ABSENCE], lane] = t, -math.inf
+        elif work[state[HELD], lane]:
+            runs.extinct_at[run, i], work[state[HELD], lane] = math.inf, 0.0
+        else:
+            runs.extinct_at[run, i], work[state[HELD], lane] = t, 1.0
+            work[state[VALUE], lane] = work[state[LOW], lane] = 0.0
+        return UNSETTLED
     if runs.modes[run, k] == SLIDING:
         mode = ABOVE if event % 2 else BELOW
     elif program.switches[k, JUMPS]:

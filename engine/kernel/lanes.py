@@ -199,6 +199,8 @@ absolute = _lanewise(_llvm("fabs"), 1)
 log = _lanewise(_llvm("log"), 1)
 sin = _lanewise(_llvm("sin"), 1)
 cos = _lanewise(_llvm("cos"), 1)
+atan = _lanewise(_llvm("atan"), 1)
+nearest = _lanewise(_llvm("rint"), 1)
 power = _lanewise(_llvm("pow"), 2)
 #: 2ⁿ from a number whose lowest bits hold the integer n.
 power_of_two = _lanewise(_power_of_two, 1)

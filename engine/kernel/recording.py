@@ -7,10 +7,18 @@ from engine.kernel.records import (
     ABSENCE,
     DIRECTION,
     DUE,
-    LOWEST,
+    GROSS,
+    HIGH,
+    LOGGED,
+    LOW,
     PEAKS,
+    ROUNDING,
+    SIGNED,
+    SORT,
+    STEADY,
     STEP,
     STOP,
+    TAKEN,
     TIME,
     VALUE,
     WATCHED,
@@ -39,11 +47,11 @@ def watch_steps(
     rows = program.tape.rows
     if not anywhere(w[rows + TIME] + w[rows + STEP] > watch.start - 1e-300):
         return
-    w[rows + LOWEST] = -1.0
+    w[rows + STEADY] = -1.0
     if watch.kind == PEAKS:
         _flag_turns(w, program)
     for lane in range(len(run_in)):
-        if run_in[lane] >= 0 and not work[rows + LOWEST, lane] > 0.0:
+        if work[rows + TAKEN, lane] and not work[rows + STEADY, lane] > 0.0:
             _watch_step(work, program, watch, run_in[lane], lane, scratch)
             if watch.filled[run_in[lane]] + MARKS_IN_A_STEP >= watch.marks.shape[1]:
                 work[rows + DUE, lane] = FULL
@@ -51,7 +59,7 @@ def watch_steps(
 
 @inlined
 def _flag_turns(w: Rows, program: Program) -> None:
-    """Make LOWEST positive where the watched state keeps its direction, and the run goes on."""
+    """Make STEADY positive where the watched state keeps its direction, and the run goes on."""
     rows, h = program.tape.rows, w[program.tape.rows + STEP]
     for i in range(len(program.states)):
         chosen = absolute(w[rows + WATCHED] - float(i)) < 0.5
@@ -60,8 +68,8 @@ def _flag_turns(w: Rows, program: Program) -> None:
             slope = w[row + program.order] * direction * float(program.order)
             for j in range(program.order - 1, 0, -1):
                 slope = fma(w[row + j] * direction, float(j), minimum(slope * h, 0.0))
-            w[rows + LOWEST] = where(chosen, slope, w[rows + LOWEST])
-    w[rows + LOWEST] = where(h < w[rows + STOP] - w[rows + TIME], w[rows + LOWEST], -1.0)
+            w[rows + STEADY] = where(chosen, slope, w[rows + STEADY])
+    w[rows + STEADY] = where(h < w[rows + STOP] - w[rows + TIME], w[rows + STEADY], -1.0)
 
 
 @compiled
@@ -76,7 +84,12 @@ def _watch_step(
     c = scratch[0]
     rescale(work, program.states[state, VALUE], lane, h, watch.sign, c)
     swing = max(SWING * program.tolerance, _SMALLEST_SWING)
-    swing *= 1.0 if absence else max(1.0, abs(c[0]))
+    rows = program.states[state]
+    if rows[SORT] == SIGNED:
+        swing *= max(abs(c[0]), -work[rows[LOW], lane], work[rows[HIGH], lane])
+        swing += SWING * ROUNDING * work[rows[GROSS], lane] * h
+    elif rows[SORT] != LOGGED:
+        swing *= max(abs(c[0]), abs(polynomial_at(c, 1.0)))
     if watch.kind == PEAKS:
         _find_peaks(work, program, watch, run, lane, swing, scratch)
     else:
@@ -191,7 +204,7 @@ def _confirm(watch: Watch, run: int) -> None:
 def trace_steps(work: Floats, program: Program, runs: Runs, trace: Trace, run_in: Integers) -> None:
     rows = program.tape.rows
     for lane, run in enumerate(run_in):
-        if run < 0:
+        if not work[rows + TAKEN, lane]:
             continue
         place = trace.filled[run]
         trace.filled[run] += 1

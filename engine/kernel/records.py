@@ -5,11 +5,25 @@ from typing import NamedTuple
 from engine.arrays import Floats, Integers
 from engine.kernel.series import Tape
 
+#: A run is unbounded once a state passes this size. A product of three states is still finite.
+BOUND = 1e100
+#: A plain state below this size is as good as 0, as its series would underflow.
+SMALLEST = 1e-290
+#: The rounding error of a formula, as a share of its terms: some twenty units in the last place.
+ROUNDING = 4e-15
+#: Steps shorter than this share of the time passed are not tested: the run is at a singular point,
+#: such as the root of a square root, where no step would pass. Their error is of that size too.
+UNRESOLVED = 1e-13
+#: Defects and Newton's method are not held to less, as they are differences of rounded numbers.
+FINEST_TOLERANCE = 1e-12
+
 # A switch's mode. BELOW and ABOVE are also the values of its side symbol.
 BELOW, ABOVE, SLIDING = 0, 1, 2
 
 # A run's status. PAUSED means that a record is full: empty it and go on.
 PAUSED, FINISHED, UNBOUNDED, STIFF, BUDGET_SPENT, UNDEFINED, DOUBLE_SLIDING = range(7)
+#: The run wants the other method. It has this status only between two calls of the kernel.
+CHANGING_METHOD = 7
 
 # `Runs.pending` is one of these, or the index of the switch whose surface the run just met.
 SETTLED, UNSETTLED = -2, -1
@@ -17,18 +31,62 @@ SETTLED, UNSETTLED = -2, -1
 # What a `Watch` looks for.
 NOTHING, PEAKS, CROSSINGS = range(3)
 
-# Rows at the end of the workspace, counted from `Tape.rows`. Two rows for each state follow.
-# BUSY is 1 for a lane with a run; DUE is positive for one that scalar code must look at.
-# A lane that looks for peaks has its state's index in WATCHED, and that state's last direction.
-TIME, STOP, STEPS, STEP, NORM, LOWEST, BUSY, DUE, WATCHED, DIRECTION, FIRST_STATE_ROW = range(11)
+# Each lane's own rows, counted from `Tape.rows`. The rows that `Program.states` names follow them.
+(
+    TIME,
+    STOP,
+    STEPS,
+    BUSY,  # 1 for a lane with a run.
+    DUE,  # Positive for a lane that scalar code must look at.
+    STEP,
+    PREDICTED,  # The step that the last terms of the series allow.
+    LONGEST,  # The longest step to try next.
+    TAKEN,  # 1 while the step has passed every test.
+    NORM,  # Finite if the series are.
+    LOWEST,  # A bound from below on the guard in hand, over the step.
+    STREAK,  # See stiffness.py.
+    SPECTRAL_RADIUS,
+    WATCHED,  # The index of the state whose peaks are sought,
+    DIRECTION,  # its last direction,
+    STEADY,  # and a number that is positive if it cannot turn within the step.
+    FIRST_STATE_ROW,
+) = range(17)
 
-# Columns of `Program.states`: the rows of a state's series, of a constant that is −inf while the
-# species is absent (0 for a plain coordinate), and of its extremes so far.
-VALUE, ABSENCE, LOW, HIGH = range(4)
+# The sorts of state: the logarithm of a density; a density that stops at zero; any other variable,
+# or an integral; and time.
+LOGGED, DENSITY, SIGNED, CLOCK = range(4)
 
-# Columns of `Program.switches`. They are rows, except JUMPS, which is a flag.
-# The two guards are series that stay positive while the mode holds.
-SIDE, SLIDES, SIGMA, RATE_BELOW, RATE_ABOVE, GUARD, SECOND_GUARD, JUMPS = range(8)
+# Columns of `Program.states`. All but SORT are rows. One that does not apply is row 0, all zeros.
+(
+    SORT,
+    VALUE,  # Its series.
+    ABSENCE,  # LOGGED: −inf while the species is absent, else 0.
+    CUTOFF,  # LOGGED: the logarithm below which it is removed.
+    HELD,  # DENSITY: 1 while it is held at zero.
+    ZERO_GUARD,  # DENSITY: a series that is positive until it reaches zero, or would rise again.
+    GROSS,  # DENSITY, SIGNED: its rate as if nothing in that cancelled.
+    LOW,  # Its extremes so far.
+    HIGH,
+    OTHER_VALUE,  # Its value and rate at the other end of the step in hand.
+    OTHER_RATE,
+    END_SLOPE,
+    STATE_COLUMNS,
+) = range(13)
+
+# Columns of `Program.switches`. All but JUMPS, which is a flag, are rows.
+(
+    SIDE,
+    SLIDES,
+    SIGMA,
+    RATE_BELOW,
+    RATE_ABOVE,
+    GUARD,  # The two guards are series that stay positive while the mode holds.
+    SECOND_GUARD,
+    LEVEL,  # For floor and its like: the whole number at which the surface lies,
+    NEAREST_LEVEL,  # and the one at which it should.
+    JUMPS,
+    SWITCH_COLUMNS,
+) = range(11)
 
 
 class Program(NamedTuple):
@@ -41,8 +99,10 @@ class Program(NamedTuple):
     switches: Integers
     #: [switch, state]: the row of ∂σ/∂y.
     gradients: Integers
-    #: The row of ln(cutoff).
-    cutoff: int
+    #: Whether the equations have a variable that is no logarithm, or time.
+    has_plain_states: bool
+    #: The size of the workspace for Taylor steps. Implicit ones work in further rows.
+    rows: int
 
 
 class Runs(NamedTuple):
@@ -53,15 +113,21 @@ class Runs(NamedTuple):
     t_stop: Floats
     #: Coordinates. That of an absent species goes on adding up its invasion rate.
     y: Floats
-    #: When each species fell to zero: −inf if it never was there, inf if it still is.
+    #: When each species fell to zero: −inf if it never was there, inf if it is there now.
     extinct_at: Floats
     modes: Integers
+    levels: Floats
     pending: Integers
+    #: Steps tried, whether or not they passed.
     steps: Integers
     status: Integers
     #: The extremes of y at the ends of steps.
     low: Floats
     high: Floats
+    #: 1 while it takes implicit steps; and its rows LONGEST and STREAK.
+    implicit: Integers
+    longest: Floats
+    streak: Floats
 
 
 class Watch(NamedTuple):

@@ -9,17 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.kernel.elementary import exp
+from engine.kernel.elementary import exp, expm1, log1p, tanh
 from engine.kernel.jit import compiled, entry, inlined
 from engine.kernel.lanes import (
     WIDE,
     Rows,
     Vector,
+    absolute,
+    atan,
     cos,
     fma,
     inner_products,
     lanes,
     log,
+    nearest,
     power,
     sin,
     weighted_inner_products,
@@ -38,6 +41,18 @@ POWER = 7  # a to the constant power b
 SIN_COS = 8  # sin a, and cos a in series c
 ADD = 9  # a + b, for constants only
 RATE = 10  # as LINEAR, but the sum is a state's derivative; `out` is that state's coefficient 1
+EXPM1 = 11  # exp(a) − 1; series c keeps exp(a)
+LOG1P = 12  # ln(1 + a), given the series b = 1 + a
+TANH = 13  # tanh a; series c keeps 1 − tanh² a
+ATAN = 14  # atan a, given the series b = 1 + a²
+SECANT = 15  # as DIVIDE, but 1 where b is as good as 0
+NEAREST = 16  # the whole number nearest to a
+
+#: The shortest time that the integrator resolves. Coefficient k of a series that is singular at
+#: this distance is 1e15ᵏ, which is just finite at the largest order.
+INSTANT = 1e-15
+# f(a)/a is 1 to the last digit below this size of a, and its series still has room to be computed.
+_AS_GOOD_AS_ZERO = 1e-150
 
 # Unsigned fields spare each look-up the test for a negative index.
 OPERATION = np.dtype([(field, np.uint32) for field in ("code", "out", "a", "b", "c")])
@@ -107,18 +122,31 @@ def _rare_value(w: Rows, code: int, out: int, a: int, b: int, c: int) -> None:
         w[out] = log(w[a])
     elif code == POWER:
         w[out] = power(w[a], w[b])
+    elif code == EXPM1:
+        w[out], w[c] = expm1(w[a]), exp(w[a])
+    elif code == LOG1P:
+        w[out] = log1p(w[a])
+    elif code == TANH:
+        w[out], w[c] = tanh(w[a])
+    elif code == ATAN:
+        w[out] = atan(w[a])
+    elif code == SECANT:
+        vanishes = absolute(w[b]) < _AS_GOOD_AS_ZERO
+        w[out], w[c] = where(vanishes, 1.0, w[a] / w[b]), where(vanishes, 0.0, 1.0 / w[b])
+    elif code == NEAREST:
+        w[out] = nearest(w[a])
     else:
         w[out] = sin(w[a])
         w[c] = cos(w[a])
 
 
-@inlined
+@compiled
 def _convolve(w: Rows, a: int, b: int, k: int) -> Vector:
     """Σ aⱼ bₖ₋ⱼ over j = 1 … k. The newest coefficient comes last, so the rest need not wait."""
     return fma(w[a + k], w[b], inner_products(w, a, b, k)[0])
 
 
-@inlined
+@compiled
 def _chain(w: Rows, a: int, slope: int, k: int, reciprocal: float) -> Vector:
     """Coefficient k of f where f' = slope·a'; `reciprocal` is 1/k."""
     return fma(w[a + k], w[slope], weighted_inner_products(w, a, slope, k)[0] * reciprocal)
@@ -209,14 +237,25 @@ def _rare_coefficient(w: Rows, code: int, out: int, a: int, b: int, c: int, k: i
     if code == LOGISTIC:
         w[out + k] = _chain(w, a, c, k, reciprocal)
         w[c + k] = w[out + k] * (1.0 - w[out]) - _convolve(w, out, out, k)
-    elif code == LOG:
+    elif code in (LOG, LOG1P, ATAN):
+        divisor = a if code == LOG else b
         w[out + k] = 0.0
-        w[out + k] = (w[a + k] - _chain(w, out, a, k, reciprocal)) / w[a]
+        w[out + k] = (w[a + k] - _chain(w, out, divisor, k, reciprocal)) / w[divisor]
     elif code == POWER:
         w[out + k] = 0.0
-        w[out + k] = (
-            w[b] * _chain(w, a, out, k, reciprocal) - _chain(w, out, a, k, reciprocal)
-        ) / w[a]
+        rise = w[b] * _chain(w, a, out, k, reciprocal) - _chain(w, out, a, k, reciprocal)
+        # A power has no series where its base is 0. It stands still for that step, which the
+        # check then cuts as short as it must be.
+        w[out + k] = where(absolute(w[a]) > INSTANT * absolute(w[a + 1]), rise / w[a], 0.0)
+    elif code == EXPM1:
+        w[out + k] = w[c + k] = _chain(w, a, c, k, reciprocal)
+    elif code == TANH:
+        w[out + k] = _chain(w, a, c, k, reciprocal)
+        w[c + k] = 0.0 - fma(w[out], w[out + k], _convolve(w, out, out, k))
+    elif code == SECANT:
+        w[out + k] = (w[a + k] - _convolve(w, b, out, k)) * w[c]
+    elif code == NEAREST:
+        w[out + k] = 0.0
     else:
         w[out + k] = _chain(w, a, c, k, reciprocal)
         w[c + k] = 0.0 - _chain(w, a, out, k, reciprocal)

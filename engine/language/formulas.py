@@ -14,6 +14,7 @@ from engine.language.syntax import (
     FUNCTIONS,
     PI,
     TIME,
+    UNRESERVED_FUNCTIONS,
     Definition,
     Expression,
     Function,
@@ -29,9 +30,29 @@ Scope = Mapping[str, Node]
 Task = Generator["Task", Node, Node]
 
 _TWO = g.constant(2)
+_ARGUMENTS = FUNCTIONS | UNRESERVED_FUNCTIONS
+
+
+def _add(a: Node, b: Node) -> Node:
+    """a + b, such that Ivlev's 1 − exp(−a·N) keeps its digits for a rare N."""
+    for one, other in ((a, b), (b, a)):
+        if one is -ONE and other.op == "exp":
+            return g.expm1(other.args[0])
+        negated = other.op == "multiply" and other.args[0] is -ONE
+        if one is ONE and negated and other.args[1].op == "exp":
+            return -g.expm1(other.args[1].args[0])
+    return a + b
+
+
+def _log(a: Node) -> Node:
+    if a.op == "add" and ONE in a.args:
+        return g.log1p(a.args[a.args[0] is ONE])
+    return g.log(a)
+
+
 _OPERATORS: dict[str, Callable[..., Node]] = {
-    "+": operator.add,
-    "-": operator.sub,
+    "+": _add,
+    "-": lambda a, b: ZERO if a is b else _add(a, -b),
     "*": operator.mul,
     "/": operator.truediv,
     "^": g.power,
@@ -39,16 +60,17 @@ _OPERATORS: dict[str, Callable[..., Node]] = {
 }
 _SMOOTH: dict[str, Callable[[Node], Node]] = {
     "exp": g.exp,
-    "log": g.log,
-    "ln": g.log,
-    "log10": lambda a: g.log(a) / g.constant(math.log(10)),
+    "log": _log,
+    "ln": _log,
+    "log10": lambda a: _log(a) / g.constant(math.log(10)),
     "sqrt": lambda a: g.power(a, g.constant(0.5)),
     "sin": g.sin,
     "cos": g.cos,
     "tan": lambda a: g.sin(a) / g.cos(a),
-    "sinh": lambda a: (g.exp(a) - g.exp(-a)) / _TWO,
+    "sinh": lambda a: (g.expm1(a) - g.expm1(-a)) / _TWO,
     "cosh": lambda a: (g.exp(a) + g.exp(-a)) / _TWO,
-    "tanh": lambda a: _TWO * g.logistic(_TWO * a) - ONE,
+    "tanh": g.tanh,
+    "atan": g.atan,
 }
 _ELSEWHERE = {
     "heav": "step(x)",
@@ -146,10 +168,18 @@ class Formulas:
             return g.choose(sigma, then, g.choose(-sigma, then, otherwise))
         return self._choose(condition, sigma, then, otherwise, jumps=True)
 
-    def _choose(self, use: Expression, sigma: Node, above: Node, below: Node, jumps: bool) -> Node:
+    def _choose(
+        self,
+        use: Expression,
+        sigma: Node,
+        above: Node,
+        below: Node,
+        jumps: bool,
+        level: Node | None = None,
+    ) -> Node:
         if not self.tracking:
             return g.choose(sigma, above, below)
-        chosen = self.switches.choose(sigma, above, below, jumps)
+        chosen = self.switches.choose(sigma, above, below, jumps, level)
         if len(self.switches) > limits.SWITCHES:
             raise use.fault(
                 f"a model can have at most {limits.SWITCHES} switches (if, step, min, max, abs)."
@@ -185,9 +215,9 @@ class Formulas:
 
     def _call(self, call: Expression, args: list[Node], scope: Scope) -> Task:
         name, function = call.text, self._functions.get(call.text)
-        if function is None and name not in FUNCTIONS:
+        if function is None and name not in _ARGUMENTS:
             raise call.fault(self._no_function(call, scope))
-        count = len(function.arguments) if function else FUNCTIONS[name]
+        count = len(function.arguments) if function else _ARGUMENTS[name]
         any_more = name in ("min", "max")
         if len(args) < count or (len(args) > count and not any_more):
             wanted = f"{count}{' or more' * any_more} argument{'s' * (count > 1)}"
@@ -214,8 +244,20 @@ class Formulas:
                 return reduce(lambda a, b: self._choose(call, a - b, b, a, jumps=False), args)
             case "max":
                 return reduce(lambda a, b: self._choose(call, a - b, a, b, jumps=False), args)
+            case "floor":
+                return self._floor(call, x)
+            case "ceil":
+                whole = g.nearest(x)
+                return self._choose(call, x - whole, whole + ONE, whole, jumps=True, level=whole)
+            case "mod":
+                return x - args[1] * self._floor(call, x / args[1])
             case name:
                 return _SMOOTH[name](x)
+
+    def _floor(self, call: Expression, x: Node) -> Node:
+        """One switch serves all the steps of the staircase: the one at the nearest whole number."""
+        whole = g.nearest(x)
+        return self._choose(call, whole - x, whole - ONE, whole, jumps=True, level=whole)
 
     def _no_function(self, call: Expression, scope: Scope) -> str:
         name, argument = call.text, call.args[0]
@@ -226,7 +268,7 @@ class Formulas:
             return f"{name}(t - …) is a delay, and delays are not supported."
         if name in self.built or name in self._definitions or name in scope:
             return f"{name} is not a function. {product}"
-        functions = {known.lower(): known for known in (*FUNCTIONS, *self._functions)}
+        functions = {known.lower(): known for known in (*_ARGUMENTS, *self._functions)}
         if name.lower() in _ELSEWHERE:
             hint = f"Write {_ELSEWHERE[name.lower()]}."
         elif near := get_close_matches(name.lower(), functions, n=1, cutoff=0.75):

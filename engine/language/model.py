@@ -1,6 +1,6 @@
 """A model: one text, and the systems of equations that its options choose between."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -54,22 +54,17 @@ class Model:
             for name, option in self.options.items()
         }
 
-    def system(self, options: Mapping[str, str] = {}, signed: Collection[str] = ()) -> System:
-        """The equations under `options`. Undeclared states among `signed` are not species."""
-        return self._system(tuple(self.complete(options).values()), frozenset(signed))
+    def system(self, options: Mapping[str, str] = {}) -> System:
+        """The equations under `options`."""
+        return self._system(tuple(self.complete(options).values()))
 
-    def _new_system(self, choices: tuple[str, ...], signed: frozenset[str]) -> System:
+    def _new_system(self, choices: tuple[str, ...]) -> System:
         chosen = dict(zip(self.options, choices, strict=True))
         holding = [s for s in self.statements if s.holds(chosen)]
         # An undeclared state exists only under the options that give it an equation.
         absent = _changing(self.statements) - _changing(holding)
         return System(
-            [
-                s
-                for s in holding
-                if not (isinstance(s, Quantity) and s.implied and s.name in absent)
-            ],
-            signed,
+            [s for s in holding if not (isinstance(s, Quantity) and s.implied and s.name in absent)]
         )
 
     def _entries(self, case: Case) -> dict[str, Any]:

@@ -25,6 +25,8 @@ class Switch:
     sigma: Node
     side: Node
     jumps: bool
+    #: For floor, ceil and mod: the whole number at which the surface lies, which moves along.
+    level: Node | None = None
 
 
 class Switches:
@@ -46,12 +48,14 @@ class Switches:
             self._moves[node] = own or any(self._moves[arg] for arg in node.args)
         return self._moves[root]
 
-    def choose(self, sigma: Node, above: Node, below: Node, jumps: bool) -> Node:
+    def choose(
+        self, sigma: Node, above: Node, below: Node, jumps: bool, level: Node | None = None
+    ) -> Node:
         """`above` where `sigma` > 0, else `below`."""
         if not self.moves(sigma):
             return g.choose(sigma, above, below)
         surface, rising = self._surface(sigma)
-        new = Switch(sigma, g.symbol(f"side {len(self)}"), jumps)
+        new = Switch(sigma, g.symbol(f"side {len(self)}"), jumps, level)
         switch, first_rising = self._known.get(surface, (new, rising))
         self._known[surface] = replace(switch, jumps=jumps or switch.jumps), first_rising
         if rising != first_rising:

@@ -21,6 +21,8 @@ FUNCTIONS = {
     **dict.fromkeys(("sinh", "cosh", "tanh", "abs", "step", "sign"), 1),
     **dict.fromkeys(("min", "max"), 2),
 }
+#: More of them. A model may also use these names for things of its own, which then come first.
+UNRESERVED_FUNCTIONS = {"atan": 1, "floor": 1, "ceil": 1, "mod": 2}
 
 _RELATIONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operator.lt}
 

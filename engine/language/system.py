@@ -1,18 +1,21 @@
 """A model with its options chosen: the one set of equations that everything else derives from."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import copy
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from engine.errors import ModelError, suggestion, unknown
 from engine.language import limits, syntax
+from engine.language.densities import Classification, Classifier
 from engine.language.formulas import TIME, Formulas
 from engine.language.starts import Starts
 from engine.language.syntax import Expression, Quantity, Statement
 from engine.symbolic import graph as g
-from engine.symbolic.calculus import split_growth, substitute
+from engine.symbolic.calculus import substitute
 from engine.symbolic.graph import ONE, ZERO, Node
+from engine.symbolic.intervals import Interval
 
 DEFAULT_T_END = 100.0
 
@@ -31,10 +34,11 @@ Named = TypeVar(
 class System:
     """Equations x' = `rates` in the `states`, with only the `parameters` that they use.
 
-    A rate depends on a switch through that switch's `side` symbol.
+    A rate depends on a switch through that switch's `side` symbol. Which states are densities
+    depends on the values: these are the defaults, and `at` gives the system for others.
     """
 
-    def __init__(self, statements: Sequence[Statement], signed: Collection[str] = ()) -> None:
+    def __init__(self, statements: Sequence[Statement]) -> None:
         self.statements = statements
         self.equations = by_name(self.every(syntax.Equation))
         self.definitions = by_name(self.every(syntax.Definition))
@@ -79,13 +83,53 @@ class System:
         self.parameters = {q.name: q for q in offered if q.name in used}
         self._idle = {g.symbol(q.name): g.constant(q.value) for q in offered if q.name not in used}
         self.forced = TIME in used
-        for (name, state), rate in zip(self.states.items(), self.rates, strict=True):
-            if state.implied and (name in signed or state.value < 0 or not _grows(rate, name)):
-                self.states[name] = replace(state, kind="variable")
         self.links = [
             link for link in self.every(syntax.Link) if set(link.names) <= set(self.parameters)
         ]
         self.t_end = next((run.t_end for run in self.every(syntax.RunLength)), DEFAULT_T_END)
+
+        rates = dict(zip(self.states, self.rates, strict=True))
+        self._classifier = Classifier(rates, sigmas, self.parameters, self.on_own_side)
+        self._classify = lru_cache(maxsize=256)(self._classification)
+        quantities = [*self.parameters.values(), *self.states.values()]
+        defaults = self._classify(tuple((q.value, q.value) for q in quantities))
+        self._variants = {defaults: self}
+        self._adopt(defaults)
+
+    def at(self, spans: Iterable[tuple[float, float]]) -> "System":
+        """The same equations, with the densities that hold for all values within `spans`.
+
+        Those are (lowest, highest) for each parameter, and then for each start.
+        """
+        classification = self._classify(tuple(spans))
+        if classification not in self._variants:
+            variant = copy.copy(self)
+            variant._adopt(classification)
+            self._variants.setdefault(classification, variant)
+        return self._variants[classification]
+
+    def _classification(self, spans: tuple[tuple[float, float], ...]) -> Classification:
+        values = {
+            name: Interval(*span)
+            for name, span in zip([*self.parameters, *self.states], spans, strict=True)
+        }
+        starts = {name: values.pop(name).low for name in self.states}
+        declared = [q.name for q in self.states.values() if q.kind == "species" and not q.implied]
+        possible = [q.name for q in self.states.values() if q.implied and starts[q.name] >= 0]
+        return self._classifier(values, declared, possible)
+
+    def _adopt(self, classification: Classification) -> None:
+        self.states = {
+            name: replace(state, kind="species" if name in classification.densities else "variable")
+            for name, state in self.states.items()
+        }
+        #: For each state, (g, s) if it is integrated as a logarithm, with x' = x·g + s. Else None.
+        self.per_capita = [
+            self._classifier.splits[name] if name in classification.logged else None
+            for name in self.states
+        ]
+        #: The operations that may divide by zero, or take its logarithm.
+        self.singular = classification.singular
 
     def every(self, kind: type[S]) -> list[S]:
         return [statement for statement in self.statements if isinstance(statement, kind)]
@@ -113,28 +157,10 @@ class System:
         return ()
 
     @cached_property
-    def per_capita(self) -> list[tuple[Node, Node] | None]:
-        """For each state, (g, I) if it is a species with x' = x·g + I, else None.
-
-        The inflow I is ZERO or a parameter that cannot be negative. These are the states that
-        are integrated as logarithms.
-        """
-        inflows = {ZERO} | {
-            g.symbol(name)
-            for name, quantity in self.parameters.items()
-            if any(relation[0] == ">" and bound >= 0 for relation, bound in quantity.limits)
-        }
-        splits = map(split_growth, self.rates, self.variables)
-        return [
-            split if state.kind == "species" and split[1] in inflows else None
-            for state, split in zip(self.states.values(), splits, strict=True)
-        ]
-
-    @cached_property
     def manifold(self) -> int | None:
         """The index of the switch that pictures show: the control's, or the first that jumps."""
         steering = g.symbols_in([self.control_node or ZERO])
-        jumping = [k for k, switch in enumerate(self.switches) if switch.jumps]
+        jumping = [k for k, switch in enumerate(self.switches) if switch.jumps and not switch.level]
         chosen = [k for k in jumping if self.switches[k].side.value in steering]
         # A switch at a fixed time is no surface among the states, so it comes last.
         jumping.sort(key=lambda k: g.symbols_in([self.switches[k].sigma]).isdisjoint(self.states))
@@ -212,12 +238,6 @@ class System:
                 f"operations; the limit is {limits.SWITCHED_OPERATIONS:,}. Use fewer switches.",
                 line,
             )
-
-
-def _grows(rate: Node, name: str) -> bool:
-    """Whether `rate` has the form x·g, under which x never changes sign."""
-    growth, source = split_growth(rate, g.symbol(name))
-    return source is ZERO and growth is not ZERO
 
 
 def by_name(statements: Iterable[Named]) -> dict[str, Named]:

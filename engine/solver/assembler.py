@@ -25,11 +25,17 @@ _CODES = {
     "logistic": series.LOGISTIC,
     "log": series.LOG,
     "power": series.POWER,
+    "expm1": series.EXPM1,
+    "log1p": series.LOG1P,
+    "tanh": series.TANH,
+    "atan": series.ATAN,
+    "secant": series.SECANT,
+    "nearest": series.NEAREST,
 }
+#: The operations that keep their own derivative as a second series.
+_WITH_SLOPE = ("logistic", "expm1", "tanh")
 # Each scaling of a sum makes a constant for every term, so a longer sum is computed as it stands.
 _MOST_TERMS = 32
-# What stands in for a base of exactly 0. Its 20th inverse power, for the highest order, is finite.
-_NUDGE = g.constant(2.0**-40)
 
 
 class _Affine(NamedTuple):
@@ -175,26 +181,19 @@ class Assembler:
                 logarithm = g.operation("log", a.node())
                 atom = g.operation("exp", self._product(b.node(), logarithm), ZERO)
             case "power":
-                return self._power(a, b.offset)
+                atom = g.operation("power", a.node(), b.offset)
+            case "log1p":
+                atom = g.operation("log1p", a.node(), a.plus(_Affine(ONE, {})).node())
+            case "atan":
+                square = _Affine(ONE, {self._product(a.node(), a.node()): ONE})
+                atom = g.operation("atan", a.node(), square.node())
+            case "secant":
+                atom = g.operation("secant", a.node(), b.node())
             case "choose":
                 atom = g.operation("choose", self._plain(a), args[1].node(), args[2].node())
             case _:
                 atom = g.operation(node.op, a.node())
         return _Affine(ZERO, {atom: factor})
-
-    @staticmethod
-    def _power(base: _Affine, exponent: Node) -> _Affine:
-        """aᵇ, taken as (a + ε)ᵇ − εᵇ for the one step that starts from a = 0.
-
-        The recurrence divides by a. The stand-in has the same value there, and stays 0 if a does.
-        """
-        none, nudge = _Affine(ZERO, {}).node(), _Affine(g.choose(-exponent, ZERO, _NUDGE), {})
-        if_not_negative = g.operation("choose", base.scaled(-ONE).node(), none, nudge.node())
-        shift = g.operation("choose", base.node(), none, if_not_negative)
-        power = g.operation("power", base.plus(_Affine(ZERO, {shift: ONE})).node(), exponent)
-        excess = g.choose(exponent, g.operation("power", _NUDGE, exponent), ZERO)
-        correction = g.operation("choose", shift, _Affine(excess, {}).node(), none)
-        return _Affine(ZERO, {power: ONE, correction: -ONE})
 
     def _quotient(self, numerator: Node, denominator: Node) -> Node:
         return g.operation("divide", _UNIT if numerator is ONE else numerator, denominator)
@@ -226,7 +225,9 @@ class Assembler:
             sine, cosine = (out, self._reserve(length))[:: 1 if node.op == "sin" else -1]
             operation = (series.SIN_COS, sine, rows[0], 0, cosine)
         else:
-            spare = self._reserve({"divide": 1, "logistic": length}.get(node.op, 0))
+            spare = self._reserve(
+                length if node.op in _WITH_SLOPE else node.op in ("divide", "secant")
+            )
             second = rows[1] if len(rows) > 1 else self._rows[ZERO]
             operation = (_CODES[node.op], out, rows[0], second, spare)
         self._operations.append(operation)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from enum import StrEnum
 from functools import cache, lru_cache
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from engine import settings
 from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
+from engine.kernel.collocation import working_rows
 from engine.kernel.driver import integrate
 from engine.kernel.lanes import NARROW, WIDE, workspace
 from engine.kernel.recording import MARKS_IN_A_STEP
@@ -21,11 +23,10 @@ from engine.scenario import Scenario, system_of, with_starts
 from engine.solver import checkpoints
 from engine.solver.formula import Formula, coordinates
 from engine.solver.program import program_for
+from engine.solver.starts import first_instant
+from engine.symbolic.calculus import substitute
 from engine.symbolic.graph import ZERO
 
-# A species that starts at zero with an inflow I has no logarithm. It starts at the density
-# I·t that it reaches by this time, which no clock that reaches t = 1 can tell from 0.
-_FIRST_INSTANT = 1e-18
 # Between two checkpoints, a thread steps through this many rows of tape: about a millisecond.
 _ROWS_IN_A_SLICE = 50_000
 
@@ -67,28 +68,34 @@ class Batch:
         )
         self.program = program_for(system, tolerance, integrals, self.zeros)
         #: Which states are integrated as logarithms.
-        self.logged: Flags = self.program.states[: len(system.states), records.ABSENCE] > 0
-        count, size = len(densities), len(self.program.states)
+        self.logged: Flags = np.array([split is not None for split in system.per_capita])
+        #: Which are densities, logged or not.
+        self.species: Flags = np.array([q.kind == "species" for q in system.states.values()])
+        count, size, switches = len(densities), len(self.program.states), len(system.switches)
+        t, densities = first_instant(system, parameters, densities)
         y = np.zeros((count, size))
         extinct_at = np.full((count, size), np.inf)
-        if (densities == 0).any():
-            inflow = inflows(system, parameters)
-            densities = np.where(densities == 0, inflow * _FIRST_INSTANT, densities)
-        absent = self.logged & (densities == 0)
-        y[:, : len(self.logged)] = self.coordinates(np.where(absent, 1.0, densities))
+        absent = self.species & (densities == 0)
+        y[:, : len(self.logged)] = self.coordinates(np.where(absent & self.logged, 1.0, densities))
+        if system.forced:
+            y[:, len(self.logged)] = t
         extinct_at[:, : len(self.logged)][absent] = -np.inf
         self.runs = Runs(
             parameters=np.array(parameters, dtype=float, order="C"),
-            t=np.zeros(count),
+            t=t,
             t_stop=np.zeros(count),
             y=y,
             extinct_at=extinct_at,
-            modes=np.full((count, len(system.switches)), records.ABOVE, dtype=np.int64),
+            modes=np.full((count, switches), records.ABOVE, dtype=np.int64),
+            levels=np.zeros((count, switches)),
             pending=np.full(count, records.UNSETTLED, dtype=np.int64),
             steps=np.zeros(count, dtype=np.int64),
             status=np.full(count, records.FINISHED, dtype=np.int64),
             low=y.copy(),
             high=y.copy(),
+            implicit=np.zeros(count, dtype=np.int64),
+            longest=np.full(count, np.inf),
+            streak=np.zeros(count),
         )
         self.watch = _NO_WATCH
         self.trace = _NO_TRACE
@@ -96,7 +103,7 @@ class Batch:
     @classmethod
     def of(cls, scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> "Batch":
         """One run of `scenario` for each entry of the arrays in `changes`."""
-        return cls(system_of(scenario), *tabulate(scenario, changes), scenario.tolerance)
+        return cls(system_of(scenario, changes), *tabulate(scenario, changes), scenario.tolerance)
 
     def __len__(self) -> int:
         return len(self.runs.t)
@@ -112,6 +119,24 @@ class Batch:
         """Put `runs` at other coordinates. Their modes are checked before the next step."""
         self.runs.y[runs] = y
         self.runs.pending[runs] = records.UNSETTLED
+        self._match_plain_densities(runs)
+
+    def restart(self, runs: Integers | slice = slice(None)) -> None:
+        """Make `runs` new ones that start at time 0 from their coordinates as they stand."""
+        own = self.runs
+        own.t[runs] = own.steps[runs] = own.implicit[runs] = own.streak[runs] = 0
+        own.modes[runs], own.pending[runs] = records.ABOVE, records.UNSETTLED
+        own.levels[runs], own.longest[runs], own.status[runs] = 0, np.inf, records.FINISHED
+        own.low[runs] = own.high[runs] = own.y[runs]
+        self._match_plain_densities(runs)
+
+    def _match_plain_densities(self, runs: Integers | slice) -> None:
+        """One that was put above zero is no longer held there, and none can be put below."""
+        for i in np.flatnonzero(self.species & ~self.logged):
+            y, extinct_at = self.runs.y[runs, i], self.runs.extinct_at[runs, i]
+            self.runs.y[runs, i] = np.maximum(y, 0.0)
+            since = np.where(extinct_at == np.inf, -np.inf, extinct_at)
+            self.runs.extinct_at[runs, i] = np.where(y > 0, np.inf, since)
 
     def forget_extremes(self) -> None:
         self.runs.low[:] = self.runs.high[:] = self.runs.y
@@ -235,10 +260,21 @@ class Batch:
                 other.result()
 
     def _integrate(self, queue: Integers, budget: int) -> None:
+        """Each method gets its own calls, so that no run is slowed down by another's stiffness."""
+        runs = self.runs
+        while len(queue):
+            implicit = runs.implicit[queue] == 1
+            for share in (queue[~implicit], queue[implicit]) if implicit.any() else (queue,):
+                if len(share):
+                    self._call_kernel(share, budget)
+            queue = queue[runs.status[queue] == records.CHANGING_METHOD]
+
+    def _call_kernel(self, queue: Integers, budget: int) -> None:
         program = self.program
+        rows = program.rows + self.runs.implicit[queue[0]] * working_rows(len(program.states))
         width = NARROW if len(queue) <= 2 * NARROW else WIDE
         integrate(
-            workspace(int(program.states[-1, records.HIGH]) + 1, width),
+            workspace(int(rows), width),
             program,
             self.runs,
             self.watch,
@@ -266,13 +302,17 @@ def tabulate(scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> tuple
 
 
 def inflows(system: System, parameters: Floats) -> Floats:
-    """[run, state]: the immigration that keeps a species from vanishing."""
+    """[run, state]: the part of a logged density's source that needs no other one."""
     return _inflows(system)(parameters, np.zeros((len(parameters), len(coordinates(system)))))
 
 
 @lru_cache(maxsize=64)
 def _inflows(system: System) -> Formula:
-    return Formula(system, [split[1] if split else ZERO for split in system.per_capita])
+    sources = system.on_own_side([split[1] if split else ZERO for split in system.per_capita])
+    # One at a time, as N·P/(N + P) is 0 without N, but 0/0 without both.
+    for x in compress(system.variables, system.per_capita):
+        sources = substitute(sources, {x: ZERO})
+    return Formula(system, sources)
 
 
 def _threads(queue: Integers) -> int:

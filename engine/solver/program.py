@@ -1,15 +1,20 @@
 """The equations as the integrator sees them: in log densities, with the sliding field."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
+from engine.kernel import records
 from engine.kernel.lanes import LARGEST_ORDER
-from engine.kernel.records import FIRST_STATE_ROW, Program
-from engine.language.formulas import TIME, Switch
+from engine.kernel.records import Program
+from engine.language.formulas import Switch
 from engine.language.system import System
 from engine.solver.assembler import Assembler
+from engine.solver.coordinates import Coordinates
 from engine.symbolic import graph as g
 from engine.symbolic.calculus import dot, gradient, substitute
 from engine.symbolic.graph import ONE, ZERO, Node
@@ -58,89 +63,81 @@ def program_for(
     With `integrals`, one more coordinate for each state adds up its density over time.
     It is quicker, to the same result, for knowing the parameters that are `zeros` in every run.
     """
-    y = list(system.variables)
-    absences = {i: g.symbol(f"absence {i}") for i, split in enumerate(system.per_capita) if split}
-    densities = {y[i]: g.exp(y[i] + absence) for i, absence in absences.items()}
-    field = substitute(
-        [
-            split[0] if split else rate
-            for split, rate in zip(system.per_capita, system.rates, strict=True)
-        ],
-        densities,
-    )
-    for i, split in enumerate(system.per_capita):
-        if split and split[1] is not ZERO:
-            # I/x, written so that I = 0 gives 0 however small x is.
-            field[i] += g.exp(g.log(split[1]) - y[i])
-    if system.forced:
-        y.append(g.symbol(TIME))
-        field.append(ONE)
-    if integrals:
-        y += [g.symbol(f"integral {name}") for name in system.states]
-        field += [densities.get(x, x) for x in system.variables]
-
-    sigmas = substitute([switch.sigma for switch in system.switches], densities)
+    states = Coordinates(system, integrals)
+    y, field = states.symbols, states.field
+    sigmas = states.rewritten([switch.sigma for switch in system.switches])
     surfaces = [
-        Surface(Switch(sigma, switch.side, switch.jumps), field, y)
+        Surface(replace(switch, sigma=sigma), field, y)
         for sigma, switch in zip(sigmas, system.switches, strict=True)
     ]
     slides = [g.symbol(f"slides {k}") for k in range(len(surfaces))]
     field = _with_sliding(field, surfaces, slides)
+    free = _with_sliding(list(states.free_rates.values()), surfaces, slides)
+    zero_guards = {
+        i: g.choose(states.held[i], -rate, y[i] - g.constant(records.SMALLEST))
+        for i, rate in zip(states.free_rates, free, strict=True)
+    }
     guards = [_guards(*pair) for pair in zip(surfaces, slides, strict=True)]
     probes = [
         (_height(s, flag), s.rate_below, s.rate_above)
         for s, flag in zip(surfaces, slides, strict=True)
     ]
-    log_cutoff = g.log(system.cutoff)
 
     order = taylor_order(tolerance)
     sides = [switch.side for switch in system.switches]
     assembled = Assembler(
-        constants=[*map(g.symbol, system.parameters), *absences.values(), *sides, *slides],
+        constants=[*map(g.symbol, system.parameters), *states.flags, *sides, *slides],
         moving=y,
         rates=field,
         zeros=[g.symbol(name) for name in zeros],
-        expanded=[guard for pair in guards for guard in pair],
+        expanded=[*chain(*guards), *zero_guards.values()],
         extras=[
-            log_cutoff,
-            *(n for k, s in enumerate(surfaces) for n in (*probes[k], *s.gradient)),
+            *chain(*probes, *(surface.gradient for surface in surfaces)),
+            *chain(states.cutoffs.values(), states.gross.values(), states.nearest.values()),
         ],
         order=order,
     )
-    row, extremes = assembled.row, assembled.tape.rows + FIRST_STATE_ROW
-    absence_rows = [row(absences[i]) if i in absences else 0 for i in range(len(y))]
-    states = [
-        (row(y[i]), absence_rows[i], extremes + 2 * i, extremes + 2 * i + 1) for i in range(len(y))
+
+    def rows(nodes: Mapping[int, Node], count: int) -> list[int]:
+        return [assembled.row(nodes[i]) if i in nodes else 0 for i in range(count)]
+
+    named = (dict(enumerate(y)), states.absences, states.cutoffs, states.held, zero_guards)
+    first_own = assembled.tape.rows + records.FIRST_STATE_ROW
+    own = np.arange((records.STATE_COLUMNS - records.LOW) * len(y)).reshape(len(y), -1)
+    state_table = np.column_stack(
+        [states.sorts, *(rows(nodes, len(y)) for nodes in (*named, states.gross)), first_own + own]
+    )
+    levels = [rows(nodes, len(surfaces)) for nodes in (states.levels, states.nearest)]
+    switch_table = [
+        (*map(assembled.row, (sides[k], slides[k], *probes[k], *guards[k])), *level, s.switch.jumps)
+        for k, (s, *level) in enumerate(zip(surfaces, *levels, strict=True))
     ]
-    switches = [
-        (*map(row, (sides[k], slides[k], *probes[k], *guards[k])), surface.switch.jumps)
-        for k, surface in enumerate(surfaces)
-    ]
-    gradients = [list(map(row, surface.gradient)) for surface in surfaces]
+    gradients = [list(map(assembled.row, surface.gradient)) for surface in surfaces]
     return Program(
         assembled.tape,
         order,
         tolerance,
-        np.array(states, dtype=np.int64),
-        np.array(switches, dtype=np.int64).reshape(-1, 8),
+        state_table.astype(np.int64),
+        np.array(switch_table, dtype=np.int64).reshape(-1, records.SWITCH_COLUMNS),
         np.array(gradients, dtype=np.int64).reshape(-1, len(y)),
-        row(log_cutoff),
+        system.forced or not all(system.per_capita),
+        first_own + own.size,
     )
 
 
 def _with_sliding(field: list[Node], surfaces: list[Surface], slides: list[Node]) -> list[Node]:
     """Each lane picks its mode's field. A choice, unlike a 0/1 factor, ignores an undefined one."""
     jumping = [(s, flag) for s, flag in zip(surfaces, slides, strict=True) if s.switch.jumps]
-    if jumping:
-        first = jumping[0][0]  # Its two sides are needed anyway, so they serve off the surface too.
-        field = [
-            g.choose(first.switch.side, *pair)
-            for pair in zip(first.above, first.below, strict=True)
-        ]
-    for surface, flag in jumping:
-        mixed = surface.sliding(surface.below, surface.above)
-        field = [g.choose(flag, *pair) for pair in zip(mixed, field, strict=True)]
-    return field
+    chosen = field
+    for number, (surface, flag) in enumerate(jumping):
+        side = surface.switch.side
+        below, above = (substitute(field, {side: value}) for value in (ZERO, ONE))
+        if number == 0:  # Its two sides are needed anyway, so they serve off the surface too.
+            chosen = [g.choose(side, *pair) for pair in zip(above, below, strict=True)]
+        if surface.rate_below is not surface.rate_above:  # Else nothing can hold a run there.
+            mixed = surface.sliding(below, above)
+            chosen = [g.choose(flag, *pair) for pair in zip(mixed, chosen, strict=True)]
+    return chosen
 
 
 def _height(surface: Surface, slides: Node) -> Node:
@@ -162,4 +159,9 @@ def _guards(surface: Surface, slides: Node) -> tuple[Node, Node]:
     outside = g.choose(side, ONE, -ONE) * sigma
     if not surface.switch.jumps:
         return outside, ONE
-    return g.choose(slides, surface.rate_below, outside), g.choose(slides, -surface.rate_above, ONE)
+    # The next step of a staircase is one further on.
+    beyond = ONE - outside if surface.switch.level else ONE
+    return (
+        g.choose(slides, surface.rate_below, outside),
+        g.choose(slides, -surface.rate_above, beyond),
+    )

@@ -61,13 +61,25 @@ def _chain_rule(node: Node, slopes: list[Node]) -> Node:
             return -g.sin(a) * da
         case "logistic":
             return node * (ONE - node) * da
+        case "expm1":
+            return g.exp(a) * da
+        case "log1p":
+            return da / (ONE + a)
+        case "tanh":
+            return (ONE - node * node) * da
+        case "atan":
+            return da / (ONE + a * a)
+        case "secant":
+            return _unless_zero(b, (da - node * db) / b, ZERO)
+        case "nearest":
+            return ZERO
         case _:
             return g.choose(a, slopes[1], slopes[2])
 
 
-def _unless_zero(exponent: Node, usual: Node, limit: Node) -> Node:
-    """`usual`, but `limit` for an exponent of 0, where a base of 0 would give 0·∞."""
-    return g.choose(exponent * exponent, usual, limit)
+def _unless_zero(value: Node, usual: Node, limit: Node) -> Node:
+    """`usual`, but `limit` where `value` is 0, as an exponent of 0 on a base of 0 gives 0·∞."""
+    return g.choose(value * value, usual, limit)
 
 
 def _power_times_log(power: Node) -> Node:
@@ -103,6 +115,8 @@ def split_growth(rate: Node, density: Node) -> tuple[Node, Node]:
         elif node.op == "power" and inner[0][1] is ZERO and _may_exceed_one(node.args[1]):
             base, rest = node.args[0], node.args[1] - ONE
             growth, source = inner[0][0] * _unless_zero(rest, g.power(base, rest), ONE), ZERO
+        elif node.op in g.THROUGH_ZERO and inner[0][1] is ZERO:
+            growth, source = inner[0][0] * g.secant(node, node.args[0]), ZERO
         elif node.op == "choose":
             growth = g.choose(node.args[0], inner[1][0], inner[2][0])
             source = g.choose(node.args[0], inner[1][1], inner[2][1])
@@ -112,3 +126,30 @@ def split_growth(rate: Node, density: Node) -> tuple[Node, Node]:
 
 def _may_exceed_one(exponent: Node) -> bool:
     return exponent.op == "symbol" or (exponent.op == "constant" and exponent.value > 1)
+
+
+def magnitudes(roots: Sequence[Node]) -> list[Node]:
+    """Each root as if nothing in it cancelled. Its rounding error is about 1e-16 times that."""
+
+    def size(node: Node) -> Node:
+        return g.choose(node, node, -node)
+
+    gross: dict[Node, Node] = {}
+    for node in g.walk(roots):
+        inner = [gross[arg] for arg in node.args]
+        match node.op:
+            case "add" | "multiply":
+                gross[node] = g.CONSTRUCTORS[node.op](*inner)
+            case "divide":
+                gross[node] = inner[0] / size(node.args[1])
+            case "choose":
+                gross[node] = g.choose(node.args[0], inner[1], inner[2])
+            case "sin" | "cos" | "tanh" | "atan":
+                gross[node] = size(node) + inner[0]
+            case "exp":
+                gross[node] = node
+            case "log":
+                gross[node] = size(node) + ONE
+            case _:
+                gross[node] = size(node)
+    return [gross[root] for root in roots]

@@ -162,6 +162,38 @@ def logistic(a: Node) -> Node:
     return _unary("logistic", lambda z: 1 / (1 + math.exp(-z)), a)
 
 
+def expm1(a: Node) -> Node:
+    """exp(a) − 1, with all its digits for a tiny a."""
+    return _unary("expm1", math.expm1, a)
+
+
+def log1p(a: Node) -> Node:
+    """ln(1 + a), with all its digits for a tiny a."""
+    return _unary("log1p", math.log1p, a)
+
+
+def tanh(a: Node) -> Node:
+    return _unary("tanh", math.tanh, a)
+
+
+def atan(a: Node) -> Node:
+    return _unary("atan", math.atan, a)
+
+
+def nearest(a: Node) -> Node:
+    """The nearest whole number."""
+    return _unary("nearest", round, a)
+
+
+#: The functions with f(0) = 0 and f'(0) = 1.
+THROUGH_ZERO = ("expm1", "log1p", "tanh", "atan", "sin")
+
+
+def secant(value: Node, a: Node) -> Node:
+    """f(a)/a, given the `value` f(a) of one of those functions. It is 1 at a = 0."""
+    return ONE if a is ZERO else operation("secant", value, a)
+
+
 def choose(test: Node, positive: Node, otherwise: Node) -> Node:
     """`positive` where `test` > 0, else `otherwise`; the branch not taken may be undefined."""
     if _numbers(test):
@@ -171,7 +203,10 @@ def choose(test: Node, positive: Node, otherwise: Node) -> Node:
 
 CONSTRUCTORS: dict[str, Callable[..., Node]] = {
     function.__name__: function
-    for function in (add, multiply, divide, power, exp, log, sin, cos, logistic, choose)
+    for function in (
+        *(add, multiply, divide, power, exp, expm1, log, log1p, logistic),
+        *(sin, cos, tanh, atan, secant, nearest, choose),
+    )
 }
 
 
