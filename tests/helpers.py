@@ -16,6 +16,8 @@ VARIANTS = [
     for choices in product(*(option.choices for option in built_in(name).options.values()))
 ]
 SWITCHING = [variant for variant in VARIANTS if variant[1].get("foraging") == "optimal"]
+#: The slow decay is lost in the rounding error of the exchange, so that no method can follow it.
+BEYOND_ROUNDING = "x' = k*(y - x); y' = k*(x - y) - 1e-7*y; k = 1e12; x = 1; y = 3; run 1e7"
 
 
 def variant_id(value):

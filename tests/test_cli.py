@@ -12,7 +12,7 @@ import pytest
 from components.cli import main, terminal
 from engine import simulate
 from tests.conftest import ROOT, free_port, serve_command, serving
-from tests.helpers import distinct, fig_1, fig_2
+from tests.helpers import BEYOND_ROUNDING, distinct, fig_1, fig_2
 
 
 @pytest.fixture
@@ -57,8 +57,7 @@ def test_a_run_that_stops_early_says_why(trophiclab):
     )
     assert (code, "unbounded" in err) == (0, True)
     assert np.isfinite(table(out)[1]).all()
-    stiff = {"model": "apparent", "options": {"growth": "logistic"}, "parameters": {"r1": 1e8}}
-    code, _, err = trophiclab("simulate", stiff)
+    code, _, err = trophiclab("simulate", {"model": BEYOND_ROUNDING})
     assert (code, "stiff" in err) == (1, True)
 
 

@@ -17,7 +17,7 @@ import engine
 from components.cli import reports
 from components.cli.terminal import progress
 from components.drawing.exports import run_rows
-from components.drawing.words import ending
+from components.drawing.words import ending, losses
 from components.server.console import prepare_engine, say
 from components.server.launch import serve_dashboard
 from engine import InputError, Scenario
@@ -81,10 +81,11 @@ def simulate(
     _get_ready(scenario)
     with progress("Simulating") as report:
         run = engine.simulate(scenario, progress=report)
-    header, *rows = run_rows(run, log)
-    _print_csv(header, rows)
-    if run.status != Status.FINISHED:
-        say(f"Status: {run.status}. {ending(run.status, run.t[-1])}")
+    rows = run_rows(run, log)
+    _print_csv(next(rows), rows)
+    status = "" if run.status == Status.FINISHED else f"Status: {run.status}. "
+    for remark in filter(None, [losses(run), status + ending(run)]):
+        say(remark)
     if run.status not in (Status.FINISHED, Status.UNBOUNDED):
         raise typer.Exit(1)
 

@@ -2,28 +2,44 @@
 
 from collections.abc import Sequence
 
-from engine.analysis.runs import OPPOSITE
+from engine.analysis.runs import OPPOSITE, Trajectory
 from engine.language import Quantity, System, pretty
 from engine.solver import Status
 
 _ENDINGS = {
     Status.UNBOUNDED: "Growth is unbounded: the run stops at t = {t}, before the numbers overflow.",
     Status.STIFF: (
-        "These equations are stiff: one process is so much faster than the rest that the run "
-        "stops at t = {t}. Look for a very large rate."
+        "The run stops at t = {t}, where even the solver for stiff equations makes no headway: "
+        "the equations' fastest and slowest changes are too far apart."
     ),
-    Status.BUDGET_SPENT: "The run used up its steps at t = {t}. Try a shorter run.",
+    Status.BUDGET_SPENT: "The run stops at t = {t}: its steps would not last. Try a shorter run.",
     Status.UNDEFINED: "The run stops at t = {t}, where a rate is undefined or overflows.",
     Status.DOUBLE_SLIDING: (
         "The run stops at t = {t}, where it would slide on two surfaces at once. "
         "The equations do not say how."
     ),
 }
+_FALLING = "The run stops at t = {t}, on the way to minus infinity."
 
 
-def ending(status: Status, t: float) -> str:
-    """Why a run stopped early; empty if it did not."""
-    return _ENDINGS.get(status, "").format(t=f"{t:.4g}")
+def ending(run: Trajectory) -> str:
+    """Why a run stopped early, or what is amiss with it; empty if all is well."""
+    said = [
+        f"{pretty(name)} crosses zero at t = {t:.4g} and falls without end. If it is a density, "
+        f"the line “species {name} = {run.densities[name][0]:g}” would stop it at zero."
+        for name, t in run.zero_crossings.items()
+    ]
+    stop = _ENDINGS.get(run.status, "")
+    lowest, highest = (pick(x[-1] for x in run.densities.values()) for pick in (min, max))
+    if run.status == Status.UNBOUNDED and (said or -lowest > highest):
+        stop = _FALLING
+    return " ".join([*said, stop.format(t=f"{run.t[-1]:.4g}")]).strip()
+
+
+def losses(run: Trajectory) -> str:
+    """Which species died out, and when."""
+    times = [f"{pretty(name)} at t = {at:.4g}" for name, at in run.extinctions.items()]
+    return f"Died out: {', '.join(times)}." if times else ""
 
 
 def listed(items: Sequence[str]) -> str:

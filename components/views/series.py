@@ -11,7 +11,7 @@ from components.controls import widgets
 from components.drawing import style
 from components.drawing.axes import density_axis, hover_value
 from components.drawing.style import Json, compact, plain
-from components.drawing.words import ending, mode_labels, species_label
+from components.drawing.words import ending, losses, mode_labels, species_label
 from components.views.parts.base import Question, Reply, Scale, View
 from components.views.parts.pinned import Comparing
 from components.views.parts.run import on_scale, shared_run
@@ -71,10 +71,8 @@ def draw(question: Question[SeriesSettings]) -> Reply:
         layout["yaxis2"] = style.axis(
             title, domain=(0, 0.17), range=(-0.08, 1.08), tickvals=(0, 1), fixedrange=True
         )
-    warnings = [ending(run.status, run.t[-1]), *broken_assumptions(scenario)]
-    losses = [f"{pretty(name)} at t = {at:.4g}" for name, at in run.extinctions.items()]
-    remark = f"Fell below the threshold and died out: {', '.join(losses)}." if losses else ""
-    note = " ".join(filter(None, [*warnings, remark]))
+    warnings = [ending(run), *broken_assumptions(scenario)]
+    note = " ".join(filter(None, [*warnings, losses(run)]))
     return Reply(data, layout, shared_x=t, note=note, warning=any(warnings), ranges=ranges.chosen)
 
 

@@ -20,8 +20,12 @@ from engine.kernel.lanes import Rows, Vector, absolute, anywhere, fma, maximum, 
 from engine.kernel.records import (
     BUSY,
     CLOCK,
+    DENSITY,
+    DRIFT,
     FINEST_TOLERANCE,
     GROSS,
+    HIGH,
+    LOGGED,
     LONGEST,
     NORM,
     OTHER_RATE,
@@ -57,6 +61,7 @@ _PROBE = (_NODES[2] + _NODES[3]) / 2
 _PROBE_VALUE = _PROBE**_POWERS @ _TO_POLYNOMIAL
 _PROBE_SLOPE = _POWERS * _PROBE ** (_POWERS - 1) @ _TO_POLYNOMIAL
 
+_LAST_DIGIT = 2.0**-54
 _MOST_ROUNDS = 12
 # Newton's method stops at this share of the tolerance, as its errors all have one sign and add up.
 _CONVERGED = 0.02
@@ -115,6 +120,8 @@ def collocate(w: Rows, program: Program) -> None:
     w[rows + TAKEN] = where(error < 1.0, w[rows + TAKEN], 0.0)
     # A step that only the run's end cut short says nothing against the plan.
     w[rows + LONGEST] = maximum(h * growth, where(h < planned, planned, 0.0) * w[rows + TAKEN])
+    drift = _drift(w, program, at)
+    w[rows + DRIFT] += where(drift < math.inf, drift, 0.0) * w[rows + TAKEN]
     _fill_series(w, program, at, h)
 
 
@@ -200,7 +207,37 @@ def _estimate_noise(w: Rows, program: Program, at: _Layout) -> None:
         w[at.solution + 2 * i + 1] = 0.0
     _solve_first(w, n, at)
     for i in range(n):
-        w[at.noise + i] = absolute(w[at.solution + 2 * i]) + absolute(w[at.solution + 2 * i + 1])
+        w[at.noise + i] = _solved(w, at, i)
+
+
+@compiled
+def _drift(w: Rows, program: Program, at: _Layout) -> Vector:
+    """The relative change in this step if the last digit of every term were off.
+
+    A fast state forgets it at once. But where fast terms cancel, it passes for a slow rate.
+    """
+    states, n = program.states, len(program.states)
+    for i in range(n):
+        terms = w[states[i, GROSS]]
+        for j in range(n if states[i, SORT] == LOGGED else 0):
+            if states[j, SORT] == LOGGED:
+                terms += absolute(w[at.jacobian + i * n + j])
+        w[at.solution + 2 * i], w[at.solution + 2 * i + 1] = terms * _LAST_DIGIT, 0.0
+    _solve_first(w, n, at)
+    drift = w[0]
+    for i in range(n):
+        # A signed variable may rest at zero, where any change is large in proportion.
+        if states[i, SORT] in (LOGGED, DENSITY):
+            end = w[states[i, OTHER_VALUE]] + w[at.z + (_STAGES - 1) * n + i]
+            extreme = w[states[i, OTHER_VALUE if states[i, SORT] == LOGGED else HIGH]]
+            drift = maximum(_solved(w, at, i) / size_of(w, states[i], extreme, end), drift)
+    return drift * abs(_MU[0])
+
+
+@inlined
+def _solved(w: Rows, at: _Layout, i: int) -> Vector:
+    """The size of entry i of the first pair's solution."""
+    return absolute(w[at.solution + 2 * i]) + absolute(w[at.solution + 2 * i + 1])
 
 
 @compiled
@@ -298,8 +335,7 @@ def _error(w: Rows, program: Program, at: _Layout, h: Vector) -> Vector:
     _solve_first(w, n, at)
     error = w[0]
     for i in range(n):
-        own = absolute(w[at.solution + 2 * i]) + absolute(w[at.solution + 2 * i + 1])
-        error += own / _allowed(w, program, at, i)
+        error += _solved(w, at, i) / _allowed(w, program, at, i)
     return error
 
 

@@ -18,6 +18,7 @@ from engine.kernel.records import (
     CLOCK,
     DIRECTION,
     DOUBLE_SLIDING,
+    DRIFT,
     DUE,
     FINISHED,
     HELD,
@@ -34,6 +35,7 @@ from engine.kernel.records import (
     SORT,
     STEP,
     STEPS,
+    STIFF,
     STOP,
     STREAK,
     TAKEN,
@@ -49,7 +51,7 @@ from engine.kernel.records import (
 from engine.kernel.series import load_literals, values
 from engine.kernel.singularities import GOES_ON, exceeds, meet_singularity
 from engine.kernel.stepping import expand, limit_step, predict_step
-from engine.kernel.stiffness import CHANGE, watch_implicit_steps, watch_taylor_steps
+from engine.kernel.stiffness import CHANGE, MOST_DRIFT, watch_implicit_steps, watch_taylor_steps
 
 _IDLE = -1
 
@@ -225,6 +227,8 @@ def _conclude(
             runs.implicit[run], work[rows + STREAK, lane] = 1 - runs.implicit[run], 0.0
         if exceeds(work, program, lane, BOUND):
             status = UNBOUNDED
+        elif work[rows + DRIFT, lane] > MOST_DRIFT:
+            status = STIFF
         elif t >= runs.t_stop[run]:
             status = FINISHED
         elif work[rows + STEPS, lane] >= budget:
@@ -247,7 +251,7 @@ def _load(work: Floats, program: Program, runs: Runs, watch: Watch, run: int, la
     own = work[program.tape.rows :, lane]
     own[TIME], own[STOP], own[STEPS] = runs.t[run], runs.t_stop[run], runs.steps[run]
     own[BUSY], own[DIRECTION] = 1.0, 0.0
-    own[LONGEST], own[STREAK] = runs.longest[run], runs.streak[run]
+    own[LONGEST], own[STREAK], own[DRIFT] = runs.longest[run], runs.streak[run], runs.drift[run]
     own[WATCHED] = watch.state[run] if watch.kind != NOTHING else -1
     for i, rows in enumerate(program.states):
         work[rows[VALUE], lane] = runs.y[run, i]
@@ -273,7 +277,7 @@ def _unload(
     own = work[program.tape.rows :, lane]
     runs.t[run] = own[STOP] = own[TIME]
     runs.steps[run], own[BUSY], own[WATCHED] = own[STEPS], 0.0, -1.0
-    runs.longest[run], runs.streak[run] = own[LONGEST], own[STREAK]
+    runs.longest[run], runs.streak[run], runs.drift[run] = own[LONGEST], own[STREAK], own[DRIFT]
     own[TAKEN] = 0.0
     for i, rows in enumerate(program.states):
         runs.y[run, i] = work[rows[VALUE], lane]

@@ -46,19 +46,21 @@ NOTHING, PEAKS, CROSSINGS = range(3)
     LOWEST,  # A bound from below on the guard in hand, over the step.
     STREAK,  # See stiffness.py.
     SPECTRAL_RADIUS,
+    DRIFT,  # The relative error that rounding may have gathered in implicit steps.
     WATCHED,  # The index of the state whose peaks are sought,
     DIRECTION,  # its last direction,
     STEADY,  # and a number that is positive if it cannot turn within the step.
     FIRST_STATE_ROW,
-) = range(17)
+) = range(18)
 
 # The sorts of state: the logarithm of a density; a density that stops at zero; any other variable,
 # or an integral; and time.
 LOGGED, DENSITY, SIGNED, CLOCK = range(4)
 
-# Columns of `Program.states`. All but SORT are rows. One that does not apply is row 0, all zeros.
+# Columns of `Program.states`. All but the first two are rows; row 0, all zeros, if none applies.
 (
     SORT,
+    SINGULAR,  # LOGGED: 1 if its growth can be infinite, so that it can reach zero in finite time.
     VALUE,  # Its series.
     ABSENCE,  # LOGGED: −inf while the species is absent, else 0.
     CUTOFF,  # LOGGED: the logarithm below which it is removed.
@@ -71,7 +73,7 @@ LOGGED, DENSITY, SIGNED, CLOCK = range(4)
     OTHER_RATE,
     END_SLOPE,
     STATE_COLUMNS,
-) = range(13)
+) = range(14)
 
 # Columns of `Program.switches`. All but JUMPS, which is a flag, are rows.
 (
@@ -124,10 +126,11 @@ class Runs(NamedTuple):
     #: The extremes of y at the ends of steps.
     low: Floats
     high: Floats
-    #: 1 while it takes implicit steps; and its rows LONGEST and STREAK.
+    #: 1 while it takes implicit steps; and its rows LONGEST, STREAK and DRIFT.
     implicit: Integers
     longest: Floats
     streak: Floats
+    drift: Floats
 
 
 class Watch(NamedTuple):

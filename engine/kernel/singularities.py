@@ -12,6 +12,7 @@ from engine.kernel.records import (
     ABSENCE,
     CLOCK,
     LOGGED,
+    SINGULAR,
     SORT,
     TIME,
     UNBOUNDED,
@@ -48,7 +49,7 @@ def meet_singularity(work: Floats, program: Program, runs: Runs, run: int, lane:
             continue
         if growth > 0.0:
             status = UNBOUNDED
-        elif state[SORT] == LOGGED and runs.extinct_at[run, i] == math.inf:
+        elif state[SINGULAR] and runs.extinct_at[run, i] == math.inf:
             runs.extinct_at[run, i], work[state[ABSENCE], lane] = t, -math.inf
             runs.pending[run] = UNSETTLED
             return GOES_ON

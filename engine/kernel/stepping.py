@@ -163,7 +163,7 @@ def _log_reach(w: Rows, row: int, degree: int, noise: Vector, log_tolerance: flo
 def _within_guard(w: Rows, program: Program, row: int, h: Vector) -> Vector:
     # A guard has one coefficient less than a state, so its last term is a state's last but one.
     degree, rows = program.order - 1, program.tape.rows
-    w[rows + NORM] = fma(w[row + degree] + w[row], 0.0, w[rows + NORM])
+    w[rows + NORM] = fma(w[row + degree], 0.0, w[rows + NORM])
     log_tolerance = math.log(program.tolerance) + _LAST_TERM_MARGIN
     return minimum(exp(_log_reach(w, row, degree, w[0], log_tolerance)), h)
 

@@ -10,6 +10,7 @@ from engine.kernel.jit import compiled
 from engine.kernel.lanes import Rows, absolute, anywhere, maximum, where
 from engine.kernel.records import (
     CLOCK,
+    DRIFT,
     DUE,
     GROSS,
     LONGEST,
@@ -30,6 +31,9 @@ from engine.kernel.stepping import size_of
 
 #: The value of STREAK that sends a run to the other method.
 CHANGE = -1.0
+#: A run stops as stiff once rounding may have changed it by this share. That takes rates some
+#: 1e12 apart, and then the slow ones are no longer in the equations as the computer holds them.
+MOST_DRIFT = 1e-4
 # (streak, steps still ahead) at which a run turns implicit. A failed trial costs about 50 Taylor
 # steps, so either much must be left to gain, or the evidence must be long.
 _SOON, _AT_LAST = (16.0, 1000.0), (128.0, 64.0)
@@ -78,4 +82,5 @@ def watch_implicit_steps(w: Rows, program: Program) -> None:
     change = streak > _PATIENCE
     w[rows + LONGEST] = where(change, math.inf, w[rows + LONGEST])
     w[rows + STREAK] = where(change, CHANGE, streak)
-    w[rows + DUE] = maximum(where(change, 1.0, 0.0), w[rows + DUE])
+    due = where(w[rows + DRIFT] > MOST_DRIFT, 1.0, where(change, 1.0, 0.0))
+    w[rows + DUE] = maximum(due, w[rows + DUE])

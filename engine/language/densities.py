@@ -19,12 +19,13 @@ from engine.symbolic.intervals import NOT_NEGATIVE, POSITIVE, Bounds, Interval
 
 # Collecting terms can take exponential time, so a proof gives up after this many.
 _MOST_TERMS = 200
+_NONE = Interval(0.0, 0.0)
 
 
 class Classification(NamedTuple):
     densities: frozenset[str]
     logged: frozenset[str]
-    #: The quotients, logarithms and powers that may be singular where a density is zero.
+    #: The quotients, logarithms and powers that may be singular where the densities vanish.
     singular: frozenset[Node]
 
 
@@ -64,7 +65,8 @@ class Classifier:
             if not crossing:
                 break
             densities -= crossing
-        singular = frozenset(node for node in self._delicate if _is_singular(node, bounds))
+        empty = Bounds({**values, **dict.fromkeys(densities, _NONE)})
+        singular = frozenset(node for node in self._delicate if _is_singular(node, empty))
         logged = {name for name in densities if not self._sinks(name, values, densities, singular)}
         while unsteady := {n for n in logged if not self._steady_source(n, logged, bounds)}:
             logged -= unsteady
@@ -97,7 +99,7 @@ class Classifier:
         """Whether an infinite g may take the density to zero while a varying source still runs."""
         if not singular or self._is_constant(self._sources[name]):
             return False
-        bounds = Bounds({**values, **dict.fromkeys(densities, POSITIVE), name: NOT_NEGATIVE})
+        bounds = Bounds({**values, **dict.fromkeys(densities, POSITIVE), name: _NONE})
         own = g.walk([self.splits[name][0]])
         return any(node in singular and _is_singular(node, bounds) for node in own)
 

@@ -96,6 +96,7 @@ class Batch:
             implicit=np.zeros(count, dtype=np.int64),
             longest=np.full(count, np.inf),
             streak=np.zeros(count),
+            drift=np.zeros(count),
         )
         self.watch = _NO_WATCH
         self.trace = _NO_TRACE
@@ -124,7 +125,7 @@ class Batch:
     def restart(self, runs: Integers | slice = slice(None)) -> None:
         """Make `runs` new ones that start at time 0 from their coordinates as they stand."""
         own = self.runs
-        own.t[runs] = own.steps[runs] = own.implicit[runs] = own.streak[runs] = 0
+        own.t[runs] = own.steps[runs] = own.implicit[runs] = own.streak[runs] = own.drift[runs] = 0
         own.modes[runs], own.pending[runs] = records.ABOVE, records.UNSETTLED
         own.levels[runs], own.longest[runs], own.status[runs] = 0, np.inf, records.FINISHED
         own.low[runs] = own.high[runs] = own.y[runs]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from engine.kernel.sampling import interpolate
+from engine.kernel.sampling import find_turns, interpolate
 from engine.models import BUILT_IN
 from engine.scenario import Scenario
 from engine.solver.batch import Batch
@@ -32,4 +32,6 @@ def warm_up(on_compile: Callable[[], None]) -> None:
         batch = Batch.of(Scenario(BUILT_IN[0]))
         batch.advance(1.0, budget=1)
         Formula(batch.system, batch.system.variables)(batch.runs.parameters, batch.state)
-        interpolate(np.empty((0, 0, 0)), np.empty(0, np.int64), np.empty(0), np.empty((0, 0)))
+        nothing = np.empty((0, 0))
+        find_turns(np.empty((0, 0, 0)), np.empty(0), nothing, nothing, np.empty((2, 0)))
+        interpolate(np.empty((0, 0, 0)), np.empty(0, np.int64), np.empty(0), nothing)

@@ -41,6 +41,9 @@ class Coordinates:
             k: g.nearest(self.rewritten(level.args)[0]) for k, level in staircases.items()
         }
 
+        self.singular = [
+            not system.singular.isdisjoint(g.walk(split or ())) for split in system.per_capita
+        ]
         rates = [self._rate(system, i) for i in range(len(self.symbols))]
         self.field = substitute(rates, self._fixed) if self._fixed else rates
         #: The rate of each plain density, also while it is held.
@@ -77,13 +80,14 @@ class Coordinates:
         self.symbols.append(symbol)
         self.field.append(rate)
         self.sorts.append(sort)
+        self.singular.append(False)
 
     def _rate(self, system: System, i: int) -> Node:
         if not (split := system.per_capita[i]):
             return self._space.rewritten([system.rates[i]])[0]
         rate = self._space.rewritten([split[0]])[0]
         rate += self._space.per_capita(split[1], self.symbols[i])
-        if system.singular.isdisjoint(g.walk(split)):
+        if not self.singular[i]:
             return rate
         # An absent species affects nothing, so its infinite or undefined rate must not end the run.
         finite = g.choose(_LARGEST - rate, g.choose(_LARGEST + rate, rate, ZERO), ZERO)

@@ -69,8 +69,12 @@ def without_forcing(system: System) -> System:
     still.rates = substitute(system.rates, frozen)
     if system.control_node:
         still.control_node = substitute([system.control_node], frozen)[0]
-    for derived in ("per_capita", "manifold"):
-        vars(still).pop(derived, None)
+    still.per_capita = [
+        split and (substitute(split, frozen)[0], substitute(split, frozen)[1])
+        for split in system.per_capita
+    ]
+    still.singular = frozenset(substitute(list(system.singular), frozen))
+    vars(still).pop("manifold", None)
     return still
 
 

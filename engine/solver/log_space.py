@@ -69,9 +69,8 @@ class LogSpace:
         if node is ZERO:
             return []
         if node not in self._moving and node.op != "constant":
-            # In the exponent, a parameter of 0 gives 0 however large the rest is.
-            sign = g.choose(-node, -ONE, ONE)
-            return [_Term(g.log(sign * node), sign)]
+            # A parameter of 0 must give 0 even if the exponential beside it would overflow.
+            return [_Term(g.choose(node, ZERO, g.choose(-node, ZERO, _NOTHING)), node)]
         if node not in self._dense:
             return [_Term(ZERO, self._plain[node])]
         args = [self._terms[arg] for arg in node.args]

@@ -105,7 +105,12 @@ def program_for(
     first_own = assembled.tape.rows + records.FIRST_STATE_ROW
     own = np.arange((records.STATE_COLUMNS - records.LOW) * len(y)).reshape(len(y), -1)
     state_table = np.column_stack(
-        [states.sorts, *(rows(nodes, len(y)) for nodes in (*named, states.gross)), first_own + own]
+        [
+            states.sorts,
+            states.singular,
+            *(rows(nodes, len(y)) for nodes in (*named, states.gross)),
+            first_own + own,
+        ]
     )
     levels = [rows(nodes, len(surfaces)) for nodes in (states.levels, states.nearest)]
     switch_table = [

@@ -16,7 +16,7 @@ _FIRST_INSTANT = 1e-14
 
 def first_instant(system: System, parameters: Floats, densities: Floats) -> tuple[Floats, Floats]:
     """(time, densities) at which to start each run: 0 and `densities` itself for most."""
-    t = np.zeros(len(densities))
+    t: Floats = np.zeros(len(densities))
     if not (formula := _sources_and_rates(system)):
         return t, densities
     size, now = len(system.states), densities
@@ -27,7 +27,7 @@ def first_instant(system: System, parameters: Floats, densities: Floats) -> tupl
         fed = densities < _FIRST_INSTANT * found[:, :size]
         if not fed.any():
             break
-        t = _FIRST_INSTANT * fed.any(axis=1)
+        t = np.where(fed.any(axis=1), _FIRST_INSTANT, 0.0)
         rates = np.where(fed, found[:, :size], found[:, size:])
         moved = densities + t[:, None] * np.where(np.isfinite(rates), rates, 0.0)
         now = np.where(species & (moved <= 0), densities, moved)

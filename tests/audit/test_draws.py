@@ -23,8 +23,6 @@ def by_hand(build) -> Draw:
 def test_text_and_function_agree_in_any_units(family):
     for number in range(family, 25 * len(FAMILIES), len(FAMILIES)):
         drawn = draw(number).rescaled(37, 0.2).reordered()
-        if "by mod" in drawn.family:
-            continue
         scenario = drawn.scenario()
         system = system_of(scenario)
         random = np.random.default_rng(number)

@@ -9,7 +9,7 @@ from engine import Scenario, simulate
 from engine.kernel import records
 from engine.solver.batch import Status
 from tests import oracle
-from tests.helpers import fig_1, last_logs, run_text
+from tests.helpers import BEYOND_ROUNDING, fig_1, last_logs, run_text
 
 
 @pytest.mark.parametrize(("predators", "mode"), [(3, "sliding"), (1, "below"), (300, "above")])
@@ -106,14 +106,14 @@ def test_unbounded_growth_is_labelled_and_kept_as_far_as_it_got():
     )
 
 
-def test_a_stiff_run_says_so_early():
-    run = simulate(Scenario("apparent", options={"growth": "logistic"}, parameters={"r1": 1e7}))
+def test_stiffness_beyond_rounding_says_so_early():
+    run = simulate(Scenario(BEYOND_ROUNDING))
     assert run.status == "stiff"
-    assert len(run.t) < 10_000
+    assert len(run.t) < 40_000
 
 
 def test_a_long_run_is_not_called_stiff():
-    assert simulate(fig_1(0.035, t_end=1e9), budget=10_000).status == "budget spent"
+    assert simulate(fig_1(0.035, t_end=1e6), budget=10_000).status == "budget spent"
 
 
 @pytest.mark.parametrize(

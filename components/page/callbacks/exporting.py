@@ -82,7 +82,7 @@ def _run_as_csv(scenario: Scenario) -> tuple[str, str, str]:
     text, end = _BYTE_ORDER_MARK + sheet.getvalue(), run.t[-1]
     if run.status == Status.FINISHED:
         return text, "", ""
-    note = f"The file ends at t = {end:.6g}, not {scenario.t_end:g}. {ending(run.status, end)}"
+    note = f"The file ends at t = {end:.6g}, not {scenario.t_end:g}. {ending(run)}"
     if run.status == Status.BUDGET_SPENT:
         note += " “trophiclab simulate” takes the exported scenario further."
     return text, note, f"-ends-at-t-{end:.6g}"

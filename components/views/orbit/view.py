@@ -123,7 +123,7 @@ def draw(question: Question[OrbitSettings]) -> Reply:
         )
 
     data, remark = _scenery(scenario, frame, sliced)
-    warning = ending(run.status, run.t[-1])
+    warning = ending(run)
     if skip and len(orbit) and (np.ptp(orbit, axis=0) < 0.01 * np.ptp(frame.box, axis=1)).all():
         remark = remark or "The run has come to rest. Choose “whole run” to see its way there."
     if len(ghost):

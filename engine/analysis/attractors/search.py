@@ -14,7 +14,6 @@ from engine.kernel import records
 from engine.kernel.elementary import UNDERFLOW
 from engine.language.system import System
 from engine.solver.batch import Batch, Status
-from engine.solver.budget import is_stiff
 
 # These thresholds stand well above the noise at an Effort's tolerance, so the scenario's own
 # tolerance plays no part in a search.
@@ -221,7 +220,5 @@ class _Search:
         self._note(low, high)
 
     def _explain_the_rest(self, window: Observation) -> None:
-        stiff = is_stiff(self.batch, np.arange(len(self.batch))) & (window.swing > _AT_REST)
-        self.give_up(stiff & ~window.oscillating, "the equations are stiff, or change very slowly")
         self.give_up(window.oscillating, "the run neither repeats itself nor shows steady chaos")
         self.give_up(self.open.copy(), "the run is still changing")

@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.kernel import records
 from engine.scenario import Scenario, state_index
 from engine.solver.batch import Batch
-from engine.solver.budget import step_budget
+from engine.solver.budget import MOST_STEPS
 
 # Shares of the run: an early and a late stretch, each long enough to hold a whole
 # heteroclinic loop, which may last several times as long as all before it.
@@ -29,11 +29,11 @@ def decline_rate(
     batch, index = Batch.of(scenario, changes), state_index(scenario, species)
     touching = []
     for start, stop in _STRETCHES:
-        batch.advance(start * t_end, step_budget(t_end))
+        batch.advance(start * t_end, MOST_STEPS)
         times, troughs = t_end * np.geomspace(start, stop, _LOOKS + 1)[1:], []
         for t in times:
             batch.forget_extremes()
-            batch.advance(t, step_budget(t_end))
+            batch.advance(t, MOST_STEPS)
             troughs.append(batch.runs.low[:, index].copy())
         deepest = np.argmin(np.array(troughs) / times[:, None], axis=0)
         touching.append((times[deepest], np.array(troughs)[deepest, np.arange(len(batch))]))

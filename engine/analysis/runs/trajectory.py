@@ -1,26 +1,23 @@
 """One run, as points dense enough to draw."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from engine.analysis.runs.control import control_along
+from engine.analysis.runs.rows import RowCollector, Rows
 from engine.arrays import Floats, Integers
-from engine.kernel import records
-from engine.kernel.sampling import interpolate
 from engine.scenario import Scenario
 from engine.solver import checkpoints
 from engine.solver.batch import Batch, Status
-from engine.solver.budget import MOST_STEPS, is_stiff, statuses
+from engine.solver.budget import MOST_STEPS, Budget, too_long
 
 #: Receives the share of the work that is done, from 0 to 1.
 Progress = Callable[[float], None]
 
 MODE_NAMES = ("below", "above", "sliding")
 _STEPS_IN_A_PIECE = 4096
-# A start within rounding error of the manifold meets it sooner than this, and counts as on it.
-_AT_ONCE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -38,9 +35,11 @@ class Trajectory:
     controls: dict[str, Floats]
     #: 0 below the switching manifold, 1 above it, 2 sliding on it; None if there is none.
     modes: Integers | None
-    #: When each species that fell below the cutoff did so.
+    #: When each species that reached zero, or fell below the cutoff, first did so.
     extinctions: dict[str, float]
     status: Status
+    #: When each undeclared variable that began above zero and runs to −∞ crossed zero.
+    zero_crossings: dict[str, float] = field(default_factory=dict)
 
     @property
     def switches(self) -> list[tuple[float, str]]:
@@ -58,41 +57,36 @@ def simulate(
     budget: int = MOST_STEPS,
     progress: Progress | None = None,
 ) -> Trajectory:
-    """Run `scenario`, with at most `budget` steps.
+    """Run `scenario`, with at most `budget` steps. An absurd length raises InputError.
 
-    The result has about `points` points, or two for each step if that is more.
+    The result has about `points` points, or more for a long run: every peak, trough and switch.
     """
     batch = Batch.of(scenario)
     system, runs = batch.system, batch.runs
-    start = _last_point(batch)
-    pieces = []
-    for _ in _in_pieces(batch, scenario.t_end, budget):
-        pieces.append(_sample(batch, scenario.t_end, points))
-        if progress:
-            progress(runs.t[0] / scenario.t_end)
-    pieces.append(_last_point(batch))
-    t, y, modes = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    moving = np.flatnonzero(t > _AT_ONCE * min(1.0, scenario.t_end))
-    first_mode = modes[max(moving[0] - 1, 0)] if len(moving) else modes[-1]
-    rising = np.append(np.diff(t[moving]) > 0, True)[: len(moving)]
-    keep = moving[rising & np.isfinite(y).all(axis=1)[moving]]
-    t, modes = np.append(0.0, t[keep]), np.append(first_mode, modes[keep])
-    # Here and in `present`, each state's values lie side by side, which NumPy runs through faster.
-    y = np.hstack([start[1].T, y.T.take(keep, axis=1)]).T
-
+    t, y, modes, _ = _run(batch, scenario.t_end, points, budget, progress)
     names = list(system.states)
-    extinct_at = runs.extinct_at[0, : len(names)]
+    # A plain density needs no mask, as it is 0 for as long as it is absent.
+    extinct_at = np.where(batch.logged, runs.extinct_at[0, : len(names)], np.inf)
+    # Here and in `y`, each state's values lie side by side, which NumPy runs through faster.
     present = (t < np.where(extinct_at == 0, np.nextafter(0, 1), extinct_at)[:, None]).T
-    densities = batch.densities(y, present)
+    densities = batch.densities(y.T, present)
     densities[0] = list(scenario.initial.values())
+    for i in np.flatnonzero(batch.species & ~batch.logged):
+        densities[:, i] = np.maximum(densities[:, i], 0.0)
+        extinct_at[i] = _first_loss(t, densities[:, i])
     with np.errstate(divide="ignore", invalid="ignore"):
         exact = batch.logged & present
         exact[0] = False
-        logs = np.where(exact, y[:, : len(names)], np.log(densities))
+        logs = np.where(exact, y.T[:, : len(names)], np.log(densities))
     controls = {}
     if system.control:
         at = np.column_stack([densities, t]) if system.forced else densities
         controls[system.control.name] = control_along(system, runs.parameters, at, modes)
+    crossings = {
+        state.name: _last_crossing(t, x)
+        for state, x in zip(system.states.values(), densities.T, strict=True)
+        if state.implied and _runs_to_minus_infinity(t, x)
+    }
     return Trajectory(
         t,
         dict(zip(names, densities.T, strict=True)),
@@ -100,50 +94,50 @@ def simulate(
         controls,
         None if system.manifold is None else modes,
         {name: float(at) for name, at in zip(names, extinct_at, strict=True) if np.isfinite(at)},
-        statuses(batch)[0],
+        Status.of(runs.status[0]),
+        crossings,
     )
 
 
-def _in_pieces(batch: Batch, t_end: float, budget: int) -> Iterator[None]:
-    """Advance a single run, and yield whenever its trace holds the next steps."""
-    runs = batch.runs
+def _run(batch: Batch, t_end: float, points: int, steps: int, progress: Progress | None) -> Rows:
+    collector, budget = RowCollector(batch, t_end, points), Budget(batch, t_end, steps)
     batch.keep_steps(_STEPS_IN_A_PIECE)
-    checkpoints.offer(batch, t_end, budget)
-    while True:
-        batch.advance(t_end, budget)
-        yield
-        batch.trace.filled[0] = 0
-        if runs.status[0] != records.PAUSED:
-            return
-        hopeless = runs.steps[0] * t_end > budget * runs.t[0]
-        if hopeless and is_stiff(batch, np.array([0]))[0]:
-            runs.status[0] = records.STIFF
-            return
+    checkpoints.offer(batch, t_end, steps)
+    for _ in budget.spend():
+        collector.collect()
+        if progress:
+            progress(batch.runs.t[0] / t_end)
+    if np.isfinite(budget.reach[0]):
+        raise too_long(t_end, budget.reach[0])
+    return collector.result()
 
 
-def _shown_modes(batch: Batch, modes: Integers) -> Integers:
-    manifold = batch.system.manifold
-    return np.zeros(len(modes), dtype=np.int64) if manifold is None else modes[:, manifold].copy()
+def _first_loss(t: Floats, x: Floats) -> float:
+    """When a density first fell to zero and stayed there for a while; inf if it never did."""
+    lost = (x[:-1] > 0) & (x[1:] == 0) & (np.append(x[2:], 0.0) == 0)
+    return float(t[1:][lost][0]) if lost.any() else np.inf
 
 
-def _last_point(batch: Batch) -> tuple[Floats, Floats, Integers]:
-    return batch.runs.t.copy(), batch.runs.y.copy(), _shown_modes(batch, batch.runs.modes)
+def _runs_to_minus_infinity(t: Floats, x: Floats) -> bool:
+    """Whether x began above zero, has fallen ever since it crossed, and is not slowing down.
+
+    It must also be further below zero than it ever was above, or half a swing would qualify.
+    """
+    if not x[0] > 0 > x[-1] or -x[-1] < x.max():
+        return False
+    below = int(np.argmax(x < 0))
+    if x[below:].max() >= 0 or (np.diff(x[below - 1 :]) > 0).any():
+        return False
+    halfway = np.interp((t[below - 1] + t[-1]) / 2, t, x)
+    return bool(halfway - x[-1] >= 0.999 * (x[below - 1] - halfway))
 
 
-def _sample(batch: Batch, t_end: float, points: int) -> tuple[Floats, Floats, Integers]:
-    """Points from the traced polynomials. Half go by elapsed time, and half by steps."""
-    count = batch.trace.filled[0]
-    starts, lengths = batch.trace.times[0, :count].T
-    modes = _shown_modes(batch, batch.trace.modes[0, :count])
-    share = lengths / t_end + lengths.sum() / t_end / max(count, 1)
-    inside = np.maximum(np.rint(share * points / 2), 2).astype(np.int64)
-    # The last step in a mode gets its end as well, so that a switch is drawn as a jump.
-    closing = np.append(modes[1:], _shown_modes(batch, batch.runs.modes))[:count] != modes
-    step = np.repeat(np.arange(count, dtype=np.int64), inside + closing)
-    place = np.arange(len(step)) - (np.cumsum(inside + closing) - inside - closing)[step]
-    elapsed = lengths[step] * place / inside[step]
-
-    y = np.empty((batch.runs.y.shape[1], len(step)))
-    interpolate(batch.trace.polynomials[0], step, elapsed, y)
-    t = starts[step] + elapsed
-    return np.where(place == inside[step], np.nextafter(t, 0), t), y.T, modes[step]
+def _last_crossing(t: Floats, x: Floats) -> float:
+    """When x crossed zero for good, by a parabola through the three rows around that."""
+    last = int(np.flatnonzero(x >= 0)[-1])
+    straight = float(np.interp(0.0, -x[last : last + 2], t[last : last + 2]))
+    if last == 0 or not x[last - 1] > x[last]:
+        return straight
+    (t0, t1, t2), (x0, x1, x2) = t[last - 1 : last + 2], x[last - 1 : last + 2]
+    bend = ((t2 - t1) / (x2 - x1) - (t1 - t0) / (x1 - x0)) / (x2 - x0)
+    return float(np.clip(straight + bend * x1 * x2, t1, t2))

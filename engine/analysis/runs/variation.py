@@ -1,13 +1,14 @@
 """Parameters that move together along one axis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Integers
 from engine.errors import InputError
-from engine.scenario import Scenario, check_varied
+from engine.language.system import System
+from engine.scenario import Scenario, check_varied, system_of
 
 #: "1-C12" stands for the parameter C12, set to one minus the value.
 OPPOSITE = "1-"
@@ -43,6 +44,33 @@ def checked_values(scenario: Scenario, vary: Names, values: ArrayLike) -> Floats
 def check_independent(first: Names, second: Names) -> None:
     if shared := set(changes_for(first, 0)) & set(changes_for(second, 0)):
         raise InputError(f"{min(shared)} cannot vary along both axes.")
+
+
+def alike_runs(scenario: Scenario, changes: Mapping[str, Floats]) -> list[Integers]:
+    """The entries of the arrays in `changes`, in groups whose runs have the same densities.
+
+    An immigration that turns into a harvest, say, turns a density into a signed variable.
+    """
+
+    def system_for(entries: Integers) -> System:
+        return system_of(scenario, {name: values[entries] for name, values in changes.items()})
+
+    groups: dict[System, list[Integers]] = {}
+    waiting = [np.arange(max(map(len, changes.values())))]
+    while waiting:
+        entries = waiting.pop()
+        common = system_for(entries)
+        if common is system_for(entries[:1]) is system_for(entries[-1:]):
+            groups.setdefault(common, []).append(entries)
+        else:
+            waiting += np.array_split(entries, 2)
+    joined = {system: np.sort(np.concatenate(parts)) for system, parts in groups.items()}
+    # Far-apart values may prove less together than each does alone.
+    return [
+        entries
+        for system, whole in joined.items()
+        for entries in ([whole] if system_for(whole) is system else groups[system])
+    ]
 
 
 def scenario_at(scenario: Scenario, vary: Names, value: float) -> Scenario:
