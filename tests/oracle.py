@@ -110,6 +110,13 @@ def _event(function, direction):
 
 def solve(scenario, tolerance=1e-12):
     """(log densities at t_end, [(time, new mode)]) by DOP853, restarted at each switch."""
+    pieces = list(between_switches(scenario, method="DOP853", rtol=tolerance, atol=tolerance))
+    assert pieces[-1][1].success, pieces[-1][1].message
+    return pieces[-1][1].y[:, -1], [(run.t[0], mode) for mode, run in pieces[1:]]
+
+
+def between_switches(scenario, guard=lambda field: field, **settings):
+    """(mode, result of `solve_ivp`) for each stretch in one mode. `guard` may wrap the field."""
     p, options, growth = scenario.parameters, scenario.options, GROWTH[scenario.model]
     t, y = 0.0, np.log(list(scenario.initial.values()))
 
@@ -122,7 +129,6 @@ def solve(scenario, tolerance=1e-12):
         return growth(p, options, x, u)
 
     mode = int(switch(y)[0] > 0) if options.get("foraging") == "optimal" else None
-    switches = []
     while True:
         events = []
         if mode == SLIDE:
@@ -134,21 +140,12 @@ def solve(scenario, tolerance=1e-12):
             # σ leaves a sliding segment tangentially, so at first its sign is rounding error.
             side, start = 2 * mode - 1, t
             events = [_event(lambda t, y, s=side, t0=start: s * switch(y)[0] if t > t0 else 1, -1)]
-        run = solve_ivp(
-            field,
-            (t, scenario.t_end),
-            y,
-            "DOP853",
-            rtol=tolerance,
-            atol=tolerance,
-            events=events or None,
-        )
-        assert run.success, run.message
+        run = solve_ivp(guard(field), (t, scenario.t_end), y, events=events or None, **settings)
+        yield mode, run
         t, y = run.t[-1], run.y[:, -1]
-        if run.status == 0:
-            return y, switches
+        if run.status != 1:
+            return
         if mode == SLIDE:
             mode = len(run.t_events[1])
         else:
             mode = SLIDE if 0 < switch(y)[1] < 1 else 1 - mode
-        switches.append((t, mode))

@@ -13,7 +13,9 @@ from importlib.util import find_spec
 from benchmarks.audit import Outcome, draw
 from components.server.console import prepare_engine
 
-PARTS = [p for p in ("runs", "verdicts", "equilibria") if find_spec(f"benchmarks.audit.{p}")]
+PARTS = [
+    p for p in ("runs", "verdicts", "scenes", "equilibria") if find_spec(f"benchmarks.audit.{p}")
+]
 
 
 def audit(part: str, numbers: range, family: str) -> bool:

@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.analysis.attractors.maps import outcomes_for
+from engine.analysis.attractors.neutrality import are_neutral
 from engine.analysis.attractors.outcome import Attractor, Kind
-from engine.analysis.attractors.verdict import are_neutral, beside
-from engine.analysis.equilibria.listing import find_equilibria
+from engine.analysis.attractors.verdict import beside, is_forced
+from engine.analysis.equilibria import find_equilibria
 from engine.arrays import Integers
 from engine.scenario import Scenario, system_of
 from engine.solver.batch import tabulate
 
 UNDECIDED, UNLISTED = -1, -2
+# So many starts hit a basin that fills 2% of the sliders' ranges 24 times in 25.
 _RANDOM_STARTS = 160
 
 
@@ -30,11 +32,13 @@ def coexisting_attractors(scenario: Scenario) -> list[tuple[Attractor, dict[str,
         scattered.append(
             low * (high / low) ** shares if quantity.log else low + (high - low) * shares
         )
-    chosen = [list(beside(e, invaders=True).values()) for e in find_equilibria(scenario)]
+    equilibria = [] if is_forced(scenario) else find_equilibria(scenario)
+    chosen = [list(beside(e, True, scenario.initial).values()) for e in equilibria]
     starts = np.vstack([*chosen, np.transpose(scattered)])
     outcomes = outcomes_for(scenario, dict(zip(system.states, starts.T, strict=True)))
     parameters = np.repeat(tabulate(scenario)[0], len(starts), axis=0)
-    outcomes.neutral = are_neutral(system, parameters, outcomes)
+    # Starts differ in any conserved total, and all that they reach that way is one family.
+    outcomes.neutral |= are_neutral(system, parameters, outcomes, keeping_totals=False)
 
     found: list[tuple[Attractor, dict[str, float]]] = []
     for run in np.argsort(~outcomes.neutral, kind="stable"):

@@ -26,7 +26,7 @@ class Map:
     x: Floats
     y: Floats
     kind: NDArray[Any]
-    #: The number of maxima in a period where the kind is "cycle", else 0.
+    #: The number of maxima in a period (or of forcing periods) where the kind is "cycle", else 0.
     multiplicity: Integers
     #: For each species, where it persists.
     survivors: dict[str, Flags]

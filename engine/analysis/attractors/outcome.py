@@ -7,13 +7,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.analysis.equilibria import Equilibrium
 from engine.arrays import Flags, Floats, Integers
-from engine.solver.batch import Batch
+from engine.language.system import System
+from engine.symbolic.graph import symbols_in
+
+# Two runs are on the same attractor if their means and periods agree to this share. A mean over
+# chaos or a torus has a sampling error; one over whole periods has none.
+_SAME, _SAMPLING_ERROR = 3e-3, 0.3
+# A survivor in a deeper trough is given this density, so that a run from its state still has it.
+_LEAST = 1e-300
 
 
 class Kind(StrEnum):
     EQUILIBRIUM = "equilibrium"
     CYCLE = "cycle"
+    TORUS = "torus"
     CHAOS = "chaos"
     HETEROCLINIC = "heteroclinic"
     UNBOUNDED = "unbounded"
@@ -26,7 +35,7 @@ class Attractor:
 
     kind: Kind
     survivors: list[str]
-    #: The number of maxima in one period of a cycle.
+    #: The number of maxima in one period of a cycle; under forcing, of forcing periods.
     multiplicity: int | None = None
     period: float | None = None
     #: The largest Lyapunov exponent.
@@ -45,6 +54,8 @@ class Attractor:
     reason: str = ""
     #: The range of each signed variable. Its mean may be 0, and then says nothing of its size.
     swing: dict[str, float] = field(default_factory=dict)
+    #: The period of the forcing, if there is any. `state` is then at the start of such a period.
+    forcing_period: float | None = None
 
     def is_like(self, known: "Attractor") -> bool:
         """Whether this is the attractor `known`, or one of its family if that is neutral."""
@@ -56,19 +67,22 @@ class Attractor:
             return True
         mine, theirs = ([*a.mean.values(), a.period or 0.0] for a in (self, known))
         swings = np.array([*(known.swing.get(name, 0.0) for name in known.mean), 0.0])
-        # A mean over chaos has a sampling error; one over whole periods has none.
-        share = 0.3 if self.kind == Kind.CHAOS else 3e-3
-        return bool(np.allclose(mine, theirs, rtol=share, atol=1e-5 + share * swings))
+        share = _SAMPLING_ERROR if self.kind in (Kind.CHAOS, Kind.TORUS) else _SAME
+        return bool(np.allclose(mine, theirs, rtol=share, atol=share * swings))
 
 
 class Outcomes:
     """The same facts for every run of a batch, as arrays. NaN stands for "does not apply"."""
 
-    def __init__(self, batch: Batch) -> None:
-        count, size = batch.present.shape
-        self.names = list(batch.system.states)
+    def __init__(self, system: System, starts: Floats, forcing_period: Floats) -> None:
+        count, size = starts.shape
+        self.names, self.starts, self.forcing_period = list(system.states), starts, forcing_period
+        self.signed: Flags = np.array([q.kind == "variable" for q in system.states.values()])
+        self.logged: Flags = np.array([split is not None for split in system.per_capita])
+        sources = [symbols_in(split[1:] if split else ()) for split in system.per_capita]
+        self._unfed = np.array([names.isdisjoint(system.states) for names in sources])
         self.kind: NDArray[Any] = np.full(count, Kind.UNDECIDED, dtype=object)
-        self.survivors: Flags = np.zeros((count, size), dtype=bool)
+        self.survivors: Flags = starts != 0
         self.multiplicity: Integers = np.zeros(count, dtype=np.int64)
         self.period: Floats = np.full(count, np.nan)
         self.lyapunov: Floats = np.full(count, np.nan)
@@ -77,10 +91,44 @@ class Outcomes:
         self.swing: Floats = np.full((count, size), np.nan)
         self.neutral: Flags = np.zeros(count, dtype=bool)
         self.growing: Integers = np.full(count, -1, dtype=np.int64)
-        self.state: Floats = batch.state
-        #: A point that depends on the attractor alone: on a cycle, its highest maximum.
+        self.state: Floats = starts.copy()
+        #: Coordinates that depend on a cycle alone: those of its highest return of `watched`.
         self.landmark: Floats = np.full((count, size), np.nan)
+        self.watched: Integers = np.zeros(count, dtype=np.int64)
         self.reason: NDArray[Any] = np.full(count, "", dtype=object)
+
+    def record(self, runs: Integers, kind: Kind, survivors: Flags, state: Floats) -> None:
+        self.kind[runs], self.survivors[runs], self.reason[runs] = kind, survivors, ""
+        self.state[runs] = np.where(survivors & self.logged, np.maximum(state, _LEAST), state)
+
+    def measure(
+        self, runs: Integers, means: Floats, slopes: Floats, swings: Floats, present: Flags
+    ) -> None:
+        """Add what was measured on the attractor: `slopes` and `swings` are of the coordinates."""
+        alive = self.survivors[runs]
+        self.swing[runs] = np.where(self.signed, swings * alive, np.nan)
+        self.mean[runs] = np.where(alive, means, 0.0)
+        # The coordinate of an absent species leaves out what other absent ones would feed it.
+        known = self.logged & ~alive & (present | self._unfed)
+        self.invasion[runs] = np.where(known, slopes, np.nan)
+        self.state[runs] = np.where(alive, self.state[runs], 0.0)
+
+    def record_equilibrium(self, run: int, root: Equilibrium, declines: Floats) -> None:
+        """`declines` are the rates at which the lost species fell, and NaN for all other states."""
+        state = np.array(list(root.state.values()))
+        invasion = np.array([root.invasion.get(name, np.nan) for name in self.names])
+        lost = np.isfinite(declines)
+        # Under ratio dependence, species may fall together of which each could invade alone.
+        invasion = np.where(lost & ~(invasion <= 0), declines, invasion)
+        # A species that was never there, or was removed at a threshold, has no say in this.
+        leading = max(
+            [*(value.real for value in root.eigenvalues), *invasion[lost]], default=np.nan
+        )
+        self.kind[run], self.reason[run], self.survivors[run] = Kind.EQUILIBRIUM, "", state != 0
+        self.state[run] = self.mean[run] = state
+        self.swing[run, self.signed] = 0.0
+        self.invasion[run], self.lyapunov[run] = invasion, leading
+        self.neutral[run] = any(value.real == 0 for value in root.eigenvalues)
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -106,4 +154,5 @@ class Outcomes:
             named(self.state[run]),
             self.reason[run],
             named(self.swing[run]),
+            number(self.forcing_period[run]) or None,
         )

@@ -1,26 +1,33 @@
 """What becomes of one scenario, and which equilibria and boundary cycles frame it."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations
 
 import numpy as np
 
+from engine.analysis.attractors.lyapunov import oblique
+from engine.analysis.attractors.neutrality import are_neutral
 from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
 from engine.analysis.attractors.search import BRISK, PROBE, THOROUGH, find_attractors
-from engine.analysis.equilibria import Equilibrium, equilibria_near, find_equilibria
-from engine.arrays import Flags, Floats
+from engine.analysis.equilibria import Equilibrium, find_equilibria
+from engine.arrays import Floats
+from engine.kernel.records import PEAKS
 from engine.language.syntax import Expression, Suggestion
 from engine.language.system import System
 from engine.language.typeset import pretty
 from engine.scenario import Scenario, system_of
-from engine.solver.batch import tabulate
+from engine.solver.batch import Batch, tabulate
+from engine.solver.forcing import forcing_period
 from engine.solver.formula import Formula
 from engine.symbolic.graph import symbols_in
 
-_NUDGE = 0.01
-_PUSHES = (0.2, 0.07)
-_COPIES = 32
+# A start beside an equilibrium is off by this share, and has this share of a usual invader.
+_ASIDE, _FEW = 0.03, 0.01
+# So many copies of a chaotic run, this share apart, show an end that one run is slow to reach.
+_COPIES, _APART = 32, 1e-5
+# A variable's extremes are sought among so many of its maxima.
+_MOST_MAXIMA = 512
 
 
 @dataclass(frozen=True)
@@ -41,8 +48,15 @@ class Threshold:
 
 def analyse(scenario: Scenario) -> Analysis:
     """Where the run ends up, however long that takes, and every equilibrium of the equations."""
-    forced = system_of(scenario).forced
-    return Analysis(attractor_of(scenario), [] if forced else find_equilibria(scenario))
+    attractor = attractor_of(scenario)
+    if is_forced(scenario):
+        return Analysis(attractor, [])
+    return Analysis(attractor, find_equilibria(scenario, seeds=[list(attractor.state.values())]))
+
+
+def is_forced(scenario: Scenario) -> bool:
+    """Whether the equations depend on time at these values, so that they have no equilibria."""
+    return bool(forcing_period(system_of(scenario), tabulate(scenario)[0])[0] != 0)
 
 
 def attractor_of(scenario: Scenario) -> Attractor:
@@ -51,34 +65,36 @@ def attractor_of(scenario: Scenario) -> Attractor:
     if outcomes.kind[0] == Kind.CHAOS:
         outcomes = _unless_transient(system, parameters, outcomes)
     if outcomes.kind[0] == Kind.CYCLE:
-        outcomes.neutral = are_neutral(system, parameters, outcomes)
-    attractor = outcomes[0]
-    if attractor.kind == Kind.EQUILIBRIUM and (
-        exact := _equilibrium_at(system, parameters, outcomes)
-    ):
-        # A species that was never there, or died at the cutoff, is no part of this run.
-        rates = [value.real for value in exact.eigenvalues]
-        rates += [
-            rate for name, rate in exact.invasion.items() if rate < 0 and scenario.initial[name]
-        ]
-        leading = max(rates, default=None)
-        neutral = leading is not None and abs(leading) <= exact.zero
-        state = exact.state
-        return replace(
-            attractor,
-            lyapunov=leading,
-            neutral=neutral,
-            state=state,
-            mean=state,
-            invasion=exact.invasion,
+        outcomes.neutral = are_neutral(system, parameters, outcomes, keeping_totals=True)
+        if outcomes.signed.any():
+            outcomes.swing[0, outcomes.signed] = _exact_swings(system, parameters, outcomes)
+    return outcomes[0]
+
+
+def _exact_swings(system: System, parameters: Floats, cycle: Outcomes) -> Floats:
+    """Between the true maxima and minima of a cycle; a search sees only the ends of steps."""
+    signed, extremes = np.flatnonzero(cycle.signed), []
+    copies = np.zeros_like(signed)
+    for sign in (1.0, -1.0):
+        batch = Batch(system, parameters[copies], cycle.state[copies], THOROUGH.tolerance)
+        batch.keep_marks(PEAKS, signed, room=_MOST_MAXIMA, sign=sign)
+        batch.advance(2 * cycle.period[0], THOROUGH.budget)
+        marks, filled = batch.watch.marks, batch.watch.filled
+        ends = batch.runs.high if sign > 0 else -batch.runs.low
+        extremes.append(
+            [
+                (sign * marks[run, : filled[run], 1 + i]).max(initial=ends[run, i])
+                for run, i in enumerate(signed)
+            ]
         )
-    return attractor
+    swings: Floats = np.sum(extremes, axis=0)
+    return swings
 
 
 def _unless_transient(system: System, parameters: Floats, chaos: Outcomes) -> Outcomes:
     """Chaos may last very long and still end. Many copies side by side show that far sooner."""
     starts = chaos.state * (
-        1 + 1e-5 * np.random.default_rng(0).normal(size=(_COPIES, chaos.state.size))
+        1 + _APART * np.random.default_rng(0).normal(size=(_COPIES, chaos.state.size))
     )
     copies = find_attractors(system, np.repeat(parameters, _COPIES, axis=0), starts, PROBE)
     ended = [copies[run] for run in np.flatnonzero(copies.kind != Kind.UNDECIDED)]
@@ -96,45 +112,20 @@ def _unless_transient(system: System, parameters: Floats, chaos: Outcomes) -> Ou
     return chaos
 
 
-def are_neutral(system: System, parameters: Floats, outcomes: Outcomes) -> Flags:
-    """Whether nudges of two sizes lead each run to two more cycles or equilibria like its own.
+def beside(
+    equilibrium: Equilibrium, invaders: bool, usual: Mapping[str, float] = {}
+) -> dict[str, float]:
+    """Starting densities a little off an equilibrium, perhaps with a few of each invader.
 
-    A run on an isolated attractor comes back, or at most falls to one other.
+    A variable that is 0 there takes its size from its `usual` value, or else from the others.
     """
-    rows = np.flatnonzero((outcomes.kind == Kind.CYCLE) | (outcomes.kind == Kind.EQUILIBRIUM))
-    neutral, count = np.zeros(len(outcomes), dtype=bool), len(rows)
-    if not count:
-        return neutral
-    own = np.tile(rows, 2)
-    direction = np.cos(np.arange(outcomes.state.shape[1]) * 2.4 + 0.7)
-    starts = outcomes.state[own] * (1 + np.outer(np.repeat(_PUSHES, count), direction))
-    nudged = find_attractors(system, parameters[own], starts, BRISK)
-    alike = (nudged.kind == outcomes.kind[own]) & (nudged.survivors == outcomes.survivors[own]).all(
-        axis=1
-    )
-    marks = [outcomes.landmark[rows], nudged.landmark[:count], nudged.landmark[count:]]
-    apart = [~np.isclose(a, b, rtol=1e-4, atol=1e-6).all(axis=1) for a, b in combinations(marks, 2)]
-    neutral[rows] = alike[:count] & alike[count:] & np.all(apart, axis=0)
-    return neutral
-
-
-def _equilibrium_at(system: System, parameters: Floats, outcomes: Outcomes) -> Equilibrium | None:
-    """The exact equilibrium beside the place where the one run came to rest."""
-    (found,) = equilibria_near(system, parameters, outcomes.state)
-    signed = np.array([split is None for split in system.per_capita])
-    state = list(found.state.values()) if found else np.nan
-    return found if np.isclose(state, outcomes.state[0], 1e-3, 1e-5 * signed).all() else None
-
-
-def beside(equilibrium: Equilibrium, invaders: bool) -> dict[str, float]:
-    """Starting densities a little off an equilibrium, perhaps with a few of each invader."""
-    few = _NUDGE * min([x for x in equilibrium.state.values() if x > 0], default=1.0)
-    return {
-        name: few * invaders
-        if name in equilibrium.invasion
-        else float((x or _NUDGE) * (1 + 0.03 * np.cos(2.4 * i + 0.7)))
-        for i, (name, x) in enumerate(equilibrium.state.items())
-    }
+    few = _FEW * min([abs(x) for x in equilibrium.state.values() if x], default=1.0)
+    factors = 1 + _ASIDE * oblique(len(equilibrium.state))
+    start = {}
+    for (name, x), factor in zip(equilibrium.state.items(), factors.tolist(), strict=True):
+        own = _FEW * abs(usual.get(name, 0.0)) or few
+        start[name] = own * invaders if name in equilibrium.invasion else (x or own) * factor
+    return start
 
 
 def boundary_cycles(scenario: Scenario, equilibria: list[Equilibrium]) -> list[Attractor]:
@@ -147,10 +138,13 @@ def boundary_cycles(scenario: Scenario, equilibria: list[Equilibrium]) -> list[A
     ]
     if not seeds:
         return []
-    system, starts = system_of(scenario), np.array([list(beside(e, False).values()) for e in seeds])
+    system, starts = (
+        system_of(scenario),
+        np.array([list(beside(e, False, scenario.initial).values()) for e in seeds]),
+    )
     parameters = np.repeat(tabulate(scenario)[0], len(starts), axis=0)
     outcomes = find_attractors(system, parameters, starts, BRISK)
-    outcomes.neutral = are_neutral(system, parameters, outcomes)
+    outcomes.neutral = are_neutral(system, parameters, outcomes, keeping_totals=True)
     cycles: list[Attractor] = []
     for found in (outcomes[run] for run in np.flatnonzero(outcomes.kind == Kind.CYCLE)):
         if not any(found.is_like(known) for known in cycles):
