@@ -22,7 +22,7 @@ from components.server.console import prepare_engine, say
 from components.server.launch import serve_dashboard
 from engine import InputError, Scenario
 from engine.analysis.ecology import broken_assumptions
-from engine.analysis.runs import check_independent, checked_values
+from engine.analysis.runs import By, check_independent, checked_values
 from engine.arrays import Floats
 from engine.files import LARGEST_FILE, read_scenario
 from engine.scenario import state_index
@@ -95,6 +95,9 @@ def sweep(
     file: ScenarioFile,
     vary: Annotated[str, typer.Option(metavar="NAMES=LOW:HIGH:COUNT", help="As h1,h2=0:0.08:400.")],
     of: Annotated[str, typer.Option(metavar="SPECIES", help="The species to record.")],
+    strobe: Annotated[
+        bool, typer.Option("--strobe", help="Record once a forcing period, not at maxima.")
+    ] = False,
 ) -> None:
     """Print as CSV each value, with each maximum of a species in the second half of the run."""
     scenario = _read(file)
@@ -102,7 +105,8 @@ def sweep(
     state_index(scenario, of)
     _get_ready(scenario)
     with progress("Sweeping") as report:
-        result = engine.sweep(scenario, varied.names, varied.values, of, progress=report)
+        by: By = "period" if strobe else "maxima"
+        result = engine.sweep(scenario, varied.names, varied.values, of, by=by, progress=report)
     _print_csv([varied.names[0], of], zip(result.x.tolist(), result.y.tolist(), strict=True))
     for status, count in Counter(result.statuses).items():
         if status != Status.FINISHED:

@@ -12,6 +12,8 @@ MEANINGS = {
     ),
     "period": "The time after which a cycle repeats.",
     "neutral": "Neither stable nor unstable: after a nudge, the run stays on a neighbouring path.",
+    "torus": "Two rhythms run side by side and never fall into step: regular, yet never repeating.",
+    "forcing": "A change in the equations that comes back at fixed times, such as the seasons.",
     "chaos": (
         "The densities never repeat, and two almost equal starts soon lead to different futures."
     ),

@@ -1,35 +1,58 @@
 """An attractor in plain words."""
 
+import math
+import re
+
 from dash.development.base_component import Component
 
 from components.drawing.glossary import term
 from components.drawing.words import listed
 from engine import Scenario
 from engine.analysis.attractors import Attractor, Kind, thresholds
-from engine.language import pretty
+from engine.language import Cutoff, pretty
+from engine.scenario import system_of
 
 Phrase = list[Component | str]
 
 _COUNTS = ("Both", "All three", "All four", "All five", "All six")
 _CYCLE_NAMES = {1: "a simple ", 8: "an 8-", 11: "an 11-", 18: "an 18-"}
+_TIME_UNITS = re.compile(r"\b(second|minute|hour|day|week|month|year|generation)s?\b")
 
 
 def number(value: float, digits: int = 3) -> str:
     return f"{value + 0.0:.{digits}g}".replace("-", "−")
 
 
+def time_unit(scenario: Scenario) -> str:
+    """As in "year", if that is the one unit of time in the units of the model's parameters."""
+    parameters = system_of(scenario).parameters.values()
+    units = {unit for quantity in parameters for unit in _TIME_UNITS.findall(quantity.unit)}
+    return units.pop() if len(units) == 1 else ""
+
+
 def verdict(scenario: Scenario, attractor: Attractor) -> Phrase:
     """One sentence: who persists and how, and why the others do not."""
     if attractor.kind == Kind.UNDECIDED:
         return [term("undecided", "Undecided"), f": {attractor.reason}."]
-    sentence = outcome(attractor)
-    if attractor.kind != Kind.UNBOUNDED:
-        for clause in _losses(scenario, attractor):
-            sentence += ["; ", *clause]
+    sentence = outcome(attractor, time_unit(scenario))
+    if attractor.kind == Kind.UNBOUNDED:
+        return [*sentence, ".", *_advice(scenario, attractor)]
+    for clause in _losses(scenario, attractor):
+        sentence += ["; ", *clause]
     return [*sentence, "."]
 
 
-def outcome(attractor: Attractor) -> Phrase:
+def _advice(scenario: Scenario, attractor: Attractor) -> Phrase:
+    name = attractor.growing or ""
+    start = scenario.initial[name]
+    if attractor.state.get(name, 0) < 0 < start and system_of(scenario).states[name].implied:
+        return [
+            f" If it is a density, the line “species {name} = {start:g}” would stop it at zero."
+        ]
+    return []
+
+
+def outcome(attractor: Attractor, unit: str = "") -> Phrase:
     alive, everyone = [pretty(name) for name in attractor.survivors], len(attractor.state)
     if attractor.kind == Kind.UNBOUNDED:
         name = attractor.growing or ""
@@ -37,7 +60,8 @@ def outcome(attractor: Attractor) -> Phrase:
             return [f"The run is unbounded: {pretty(name)} goes ever further below zero"]
         return [f"Growth is unbounded: nothing keeps {pretty(name)} in check"]
     if not alive:
-        return ["No species persists"]
+        signed = len(attractor.swing) == everyone
+        return ["The run comes to rest at zero" if signed else "No species persists"]
     who = listed(alive)
     if len(alive) == everyone > 1:
         who = f"{_COUNTS[everyone - 2] if everyone <= 6 else f'All {everyone}'} species"
@@ -49,10 +73,10 @@ def outcome(attractor: Attractor) -> Phrase:
             term("heteroclinic cycle"),
             ", sinking ever lower between their returns",
         ]
-    return [f"{who} persist{'s' * (len(alive) == 1)} ", *_manner(attractor)]
+    return [f"{who} persist{'s' * (len(alive) == 1)} ", *_manner(attractor, unit)]
 
 
-def _manner(attractor: Attractor) -> Phrase:
+def _manner(attractor: Attractor, unit: str) -> Phrase:
     if attractor.kind == Kind.CHAOS:
         return [
             "in ",
@@ -61,12 +85,17 @@ def _manner(attractor: Attractor) -> Phrase:
             term("Lyapunov exponent"),
             f" {number(attractor.lyapunov or 0, 2)})",
         ]
+    if attractor.kind == Kind.TORUS:
+        return ["on a ", term("torus"), ", with rhythms that never fall into step"]
     if attractor.kind == Kind.EQUILIBRIUM:
         return [
             *(["at a ", term("neutral"), " "] if attractor.neutral else ["at an "]),
             term("equilibrium"),
         ]
     peaks = attractor.multiplicity or 1
+    if attractor.forcing_period:
+        kind: Phrase = ["on a ", term("neutral"), " "] if attractor.neutral else ["on a "]
+        return [*kind, term("cycle"), " that repeats every ", *_seasons(attractor, peaks, unit)]
     name: Phrase = (
         ["a ", term("neutral"), " "]
         if attractor.neutral
@@ -78,14 +107,42 @@ def _manner(attractor: Attractor) -> Phrase:
         term("cycle"),
         " (",
         term("period"),
-        f" {number(attractor.period or 0, 4)})",
+        f" {_duration(attractor.period or 0, unit)})",
     ]
+
+
+def _seasons(attractor: Attractor, periods: int, unit: str) -> Phrase:
+    """As in: 2 years; 730 days (2 periods of the forcing); period of the forcing (6.283)."""
+    length = _duration(attractor.period or 0, unit)
+    counted: Phrase = [
+        "period of the " if periods == 1 else f"{periods} periods of the ",
+        term("forcing"),
+    ]
+    if not unit:
+        return [*counted, f" (period {length})"]
+    if periods == 1 or number(attractor.forcing_period or 0, 4) == "1":
+        return [length.removeprefix("1 ")]
+    return [f"{length} (", *counted, ")"]
+
+
+def _duration(time: float, unit: str) -> str:
+    figure = number(time, 4)
+    return f"{figure} {unit}{'' if figure == '1' else 's'}" if unit else figure
 
 
 def _losses(scenario: Scenario, attractor: Attractor) -> list[Phrase]:
     missing = [name for name in scenario.initial if name not in attractor.survivors]
-    absent = [name for name in missing if scenario.initial[name] == 0]
+    at_zero = [name for name in missing if name in attractor.swing]  # Signed, so they cannot die.
+    missing = [name for name in missing if name not in at_zero]
     rates = attractor.invasion
+    # A stage that starts empty and is fed by a dying one, like the exposed, dies at its rate.
+    dying = [rates[name] for name in missing if scenario.initial[name] and rates.get(name, 0) < 0]
+    absent = [
+        name
+        for name in missing
+        if scenario.initial[name] == 0
+        and not any(math.isclose(rates.get(name, 0), rate, rel_tol=1e-3) for rate in dying)
+    ]
     outgrown = [name for name in missing if name not in absent and rates.get(name, 0) < 0]
     clauses: list[Phrase] = []
     if outgrown:
@@ -101,17 +158,23 @@ def _losses(scenario: Scenario, attractor: Attractor) -> list[Phrase]:
             ]
         )
     if unlucky := [name for name in missing if name not in absent + outgrown]:
-        how = (
-            "sank for good"
-            if attractor.kind == Kind.HETEROCLINIC
-            else "fell below the extinction threshold"
-        )
-        clauses.append([f"{_names(unlucky)} {how}"])
+        clauses.append([f"{_names(unlucky)} {_fate(scenario, attractor, len(unlucky) > 1)}"])
     if absent:
         able = [name for name in absent if rates.get(name, 0) > 0]
         chance = f" ({_names(able)} could invade)" if able else ""
         clauses.append([f"{_names(absent)} start{'s' * (len(absent) == 1)} at zero{chance}"])
+    if at_zero and len(at_zero) < len(scenario.initial):
+        clauses.append([f"{_names(at_zero)} end{'s' * (len(at_zero) == 1)} at zero"])
     return clauses
+
+
+def _fate(scenario: Scenario, attractor: Attractor, many: bool) -> str:
+    """Of species that are lost with no negative invasion rate to say why."""
+    if attractor.kind == Kind.HETEROCLINIC:
+        return "sank for good"
+    if any(scenario.parameters.get(line.name) for line in system_of(scenario).every(Cutoff)):
+        return "fell below the extinction threshold"
+    return "fall to zero" if many else "falls to zero"
 
 
 def _overrun(scenario: Scenario, attractor: Attractor, losers: list[str]) -> str:

@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.controls import widgets
-from components.drawing.sentences import number, outcome
+from components.drawing.sentences import number, outcome, time_unit
 from components.drawing.style import INK
 from components.server.sharing import shared
 from components.views.parts.base import Question, Reply, View, starting_at
@@ -17,6 +17,7 @@ from engine.scenario import system_of
 
 _COLOURS = ("#44aa99", "#ddcc77", "#aa4499", "#88ccee", "#cc6677", "#332288", "#999933", "#882255")
 _OTHERS = {basins.UNDECIDED: UNDECIDED, basins.UNLISTED: Category(980, "another attractor", INK)}
+_EVEN = 1e-4
 
 _shared_attractors = shared(16)(basins.coexisting_attractors)
 
@@ -58,7 +59,7 @@ def draw(question: Question[GridSettings]) -> Reply:
     }
     labels = basins.basin_of(scenario, [attractor for attractor, _ in found], starts)
     reply = grid.reply([(categories | _OTHERS)[label] for label in labels.tolist()], legend=False)
-    items = [_item(categories[i], *pair) for i, pair in enumerate(found)]
+    items = [_item(categories[i], *pair, time_unit(scenario)) for i, pair in enumerate(found)]
     reply.content = html.Ol(items, className="attractors")
     others = [pretty(name) for name in scenario.initial if name not in starts]
     held = f" {', '.join(others)} start{'s' * (len(others) == 1)} as on the sliders." * bool(others)
@@ -66,10 +67,18 @@ def draw(question: Question[GridSettings]) -> Reply:
     return reply
 
 
-def _item(category: Category, attractor: Attractor, start: dict[str, float]) -> Component:
-    means = ", ".join(f"{pretty(name)} {number(x)}" for name, x in attractor.mean.items() if x)
+def _item(
+    category: Category, attractor: Attractor, start: dict[str, float], unit: str
+) -> Component:
+    # The mean of a variable that swings evenly about 0 is only the error of measuring it.
+    shown = {
+        n: x * (abs(x) > _EVEN * attractor.swing.get(n, 0)) for n, x in attractor.mean.items() if x
+    }
+    means = ", ".join(f"{pretty(name)} {number(x)}" for name, x in shown.items())
     swatch = html.Span(className="swatch", style={"background": category.colour})
-    words = html.Span([*outcome(attractor), ". ", html.Small(f"Means: {means}" if means else "")])
+    words = html.Span(
+        [*outcome(attractor, unit), ". ", html.Small(f"Means: {means}" if means else "")]
+    )
     return html.Li([swatch, words, widgets.setter("Go there", starting_at(start))])
 
 
@@ -80,5 +89,5 @@ VIEW = View(
     draw,
     toolbar,
     content=True,
-    applies=lambda system: len(system.states) > 1 and not system.forced,
+    applies=lambda system: len(system.states) > 1,
 )

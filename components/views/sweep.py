@@ -23,19 +23,20 @@ from engine.analysis.runs import By, Sweep, scenario_at
 from engine.arrays import Flags, Floats
 from engine.language import System, pretty
 from engine.scenario import state_index, system_of
-from engine.solver import Status
+from engine.solver import Status, period_of
 
 _COLUMNS_IN_A_PIECE = 64
 #: Each piece is shifted by this many twelfths of its spacing, so as to fill the widest gaps.
 _SHIFTS = (0, 6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11)
 _ROWS = 1500  # Points of a column that share one of so many rows are drawn once.
 _LENGTH_FACTOR = 3
+_FEWEST_PERIODS = 200  # Of any forcing, so that the second half of a run can fill a column.
 _LONGEST_RUN = 20_000
 _ZOOM = [f"views.sweep.{field}" for field in ("low", "high", "bottom", "top")]
 
 
 class SweepSettings(DiagramSettings):
-    by: By = "maxima"
+    by: By | None = None
     #: A section shows the species `shows` each time that `section` falls through `level`.
     shows: str | None = None
     section: str | None = None
@@ -49,10 +50,18 @@ def _shown_in_section(system: System) -> str:
     )
 
 
+def _usual_kind(scenario: Scenario) -> By:
+    """Once a period, for a model that repeats in time at its own defaults."""
+    defaults = Scenario(scenario.model, options=scenario.options)
+    return "period" if period_of(defaults) > 0 else "maxima"
+
+
 def toolbar(scenario: Scenario) -> list[Component]:
     system = system_of(scenario)
     species = {name: pretty(name) for name in system.states}
     kinds = {"maxima": "maxima", "minima": "minima", "section": "section"}
+    if system.forced:
+        kinds["period"] = "value once a period"
     of = widgets.select(
         "views.sweep.of", "of", species, watched_species(system), "Species shown", _ZOOM[2:]
     )
@@ -81,8 +90,8 @@ def toolbar(scenario: Scenario) -> list[Component]:
     ]
     return [
         *diagram_controls("sweep", "Vary", system),
-        widgets.select("views.sweep.by", "Show", kinds, "maxima", clears=_ZOOM[2:]),
-        widgets.shown_when("views.sweep.by", ["maxima", "minima"], [of]),
+        widgets.select("views.sweep.by", "Show", kinds, _usual_kind(scenario), clears=_ZOOM[2:]),
+        widgets.shown_when("views.sweep.by", ["maxima", "minima", "period"], [of]),
         widgets.shown_when("views.sweep.by", ["section"], section),
         widgets.number("views.sweep.t_end", "run to", "Length of each run", longest),
         widgets.scale("views.sweep.scale", "Scale of the sweep", clears=_ZOOM[2:]),
@@ -92,13 +101,15 @@ def toolbar(scenario: Scenario) -> list[Component]:
 
 def draw(question: Question[SweepSettings]) -> Reply:
     settings, system = question.settings, system_of(question.scenario)
-    t_end = settings.t_end or min(_LENGTH_FACTOR * system.t_end, _LONGEST_RUN)
+    by, period = settings.by or _usual_kind(question.scenario), period_of(question.scenario)
+    length = np.fmax(_LENGTH_FACTOR * system.t_end, _FEWEST_PERIODS * period)
+    t_end = settings.t_end or min(float(length), _LONGEST_RUN)
     scenario, log = question.scenario.replace(t_end=t_end), settings.scale == "log"
     varying = settings.varying(scenario)
     picked = {"low": varying.low, "high": varying.high, "t_end": t_end}
     section, of = None, settings.of or watched_species(system)
-    title = f"{settings.by} of {pretty(of)}"
-    if settings.by == "section":
+    title = f"{pretty(of)} once a forcing period" if by == "period" else f"{by} of {pretty(of)}"
+    if by == "section":
         name = settings.section or watched_species(system)
         level = _middle_level(scenario, varying, name) if settings.level is None else settings.level
         section, picked["level"] = (name, level), level
@@ -108,7 +119,7 @@ def draw(question: Question[SweepSettings]) -> Reply:
     piece = min(question.piece, len(_SHIFTS) - 1)
     places = np.arange(_COLUMNS_IN_A_PIECE) * len(_SHIFTS) + _SHIFTS[piece]
     values = varying.at(places / (_COLUMNS_IN_A_PIECE * len(_SHIFTS) - 1))
-    result = sweep(scenario, varying.names, values, of, by=settings.by, section=section)
+    result = sweep(scenario, varying.names, values, of, by=by, section=section)
 
     y = result.log_y / math.log(10) if log else result.y
     settled = ~np.isin(result.x, values[result.drifting])

@@ -2,5 +2,6 @@
 
 from engine.solver.batch import Status
 from engine.solver.compiling import warm_up
+from engine.solver.forcing import period_of
 
-__all__ = ["Status", "warm_up"]
+__all__ = ["Status", "period_of", "warm_up"]

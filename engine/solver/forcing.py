@@ -16,6 +16,8 @@ import numpy as np
 from engine.arrays import Flags, Floats
 from engine.language.syntax import TIME
 from engine.language.system import System
+from engine.scenario import Scenario, system_of
+from engine.solver.batch import tabulate
 from engine.solver.formula import Formula
 from engine.symbolic import graph as g
 from engine.symbolic.calculus import substitute
@@ -48,6 +50,11 @@ def forcing_period(system: System, parameters: Floats) -> Floats:
             return np.where(period == 0, 0.0, given)
         # A square or an absolute value of a sine repeats twice as often as the sine.
         return np.where(reader.repeats(parameters, period / 2), period / 2, period)
+
+
+def period_of(scenario: Scenario) -> float:
+    """The `forcing_period` at a scenario's own values."""
+    return float(forcing_period(system_of(scenario), tabulate(scenario)[0])[0])
 
 
 @lru_cache(maxsize=64)

@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from dash import html
 from scipy.integrate import solve_ivp
 
-from engine import Scenario, analyse, parameter_map
+from components.drawing.sentences import verdict
+from engine import InputError, Scenario, analyse, parameter_map, sweep
 from engine.analysis.attractors import attractor_of, coexisting_attractors
 from engine.analysis.attractors.basins import basin_of
+from tests.helpers import text_of
 
 LOGISTIC = "N' = r*N*(1 - N/(K*(1 + a*sin(2*pi*t/T)))); r = 1; K = 10; a = 0.5; T = 1; N = 1"
 SIR = """S' = 0.02*(1 - S) - b*S*I; I' = b*S*I - 28*I; b = b0*(1 + a*cos(2*pi*t))
@@ -80,6 +83,29 @@ def test_each_well_has_its_own_forced_cycle():
     assert basin_of(scenario, found, {"x": [-1, 1], "y": 0}).tolist() == [0, 1]
 
 
+def test_a_sweep_by_period_shows_the_doubling():
+    scenario = Scenario(SIR, t_end=2000)
+    result = sweep(scenario, "a", [0, 0.01, 0.1], "S", by="period")
+    still, yearly, biennial = (np.unique(result.y[result.x == a].round(6)) for a in result.values)
+    assert still == pytest.approx([28 / 480], abs=1e-6)
+    assert len(yearly) == 1
+    assert biennial == pytest.approx([0.0567901, 0.0642875], abs=1e-6)
+
+
+def test_each_column_is_strobed_at_its_own_period():
+    """A leaky tank with the inflow 1 + cos(wt) holds 1 + 1/(1 + w²) at each whole period."""
+    w = np.array([0.01, 1, 30])
+    result = sweep(Scenario("N' = 1 + cos(w*t) - N"), "w", w, "N", by="period")
+    assert set(result.x) == set(w)
+    assert result.y == pytest.approx(1 + 1 / (1 + result.x**2), rel=1e-7)
+
+
+@pytest.mark.parametrize(("rate", "words"), [("r", "depend on time"), ("r*exp(-t)", "Declare")])
+def test_a_sweep_by_period_needs_a_period(rate, words):
+    with pytest.raises(InputError, match=words):
+        sweep(Scenario(f"N' = {rate} - N"), "r", [1], "N", by="period")
+
+
 def test_a_summed_yield_is_unbounded():
     found = attractor_of(Scenario(LOGISTIC + "; Y' = N; Y = 0"))
     assert (found.kind, found.growing) == ("unbounded", "Y")
@@ -92,3 +118,18 @@ def test_a_summed_yield_is_unbounded():
 def test_time_that_does_not_repeat_is_undecided(text, words):
     found = attractor_of(Scenario(text))
     assert (found.kind, words in found.reason) == ("undecided", True)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (SIR, "on a cycle that repeats every 2 periods of the forcing (period 2)."),
+        (SIR.replace("b0 = 480", 'parameter b0 = 480, unit "1/year"'), "repeats every 2 years."),
+        (LOGISTIC.replace("T = 1", 'parameter T = 1, unit "years"'), "repeats every year."),
+        (LOGISTIC.replace("T = 1", 'parameter T = 365, unit "days"'), "repeats every 365 days."),
+        ("x' = y; y' = (1 - x^2)*y - x + 0.2*cos(1.7*t)", "persist on a torus"),
+    ],
+)
+def test_the_sentence(text, words):
+    scenario = Scenario(text)
+    assert words in text_of(html.P(verdict(scenario, attractor_of(scenario))))

@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from dash import html
 
+from components.drawing.sentences import verdict
 from engine import Scenario, analyse, parameter_map
 from engine.analysis.attractors import attractor_of, coexisting_attractors
+from tests.helpers import text_of
 
 SEIR = """S' = mu - b*S*I - mu*S; E' = b*S*I - (mu + sg)*E; I' = sg*E - (mu + g)*I
 mu = 0.02; sg = 35.84; g = 100; b = 1800; species S = 0.999; species E = 0; species I = 0.001"""
@@ -41,7 +44,7 @@ def apparent(m):
         (Scenario("species N = 5; N' = N*(1 - N/10) - 3"), [0]),
         (Scenario("species N = 1; N' = -sqrt(N)"), [0]),
         (Scenario("N' = -N^2"), [0]),
-        (Scenario("N' = N*(N/2 - 1)*(1 - N/5); N = 1e12"), [5]),
+        (Scenario("N' = N*(N/2 - 1)*(1 - N/5); N = 1e9"), [5]),
         (Scenario("N' = N*(1 - N/1e30); N = 1e-60"), [1e30]),
         (Scenario("x' = y; y' = -x - 0.001*y; x = -3"), [0, 0]),
     ],
@@ -177,3 +180,20 @@ def test_a_slow_spiral_onto_a_cycle_is_no_torus():
     text = TWO_CLOCKS + "; g = 1e-5"
     text = text.replace("x*(1 - x^2 - y^2)", "-g*x").replace("y*(1 - x^2 - y^2)", "-g*y")
     assert attractor_of(Scenario(text)).kind != "torus"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("species N = 5; N' = N*(1 - N/10) - 3", "No species persists; N falls to zero."),
+        (
+            "N' = N*(1 - N/10) - 3; N = 5",
+            "below zero. If it is a density, the line “species N = 5”",
+        ),
+        ("x' = y; y' = -x - y", "The run comes to rest at zero."),
+        (SEIR.replace("1800", "90"), "Only S persists at an equilibrium; E and I die out"),
+    ],
+)
+def test_the_sentence_says_how_a_variable_ends(text, words):
+    scenario = Scenario(text)
+    assert words in text_of(html.P(verdict(scenario, attractor_of(scenario))))

@@ -66,6 +66,6 @@ VIEW = View(
     plot=False,
     content=True,
     at_rest=True,
-    applies=MAP.applies,
+    applies=lambda system: MAP.applies(system) and not system.forced,
     beside=("map", "curves"),
 )

@@ -16,6 +16,7 @@ from engine.language import System, pretty
 from engine.scenario import system_of
 
 _OTHER_KINDS = {
+    Kind.TORUS: Category(39, "torus", "#3f5fa8"),
     Kind.CHAOS: Category(40, "chaos", "#2b2140"),
     Kind.HETEROCLINIC: Category(41, "heteroclinic cycle", "#8c6d31"),
     Kind.UNBOUNDED: Category(980, "unbounded growth", "#f4b6c8"),
@@ -23,6 +24,7 @@ _OTHER_KINDS = {
 }
 #: For 1 to 6 maxima in a period, then for more: ever darker on the way to chaos.
 _CYCLE_COLOURS = ("#f7d154", "#f59e2e", "#5fbf8f", "#e0582b", "#23876b", "#b03a72", "#6d3590")
+_PALE_CYCLE = "#fcf0bd"
 #: Paul Tol's muted scheme, for the sets of up to three species.
 _SET_COLOURS = (
     "#dddddd",
@@ -61,15 +63,16 @@ def axes_of(scenario: Scenario, settings: GridSettings) -> tuple[Varying, Varyin
 def toolbar(scenario: Scenario) -> list[Component]:
     system = system_of(scenario)
     choices, (x, y) = parameter_choices(system), default_axes(system)
+    curves = widgets.toggle(
+        "views.map.curves", "Curves", "Draw the exact borders, found by continuation"
+    )
     return [
         *range_controls("map", "Across", choices, x, ("x", "x_low", "x_high")),
         *range_controls("map", "Up", choices, y, ("y", "y_low", "y_high")),
         widgets.segments(
             "views.map.colour", "Colour by", {"kind": "Behaviour", "survivors": "Survivors"}, "kind"
         ),
-        widgets.toggle(
-            "views.map.curves", "Curves", "Draw the exact borders, found by continuation"
-        ),
+        *([] if system.forced else [curves]),
         widgets.forget(
             [place for ends in zoom_places("map").values() for place in ends], "Zoom out"
         ),
@@ -88,7 +91,7 @@ def draw(question: Question[MapSettings]) -> Reply:
     reply.note = (
         "Each cell is one run from the present start. Click to set both sliders; drag to zoom."
     )
-    if settings.curves and question.piece:
+    if settings.curves and question.piece and not system_of(scenario).forced:
         add_curves(reply, scenario, grid)
     return reply
 
@@ -104,10 +107,20 @@ def _by_kind(outcomes: Outcomes, run: int) -> Category:
     if kind != Kind.CYCLE:
         return _OTHER_KINDS[kind]
     peaks = min(int(outcomes.multiplicity[run]), len(_CYCLE_COLOURS))
+    if outcomes.forcing_period[run] > 0:
+        return _forced_cycle(peaks, whole)
     if peaks == 1 and not whole:
-        return Category(10, "simple cycle, some species lost", "#fcf0bd")
+        return Category(10, "simple cycle, some species lost", _PALE_CYCLE)
     words = {1: "simple cycle", len(_CYCLE_COLOURS): "longer cycle"}.get(peaks, f"{peaks}-cycle")
     return Category(10 + peaks, words, _CYCLE_COLOURS[peaks - 1])
+
+
+def _forced_cycle(periods: int, whole: bool) -> Category:
+    if periods == 1 and not whole:
+        return Category(20, "repeats every forcing period, some species lost", _PALE_CYCLE)
+    often = {1: "every forcing period", len(_CYCLE_COLOURS): "less often"}
+    words = often.get(periods, f"every {periods} forcing periods")
+    return Category(20 + periods, f"repeats {words}", _CYCLE_COLOURS[periods - 1])
 
 
 def _by_survivors(outcomes: Outcomes, run: int) -> Category:
@@ -130,5 +143,5 @@ VIEW = View(
     MapSettings,
     draw,
     toolbar,
-    applies=lambda system: len(system.parameters) > 1 and not system.forced,
+    applies=lambda system: len(system.parameters) > 1,
 )

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from engine.analysis.attractors.maps import outcomes_for
 from engine.analysis.attractors.neutrality import are_neutral
 from engine.analysis.attractors.outcome import Attractor, Kind
-from engine.analysis.attractors.verdict import beside, is_forced
+from engine.analysis.attractors.verdict import beside
 from engine.analysis.equilibria import find_equilibria
 from engine.arrays import Integers
 from engine.scenario import Scenario, system_of
 from engine.solver.batch import tabulate
+from engine.solver.forcing import period_of
 
 UNDECIDED, UNLISTED = -1, -2
 # So many starts hit a basin that fills 2% of the sliders' ranges 24 times in 25.
@@ -32,7 +33,7 @@ def coexisting_attractors(scenario: Scenario) -> list[tuple[Attractor, dict[str,
         scattered.append(
             low * (high / low) ** shares if quantity.log else low + (high - low) * shares
         )
-    equilibria = [] if is_forced(scenario) else find_equilibria(scenario)
+    equilibria = find_equilibria(scenario) if period_of(scenario) == 0 else []
     chosen = [list(beside(e, True, scenario.initial).values()) for e in equilibria]
     starts = np.vstack([*chosen, np.transpose(scattered)])
     outcomes = outcomes_for(scenario, dict(zip(system.states, starts.T, strict=True)))

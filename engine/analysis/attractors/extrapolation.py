@@ -87,5 +87,5 @@ def _is_felt(
     present = batch.present[rows]
     before = np.where(far, window.high[rows], window.samples[rows, 3, 1 : 1 + window.size])
     states = (batch.densities(at, present) for at in (before, before + np.where(far, ahead, 0.0)))
-    felt: Flags = (feels(batch.system, batch.runs.parameters[rows], *states) & present).any(axis=1)
-    return felt
+    felt = feels(batch.system, batch.runs.parameters[rows], *states) & present
+    return np.asarray(felt.any(axis=1))

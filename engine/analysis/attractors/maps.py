@@ -10,7 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from engine.analysis.attractors.outcome import Outcomes
 from engine.analysis.attractors.search import BRISK, find_attractors
 from engine.analysis.runs.trajectory import Progress
-from engine.analysis.runs.variation import Names, changes_for, check_independent, checked_values
+from engine.analysis.runs.variation import (
+    Names,
+    alike_runs,
+    changes_for,
+    check_independent,
+    checked_values,
+)
 from engine.arrays import Flags, Floats, Integers
 from engine.scenario import Scenario, system_of
 from engine.solver.batch import tabulate
@@ -67,4 +73,11 @@ def parameter_map(
 
 def outcomes_for(scenario: Scenario, changes: Mapping[str, ArrayLike]) -> Outcomes:
     """One brisk search for each entry of the arrays in `changes`."""
-    return find_attractors(system_of(scenario), *tabulate(scenario, changes), BRISK)
+    arrays = np.broadcast_arrays(*(np.atleast_1d(values) for values in changes.values()))
+    columns = dict(zip(changes, arrays, strict=True))
+    parameters, starts = tabulate(scenario, columns)
+    outcomes = Outcomes(system_of(scenario), starts, np.zeros(len(starts)))
+    for rows in alike_runs(scenario, columns):
+        system = system_of(scenario, {name: values[rows] for name, values in columns.items()})
+        outcomes.fill(rows, find_attractors(system, parameters[rows], starts[rows], BRISK))
+    return outcomes

@@ -124,7 +124,7 @@ def restart_clock(batch: Batch) -> None:
     A forced run must be at the end of a period.
     """
     runs, size = batch.runs, len(batch.logged)
-    runs.t[:] = runs.steps[:] = runs.y[:, size:] = 0
+    runs.t[:] = runs.steps[:] = runs.drift[:] = runs.y[:, size:] = 0
     runs.extinct_at[np.isfinite(runs.extinct_at)] = -np.inf
     runs.y[:, :size][~batch.present] = 0
     if batch.system.forced:

@@ -17,6 +17,10 @@ from engine.symbolic.graph import symbols_in
 _SAME, _SAMPLING_ERROR = 3e-3, 0.3
 # A survivor in a deeper trough is given this density, so that a run from its state still has it.
 _LEAST = 1e-300
+_FACTS = (
+    *("kind", "survivors", "multiplicity", "period", "forcing_period", "lyapunov", "mean"),
+    *("invasion", "swing", "neutral", "growing", "state", "landmark", "watched", "reason"),
+)
 
 
 class Kind(StrEnum):
@@ -96,6 +100,11 @@ class Outcomes:
         self.landmark: Floats = np.full((count, size), np.nan)
         self.watched: Integers = np.zeros(count, dtype=np.int64)
         self.reason: NDArray[Any] = np.full(count, "", dtype=object)
+
+    def fill(self, runs: Integers, found: "Outcomes") -> None:
+        """Take over what was `found` for `runs` alone."""
+        for name in _FACTS:
+            getattr(self, name)[runs] = getattr(found, name)
 
     def record(self, runs: Integers, kind: Kind, survivors: Flags, state: Floats) -> None:
         self.kind[runs], self.survivors[runs], self.reason[runs] = kind, survivors, ""

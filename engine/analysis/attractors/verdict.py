@@ -18,7 +18,7 @@ from engine.language.system import System
 from engine.language.typeset import pretty
 from engine.scenario import Scenario, system_of
 from engine.solver.batch import Batch, tabulate
-from engine.solver.forcing import forcing_period
+from engine.solver.forcing import period_of
 from engine.solver.formula import Formula
 from engine.symbolic.graph import symbols_in
 
@@ -49,14 +49,9 @@ class Threshold:
 def analyse(scenario: Scenario) -> Analysis:
     """Where the run ends up, however long that takes, and every equilibrium of the equations."""
     attractor = attractor_of(scenario)
-    if is_forced(scenario):
+    if period_of(scenario) != 0:
         return Analysis(attractor, [])
     return Analysis(attractor, find_equilibria(scenario, seeds=[list(attractor.state.values())]))
-
-
-def is_forced(scenario: Scenario) -> bool:
-    """Whether the equations depend on time at these values, so that they have no equilibria."""
-    return bool(forcing_period(system_of(scenario), tabulate(scenario)[0])[0] != 0)
 
 
 def attractor_of(scenario: Scenario) -> Attractor:

@@ -6,20 +6,24 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.analysis.runs.return_map import Stroboscope
 from engine.analysis.runs.trajectory import Progress
 from engine.analysis.runs.variation import Names, alike_runs, changes_for, checked_values
 from engine.arrays import Flags, Floats, Integers
 from engine.errors import InputError, unknown
 from engine.kernel import records
-from engine.scenario import Scenario, state_index
+from engine.scenario import Scenario, state_index, system_of
 from engine.solver.batch import Batch, Status
-from engine.solver.budget import Budget, too_long
+from engine.solver.budget import MOST_STEPS, Budget, too_long
+from engine.solver.forcing import forcing_period
 
-By = Literal["maxima", "minima", "section"]
+By = Literal["maxima", "minima", "section", "period"]
 
 # Columns go through the solver in blocks, so that only the output grows with their number.
 _COLUMNS_IN_A_BLOCK = 512
 _MARKS_AT_A_TIME = 64
+# A stroboscopic column shows at most so many periods, the last: enough to fill a band of chaos.
+_MOST_PERIODS = 500
 # A last density is still changing if it moves by this share in 1% more time, so by 1% in as long
 # again. One that has fallen below a hundredth of its past is measured against that hundredth.
 _VISIBLE, _NEGLIGIBLE = 1e-4, 1e-2
@@ -65,13 +69,16 @@ def sweep(
     """Run `scenario` with the parameters in `vary` all set to each of `values`.
 
     It records the species `of` at its own "maxima" or "minima", or, by "section", each time
-    that the species in `section` = (species, level) falls through that level.
+    that the species in `section` = (species, level) falls through that level. By "period", it
+    records it at each whole period of the forcing; at an amplitude of 0, at its maxima.
     """
     grid = checked_values(scenario, vary, values)
     if by not in get_args(By):
         raise unknown("kind of sweep", by, get_args(By))
     if (by == "section") != (section is not None):
         raise InputError('A sweep by "section" needs a section, and no other kind takes one.')
+    if by == "period" and not system_of(scenario).forced:
+        raise InputError('A sweep by "period" needs equations that depend on time.', "by")
     shown = state_index(scenario, of)
 
     columns: dict[int, _Column] = {}
@@ -79,8 +86,11 @@ def sweep(
         block = grid[first : first + _COLUMNS_IN_A_BLOCK]
         for group in alike_runs(scenario, changes_for(vary, block)):
             batch = Batch.of(scenario, changes_for(vary, block[group]))
-            _start_watching(batch, scenario, shown, by, section)
-            found = _run_columns(batch, shown, scenario.t_end)
+            if by == "period":
+                found = _strobed_columns(batch, scenario, shown)
+            else:
+                _start_watching(batch, scenario, shown, by, section)
+                found = _run_columns(batch, shown, scenario.t_end)
             columns.update(zip((first + group).tolist(), found, strict=True))
         if progress:
             progress((first + len(block)) / len(grid))
@@ -108,7 +118,7 @@ def _start_watching(
 
 
 def _run_columns(batch: Batch, shown: int, t_end: float) -> list[_Column]:
-    runs, budget, logged = batch.runs, Budget(batch, t_end), batch.logged[shown]
+    runs, budget = batch.runs, Budget(batch, t_end)
     start, found = batch.state[:, shown], [np.zeros(0)] * len(batch)
     for _ in budget.spend():
         marks = batch.watch.marks
@@ -116,20 +126,49 @@ def _run_columns(batch: Batch, shown: int, t_end: float) -> list[_Column]:
         for run in np.flatnonzero(batch.watch.filled):
             found[run] = np.append(found[run], at[run, : batch.watch.filled[run]])
         batch.clear_marks()
-    statuses = [Status.of(code) for code in runs.status.tolist()]
+    codes = runs.status.copy()
     finished = runs.status == records.FINISHED
     quiet = np.flatnonzero(finished & [not len(marks) for marks in found])
     last = _unless_extinct(batch, shown, runs.t[:, None], runs.y[:, shown, None])
     for run in quiet:
         found[run] = last[run]
     drifting = _still_changing(batch, quiet, shown, start, t_end)
-    kept = [at if ok else at[:0] for at, ok in zip(found, finished, strict=True)]
+    rows = zip(found, codes.tolist(), drifting, budget.reach, strict=True)
+    return [_column(batch.logged[shown], *row) for row in rows]
+
+
+def _strobed_columns(whole: Batch, scenario: Scenario, shown: int) -> list[_Column]:
+    period, t_end = forcing_period(whole.system, whole.runs.parameters), scenario.t_end
+    if np.isnan(period).any():
+        cause = "The equations do not repeat in time with any period that is known."
+        raise InputError(f"{cause} Declare it with a line such as: forcing period 365", "by")
+    columns: dict[int, _Column] = {}
+    if len(free := np.flatnonzero(period == 0)):
+        batch = whole.copy(free)
+        _start_watching(batch, scenario, shown, "maxima", None)
+        columns.update(zip(free.tolist(), _run_columns(batch, shown, t_end), strict=True))
+    if len(forced := np.flatnonzero(period > 0)):
+        batch, period = whole.copy(forced), period[forced]
+        budget = Budget(batch, t_end / 2)
+        for _ in budget.spend():
+            pass  # Nothing is recorded in the first half.
+        last = np.maximum(np.floor(t_end / period), 1)
+        first = np.maximum(np.ceil(t_end / 2 / period), last - _MOST_PERIODS + 1)
+        returns = Stroboscope(batch, period, int((last - first).max()) + 1, 0, first)
+        returns.advance(last * period, MOST_STEPS)
+        at = _unless_extinct(batch, shown, returns.marks[:, :, 0], returns.marks[:, :, 1 + shown])
+        for i, run in enumerate(forced.tolist()):
+            points, code = at[i, : returns.count[i]], int(batch.runs.status[i])
+            columns[run] = _column(batch.logged[shown], points, code, False, budget.reach[i])
+    return [columns[run] for run in range(len(whole))]
+
+
+def _column(logged: bool, at: Floats, code: int, drifting: bool, reach: float) -> _Column:
+    """From the coordinates `at` of a run that ended with the status `code`."""
+    at = at if code == records.FINISHED else at[:0]
     with np.errstate(all="ignore"):
-        pairs = [(np.exp(at), at) if logged else (at, np.log(at)) for at in kept]
-    return [
-        _Column(*pair, *rest)
-        for pair, *rest in zip(pairs, statuses, drifting, budget.reach, strict=True)
-    ]
+        y, log_y = (np.exp(at), at) if logged else (at, np.log(at))
+    return _Column(y, log_y, Status.of(code), drifting, reach)
 
 
 def _unless_extinct(batch: Batch, shown: int, t: Floats, y: Floats) -> Floats:
