@@ -28,12 +28,10 @@ from components.views.parts.varying import (
 )
 from engine import Scenario
 from engine.analysis.continuation import (
-    EARLY_ENDS,
-    STUCK,
-    TOO_LONG,
     Branch,
     Solution,
     SpecialPoint,
+    endings,
     span_of,
 )
 from engine.analysis.runs import changes_for
@@ -210,7 +208,7 @@ class _Painter:
             for solution, ending in zip(
                 (branch.solutions[0], branch.solutions[-1]), branch.endings, strict=True
             )
-            if ending in (STUCK, TOO_LONG, *EARLY_ENDS)
+            if ending in endings.UNFINISHED
         ]
         marker = {"color": style.WARNING, "size": 9, "symbol": "x"}
         return self._trace("ends early", marks, mode="markers", marker=marker, showlegend=True)

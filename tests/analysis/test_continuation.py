@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, Scenario, branches
-from engine.analysis.continuation.problem import Span
+from engine.analysis.continuation import Span
 from engine.analysis.continuation.two_parameters import loci
 from engine.kernel.records import BELOW, SLIDING
 from tests import oracle

@@ -2,7 +2,7 @@
 
 from components.server.sharing import Unfolding, shared
 from engine import Scenario
-from engine.analysis.continuation import Diagram, Explorer, Span, Window
+from engine.analysis.continuation import Diagram, Explorer, ParameterSpace, Span
 from engine.analysis.runs import scenario_at
 
 SLICE_SECONDS = 0.25
@@ -22,5 +22,5 @@ def run_places(scenario: Scenario) -> list[str]:
 
 @shared(8)
 def unfolding_diagram(scenario: Scenario, span: Span) -> Unfolding[Diagram]:
-    explorer = Explorer(Window(scenario, span))
+    explorer = Explorer(ParameterSpace(scenario, span))
     return Unfolding((explorer.snapshot() for _ in explorer.explore()), Diagram())

@@ -1,38 +1,45 @@
-"""Pseudo-arclength continuation (Keller 1977), also around the corners that switches make."""
+"""Pseudo-arclength continuation (Keller 1977), also around the corners that switches make.
+
+From a solution u of F(u) = 0, a step of length s goes along the tangent t. Newton's method then
+corrects it on the plane normal to t, where a fold is a point like any other. Lengths and angles
+are measured with the problem's own weights, so they have no units.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from engine.analysis.continuation.problem import Evaluation, Problem, Solution
+from engine.analysis.continuation.endings import AT_EDGE, CLOSED, STUCK, TOO_LONG
+from engine.analysis.continuation.problem import Point, Problem
 from engine.arrays import Floats
 
-AT_EDGE = "reaches the end of the range"
-CLOSED = "closes on itself"
-STUCK = "cannot be followed further: the solver does not converge beyond this point"
-TOO_LONG = "was cut short after its allowance of steps"
-
-FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.02, 0.1, 2e-5
+#: The longest step keeps the drawn curve smooth. Below the shortest, no step will ever converge.
+_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.02, 0.1, 2e-5
+_GROWTH, _SHRINKAGE = 1.5, 2.5
 #: Below this step a sharp turn is taken for a corner, and no longer a reason to slow down.
 _CORNER_STEP = 1e-3
-_STRAIGHT = 0.97
-#: The size of the last Newton step: at a special point, and at a point on the way.
-_CONVERGED, _PASSING = 1e-7, 3e-5
-_MOST_POINTS = 700
-
-
-@dataclass(frozen=True)
-class Point:
-    u: Floats
-    evaluation: Evaluation
-    solution: Solution
-    guards: dict[str, float]
+#: The cosine of the sharpest turn in one step: 14°, or 53° where a node passes a switch.
+_STRAIGHT, _STRAIGHT_AT_A_SWITCH = 0.97, 0.6
+_MOST_POINTS = 1000
+#: Newton's method moves no further than this in a round.
+_LONGEST_CORRECTION = 0.5
+#: A residual below the first is rounding. One above the second is no solution, however short the
+#: step, which happens where the Jacobian is huge.
+_ROUNDING, _UNSOLVED = 1e-14, 0.03
+#: A model is often degenerate at the end of a range, as at h = 0. So near, a branch has arrived.
+_ALMOST_AT_EDGE = 1e-3
+#: Guards and lengths below this are zero.
+_NOTHING = 1e-9
 
 
 @dataclass(frozen=True)
 class Leg:
-    """The points met in one direction. `guard` is the one that ended it, if any did."""
+    """The points met in one direction. `guard` is the one that ended it, if any did.
+
+    Two neighbours with different problems are one solution, before and after a refit.
+    """
 
     points: list[Point]
     ending: str
@@ -49,37 +56,39 @@ def correct(
     normal: Floats,
     anchor: Floats,
     rounds: int = 7,
-    within: float = _CONVERGED,
+    passing: bool = False,
 ) -> Point | None:
     """The solution on the plane through `guess` with that `normal`, by Newton's method."""
     u, weights, last = guess, problem.weights(guess), np.inf
+    within = problem.precision.passing if passing else problem.precision.exact
     for attempt in range(rounds):
-        evaluation = problem.evaluate(u, anchor)
-        matrix = np.vstack([evaluation.jacobian, normal])
-        target = np.append(evaluation.residual, normal @ (u - guess))
-        if not (np.isfinite(matrix).all() and np.isfinite(target).all()):
+        residual, jacobian, detail, piece = problem.evaluate(u, anchor)
+        matrix = np.vstack([jacobian, normal])
+        targets = np.zeros((len(u), 2))
+        targets[:-1, 0], targets[-1] = -residual, (normal @ (guess - u), 1)
+        if not np.isfinite(matrix.sum() + targets.sum()):
             return None
         try:
-            step = np.linalg.solve(matrix, -target)
+            step, along = np.linalg.solve(matrix, targets).T
         except np.linalg.LinAlgError:
-            step = np.linalg.lstsq(matrix, -target)[0]
-        size = float(np.linalg.norm(step * weights))
-        if size < max(within, _CONVERGED * problem.slack) or not np.abs(target).max() > 1e-14:
-            if np.abs(target).max() > 1e3 * max(within, _CONVERGED):
+            step, along = np.linalg.lstsq(matrix, targets)[0].T
+        size, misfit = _length(step, weights), np.abs(targets[:, 0]).max()
+        if size < within or misfit <= _ROUNDING:
+            if misfit > _UNSOLVED:
                 return None
             # The last step squares the error of u; the evaluation is near enough to go with it.
-            u = u + step if size < 1e-4 else u
-            return Point(
-                u, evaluation, problem.solution(u, evaluation), problem.guards(u, evaluation)
-            )
+            u = u + step if size < within else u
+            tangent = along * (np.linalg.slogdet(matrix)[0] or 1.0) / _length(along, weights)
+            solution, guards = problem.solution(u, detail), problem.guards(u, detail)
+            return Point(problem, u, tangent, detail, piece, solution, guards)
         if attempt > 1 and size > 2 * last:
             return None
-        u, last = u + step * min(1.0, 0.5 / size), size
+        u, last = u + step * min(1.0, _LONGEST_CORRECTION / size), size
     return None
 
 
-def completed(problem: Problem, point: Point) -> Point:
-    return replace(point, solution=problem.complete(point.u, point.solution))
+def completed(point: Point) -> Point:
+    return replace(point, solution=point.problem.complete(point.u, point.solution))
 
 
 def fixed_parameter(u: Floats, span: int = -1) -> Floats:
@@ -87,177 +96,186 @@ def fixed_parameter(u: Floats, span: int = -1) -> Floats:
     return np.eye(1, len(u), len(u) + span).ravel()
 
 
-def tangent_at(problem: Problem, u: Floats, jacobian: Floats) -> Floats:
-    """The unit tangent. Its sign makes det [J; t] positive, which orients a whole branch alike."""
-    weights = problem.weights(u)
-    scaled = jacobian / weights
-    null = np.linalg.svd(scaled)[2][-1]
-    sign = np.linalg.slogdet(np.vstack([scaled, null]))[0] or 1.0
-    tangent: Floats = sign * null / weights
-    return tangent
-
-
-def follow(problem: Problem, start: Point, direction: Floats) -> Leg:
-    """Go from `start` roughly along `direction` until something ends the branch."""
-    points, step, tangent = [start], FIRST_STEP, direction
+def follow(start: Point, direction: Floats) -> Leg:
+    """Go from `start` along its tangent, with the sign of `direction`, until the branch ends."""
+    points, step = [start], _FIRST_STEP
+    tangent = start.tangent * np.sign(cosine(start, start.tangent, direction))
+    bend, refitted_here = np.zeros_like(tangent), False
     while len(points) < _MOST_POINTS:
-        here = points[-1]
-        step = min(step, _LONGEST_STEP, problem.longest_step(here.u))
-        found, at_edge = _step(problem, here, tangent, step)
-        turned = _onward(problem, here, tangent, found) if found else tangent
+        here, stuck = points[-1], step <= _SHORTEST_STEP
+        if not refitted_here and (twin := _refitted(here, tangent, stuck)):
+            points.append(twin[0])
+            tangent, bend = twin[1], np.zeros_like(twin[1])
+            step, refitted_here = max(step, _CORNER_STEP), stuck
+            continue
+        step = min(step, _LONGEST_STEP, here.problem.longest_step(here.u))
+        found, at_edge = _step(here, tangent, step, bend)
+        turned = _onward(here, tangent, found) if found else tangent
         # When a node passes a switch, u turns a corner that says nothing of the cycle itself.
-        smooth = not found or found.evaluation.piece == here.evaluation.piece
-        straight = _cosine(problem, here.u, tangent, turned) > (_STRAIGHT if smooth else 0.6)
-        if found and not straight and step > _CORNER_STEP:
+        smooth = not found or found.piece == here.piece
+        turn = cosine(here, tangent, turned)
+        if turn <= (_STRAIGHT if smooth else _STRAIGHT_AT_A_SWITCH) and step > _CORNER_STEP:
             found = None
-        if not found and step > _SHORTEST_STEP:
-            step /= 2.5
+        if not found and not stuck:
+            step /= _SHRINKAGE
             continue
         if not found:
-            if not (beyond := _round_corner(problem, here, tangent)):
-                shares = here.u[-len(problem.window.spans) :]
-                return Leg(points, AT_EDGE if (np.abs(shares - 0.5) > 0.499).any() else STUCK)
-            (found, turned), at_edge, step = beyond, False, _CORNER_STEP
-        if broken := [name for name, value in found.guards.items() if value < -1e-12]:
-            return _ended_by_guard(problem, points, found, broken)
+            if not (beyond := _round_corner(here, tangent)):
+                near_edge = (np.abs(here.shares - 0.5) > 0.5 - _ALMOST_AT_EDGE).any()
+                reason = here.problem.ending(points, stuck=True)
+                return Leg(points, AT_EDGE if near_edge else reason or STUCK)
+            (found, turned), at_edge, step, smooth = beyond, False, _CORNER_STEP, False
+        if broken := [name for name, value in found.guards.items() if value < -_ROUNDING]:
+            return _ended_by_guard(points, found, broken)
         if found is here:
             return Leg(points, AT_EDGE)
-        points.append(found := completed(problem, found))
-        reason = AT_EDGE if at_edge else problem.ending(found.u, here.u, found.solution)
-        if reason or _has_closed(problem, points):
+        points.append(completed(found))
+        reason = AT_EDGE if at_edge else found.problem.ending(points, stuck=False)
+        if reason or _has_closed(points):
             return Leg(points, reason or CLOSED)
-        tangent, step = turned, step * 1.5
-    return Leg(points, TOO_LONG)
+        bend = (turned - tangent) / step * (smooth and turn > _STRAIGHT)
+        # The next step aims at a turn a little short of the sharpest, so that it is seldom refused.
+        room = 0.8 * np.sqrt((1 - _STRAIGHT) / max(1 - turn, _ROUNDING)) if smooth else _GROWTH
+        tangent, refitted_here = turned, False
+        step *= min(room, _GROWTH) if step > _CORNER_STEP else _GROWTH
+    return Leg(points, points[-1].problem.ending(points, stuck=True) or TOO_LONG)
 
 
-def both_ways(problem: Problem, start: Point) -> tuple[Leg, Leg]:
+def both_ways(start: Point) -> tuple[Leg, Leg]:
     """(back, forth), where forth begins by raising the last parameter."""
-    tangent = tangent_at(problem, start.u, start.evaluation.jacobian)
-    tangent = tangent if tangent[-1] >= 0 else -tangent
-    forth = follow(problem, start, tangent)
-    return Leg([start], CLOSED) if forth.ending == CLOSED else follow(
-        problem, start, -tangent
-    ), forth
+    direction = start.tangent if start.tangent[-1] >= 0 else -start.tangent
+    forth = follow(start, direction)
+    return Leg([start], CLOSED) if forth.ending == CLOSED else follow(start, -direction), forth
 
 
-def _cosine(problem: Problem, u: Floats, a: Floats, b: Floats) -> float:
-    weights = problem.weights(u)
+def cosine(at: Point, a: Floats, b: Floats) -> float:
+    weights = at.problem.weights(at.u)
     a, b = a * weights, b * weights
     return float(a @ b / np.sqrt((a @ a) * (b @ b)))
 
 
-def _orientation(problem: Problem, point: Point, tangent: Floats) -> float:
-    own = tangent_at(problem, point.u, point.evaluation.jacobian)
-    return 1.0 if _cosine(problem, point.u, own, tangent) >= 0 else -1.0
+def _length(move: Floats, weights: Floats) -> float:
+    weighted = move * weights
+    return float(np.sqrt(weighted @ weighted))
 
 
-def _onward(problem: Problem, here: Point, tangent: Floats, found: Point) -> Floats:
+def _refitted(here: Point, tangent: Floats, stuck: bool) -> tuple[Point, Floats] | None:
+    if not (better := here.problem.refitted(here.u, here.detail, tangent, stuck)):
+        return None
+    problem, u, direction = better
+    if not (twin := correct(problem, u, direction * problem.weights(u) ** 2, u, passing=True)):
+        return None
+    return completed(twin), twin.tangent * np.sign(cosine(twin, twin.tangent, direction))
+
+
+def _orientation(point: Point, tangent: Floats) -> float:
+    return 1.0 if cosine(point, point.tangent, tangent) >= 0 else -1.0
+
+
+def _onward(here: Point, tangent: Floats, found: Point) -> Floats:
     """The tangent at `found`. In a sharp turn, only the orientation tells forward from back."""
-    turned = tangent_at(problem, found.u, found.evaluation.jacobian)
-    cosine = _cosine(problem, found.u, turned, tangent)
-    return turned * (
-        np.sign(cosine) if abs(cosine) > _STRAIGHT else _orientation(problem, here, tangent)
-    )
+    turn = cosine(found, found.tangent, tangent)
+    return found.tangent * (np.sign(turn) if abs(turn) > _STRAIGHT else _orientation(here, tangent))
 
 
-def _step(problem: Problem, here: Point, tangent: Floats, step: float) -> tuple[Point | None, bool]:
-    """The next point, and whether it is on the edge of the window."""
-    weights = problem.weights(here.u)
-    move = tangent * step / np.linalg.norm(tangent * weights)
-    normal, at_edge = tangent * weights**2, False
-    for span in range(-len(problem.window.spans), 0):
+def _step(
+    here: Point, tangent: Floats, step: float, bend: Floats | float = 0.0
+) -> tuple[Point | None, bool]:
+    """The next point, and whether it is on the edge. `bend` is the tangent's change per length."""
+    problem, weights = here.problem, here.problem.weights(here.u)
+    move = tangent * step / _length(tangent, weights) + bend * step**2 / 2
+    normal, at_edge = move / step * weights**2, False
+    for span in range(-len(problem.space.spans), 0):
         if not 0 <= (share := here.u[span] + move[span]) <= 1:
             move = move * (np.clip(share, 0, 1) - here.u[span]) / move[span]
             normal, at_edge = fixed_parameter(here.u, span), True
-    if at_edge and np.linalg.norm(move * weights) < 1e-9:
+    if at_edge and _length(move, weights) < _NOTHING:
         return here, True
-    found = correct(problem, here.u + move, normal, here.u, within=_PASSING)
-    if not found:
+    if not (found := correct(problem, here.u + move, normal, here.u, passing=True)):
         return None, False
-    # A long correction has probably landed on another branch.
-    strayed = (
-        np.linalg.norm((found.u - here.u - move) * weights)
-        > (0.5 if step > _CORNER_STEP else 5) * step
-    )
-    shares = found.u[-len(problem.window.spans) :]
-    return None if strayed or (np.abs(shares - 0.5) > 0.5 + 1e-9).any() else found, at_edge
+    # A long correction has probably landed on another branch, unless it went round a corner.
+    allowed = (0.5 if step > _CORNER_STEP else 5) * step
+    strayed = _length(found.u - here.u - move, weights) > allowed
+    outside = (np.abs(found.shares - 0.5) > 0.5 + _NOTHING).any()
+    return None if strayed or outside else found, at_edge
 
 
-def _round_corner(problem: Problem, here: Point, tangent: Floats) -> tuple[Point, Floats] | None:
+def _round_corner(here: Point, tangent: Floats) -> tuple[Point, Floats] | None:
     """Where a cycle grazes a switch, its branch may turn by more than a right angle.
 
     The Jacobian just beyond the corner gives the new tangent, and the orientation its sign.
     """
-    orientation = _orientation(problem, here, tangent)
-    for reach in (1e-4, 1e-3):
-        ahead = here.u + reach * tangent
-        jacobian = problem.evaluate(ahead, here.u).jacobian
-        if np.isfinite(jacobian).all():
-            turned = orientation * tangent_at(problem, ahead, jacobian)
-            found, _ = _step(problem, here, turned, _CORNER_STEP)
-            if (
-                found
-                and found is not here
-                and _cosine(problem, here.u, turned, tangent) < _STRAIGHT
-            ):
-                return found, orientation * tangent_at(problem, found.u, found.evaluation.jacobian)
+    orientation, weights = _orientation(here, tangent), here.problem.weights(here.u)
+    for reach in (_CORNER_STEP / 10, _CORNER_STEP):
+        scaled = here.problem.evaluate(here.u + reach * tangent, here.u).jacobian / weights
+        if np.isfinite(scaled).all():
+            null = np.linalg.svd(scaled)[2][-1]
+            sign = np.linalg.slogdet(np.vstack([scaled, null]))[0] or 1.0
+            turned = orientation * sign * null / weights
+            found, _ = _step(here, turned, _CORNER_STEP)
+            if found and found is not here and cosine(here, turned, tangent) < _STRAIGHT:
+                return found, orientation * found.tangent
     return None
 
 
-def _ended_by_guard(problem: Problem, points: list[Point], beyond: Point, broken: list[str]) -> Leg:
+def _ended_by_guard(points: list[Point], beyond: Point, broken: list[str]) -> Leg:
     here = points[-1]
     name = min(
         broken, key=lambda name: here.guards[name] / (here.guards[name] - beyond.guards[name])
     )
-    if here.guards[name] <= 1e-9:
+    if here.guards[name] <= _NOTHING:
         return Leg(points, name, name)
     try:
-        return Leg(
-            [*points, locate(problem, here, beyond, lambda point: point.guards[name])], name, name
-        )
+        return Leg([*points, locate(here, beyond, lambda point: point.guards[name])], name, name)
     except Lost:
         return Leg(points, name)
 
 
-def _has_closed(problem: Problem, points: list[Point]) -> bool:
+def _has_closed(points: list[Point]) -> bool:
+    """Whether the last step passed through the first point, and in the first step's direction."""
     if len(points) < 8:
         return False
-    first, second, before, last = (
-        problem.signature(p.u, p.solution) for p in (*points[:2], *points[-2:])
-    )
+    first, before, last = (points[k].signature for k in (0, -2, -1))
     move = last - before
     share = (first - before) @ move / (move @ move)
     miss = np.linalg.norm(before + share * move - first)
-    return bool(
-        0 <= share <= 1 and miss < 0.1 * np.linalg.norm(move) and move @ (second - first) > 0
-    )
+    if not (0 <= share <= 1 and miss < 0.1 * np.linalg.norm(move)):
+        return False
+    second = next(b for a, b in pairwise(points) if a.problem is b.problem)
+    return bool(move @ (second.signature - first) > 0)
 
 
-def between(problem: Problem, a: Point, b: Point, share: float) -> Point:
-    """The solution at `share` of the way from one point to the next."""
-    if share in (0, 1):
-        return b if share else a
-    secant = b.u - a.u
-    if found := correct(problem, a.u + share * secant, secant * problem.weights(a.u) ** 2, a.u, 12):
-        return found
-    raise Lost
+class Stretch:
+    """The branch between two neighbouring points, each solution by its share of the way."""
+
+    def __init__(self, a: Point, b: Point) -> None:
+        self.known = {0.0: a, 1.0: b}
+        self._normal = (b.u - a.u) * a.problem.weights(a.u) ** 2
+
+    def __call__(self, share: float) -> Point:
+        if share not in self.known:
+            low = max(known for known in self.known if known < share)
+            high = min(known for known in self.known if known > share)
+            a, b, first = self.known[low], self.known[high], self.known[0.0]
+            guess = a.u + (b.u - a.u) * (share - low) / (high - low)
+            if not (found := correct(first.problem, guess, self._normal, first.u, rounds=12)):
+                raise Lost
+            self.known[share] = found
+        return self.known[share]
 
 
-def locate(problem: Problem, a: Point, b: Point, test: Callable[[Point], float]) -> Point:
+def locate(a: Point, b: Point, test: Callable[[Point], float], within: float = 0.0) -> Point:
     """The point between `a` and `b` at which `test` changes sign."""
     from scipy.optimize import brentq  # Here, as importing it would slow every start by 0.3 s.
 
-    tried: dict[float, Point] = {}
-
-    def value(share: float) -> float:
-        tried[share] = between(problem, a, b, share)
-        return test(tried[share])
-
+    stretch, within = Stretch(a, b), within or a.problem.precision.located
     try:
-        root = brentq(value, 0.0, 1.0, xtol=1e-7, maxiter=40, disp=False)
+        return stretch(
+            brentq(lambda s: test(stretch(s)), 0, 1, xtol=within, maxiter=40, disp=False)
+        )
     except Lost:
         # At a branch point itself the corrector is singular; a point very near it will do.
-        root = min(tried, key=lambda share: abs(test(tried[share])))
-        if abs(test(tried[root])) > 0.01 * abs(test(a) - test(b)):
+        nearest = min(stretch.known.values(), key=lambda point: abs(test(point)))
+        if abs(test(nearest)) > 0.01 * abs(test(a) - test(b)):
             raise
-    return tried[root]
+        return nearest

@@ -2,49 +2,75 @@
 
 import threading
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 
-from engine.analysis.continuation.arclength import (
-    Lost,
-    Point,
-    completed,
-    locate,
-)
-from engine.analysis.continuation.problem import Problem, Solution
+from engine.analysis.continuation.arclength import Lost, completed, locate
+from engine.analysis.continuation.endings import UNFINISHED
+from engine.analysis.continuation.problem import Point, Solution
 from engine.analysis.continuation.shooting import Shooting
-from engine.analysis.continuation.special import Special, specials_between
+from engine.analysis.continuation.special import Special, hides_a_change, specials_between
 from engine.arrays import Floats
 from engine.kernel.records import SLIDING
+
+#: A solution lies on a branch if its signature is within the first distance of the line through
+#: the points. Within the second, the branch's own solution at that value is computed, and must
+#: come within the third.
+_ON_THE_LINE, _WORTH_A_LOOK, _SAME = 1e-3, 0.3, 2e-3
+#: The curve bulges from a chord by up to this share of its length.
+_BULGE = 0.08
+#: `at` finds its value to this share of a step.
+_EXACTLY = 1e-8
+#: Under forcing, a solution whose swing is below this share of its size does not move at all.
+_UNMOVED = 1e-7
 
 
 class Branch:
     """Equilibria or cycles in order along a curve, with its special points among them."""
 
-    def __init__(self, problem: Problem, points: list[Point], endings: tuple[str, str]) -> None:
-        self.problem, self.points, self.specials = problem, points[:1], list[Special]()
+    def __init__(self, points: list[Point], endings: tuple[str, str]) -> None:
+        self.problem, self.points, self.specials = points[0].problem, points[:1], list[Special]()
         #: Why it ends, at its first solution and at its last.
         self.endings = endings
         self._lock = threading.Lock()
-        self.kind = "cycle" if isinstance(problem, Shooting) else "equilibrium"
-        names = list(problem.window.scenario.initial)
-        self.species = [names[i] for i in np.flatnonzero(problem.present)]
+        names = list(self.problem.space.system.states)
+        self.species = [names[i] for i in np.flatnonzero(self.problem.present)]
         self._add(points)
-        self._path = np.array([problem.signature(point.u, point.solution) for point in self.points])
+        self._path = np.array([point.signature for point in self.points])
+        # Forcing that acts only through missing species leaves an equilibrium as it is.
+        moves = any(
+            (s.high - s.low > _UNMOVED * np.abs(s.high)).any() for s in (p.solution for p in points)
+        )
+        self.kind = "cycle" if isinstance(self.problem, Shooting) and moves else "equilibrium"
 
     def _add(self, points: list[Point]) -> None:
-        for a, b in pairwise(points):
-            # At the very end of a range, such as h = 0, a model is often degenerate.
-            found = [
-                s for s in specials_between(self.problem, a, b) if 1e-5 < s.point.u[-1] < 1 - 1e-5
-            ]
-            self.specials += found
-            self.points += [*(special.point for special in found), b]
+        # At the very end of a range, such as h = 0, a model is often degenerate.
+        margin = 0.5 - self.problem.precision.located
+        kept = points[:1]
+        for point, following in pairwise(points[1:]):
+            if not hides_a_change(kept[-1], point, following):
+                kept.append(point)
+        for a, b in pairwise([*kept, points[-1]]):
+            if a.problem is b.problem:
+                found = [s for s in specials_between(a, b) if abs(s.point.u[-1] - 0.5) < margin]
+                self.specials += found
+                self.points += [special.point for special in found]
+            self.points.append(b)
 
     @property
     def solutions(self) -> list[Solution]:
-        return [point.solution for point in self.points]
+        distinct = [
+            self.points[0],
+            *(b for a, b in pairwise(self.points) if a.problem is b.problem),
+        ]
+        return [self.reported(point.solution) for point in distinct]
+
+    @property
+    def finished(self) -> bool:
+        """Whether both its ends are true ends."""
+        return not set(self.endings) & set(UNFINISHED)
 
     @property
     def sliding(self) -> bool:
@@ -55,47 +81,52 @@ class Branch:
     def at(self, value: float) -> list[Solution]:
         """The solutions of this branch at exactly this value of the parameter."""
         with self._lock, np.errstate(all="ignore"):  # The problem has one workspace.
-            return [
-                point.solution
-                for point in self._crossings(self.problem.window.spans[0].share(value))
-            ]
+            share = self.problem.space.spans[0].share(value)
+            return [self.reported(point.solution) for point in self._crossings(share)]
 
-    def holds(self, point: Point, signature: Floats) -> bool:
+    def reported(self, solution: Solution) -> Solution:
+        """An equilibrium under forcing is solved as a cycle. It gets its Floquet exponents."""
+        if self.kind == "cycle" or solution.period is None:
+            return solution
+        x, period = solution.nodes[0], solution.period
+        exponents = (np.log(solution.spectrum + 1e-300) / period).astype(complex)
+        return Solution(
+            solution.values,
+            x[None],
+            None,
+            exponents,
+            solution.invasion,
+            solution.noise / period,
+            x,
+            x,
+        )
+
+    def holds(self, point: Point) -> bool:
+        if point.problem.family != self.problem.family:
+            return False
+        signature = point.signature
         if passes_through(self._path, signature):
             return True
-        return passes_through(self._path, signature, slack=0.3) and any(
-            np.abs(self.problem.signature(own.u, own.solution) - signature).max() < 2e-3
-            for own in self._crossings(point.u[-1])
+        return passes_through(self._path, signature, _WORTH_A_LOOK) and any(
+            np.abs(own.signature - signature).max() < _SAME for own in self._crossings(point.u[-1])
         )
 
     def _crossings(self, share: float) -> Iterator[Point]:
         yield from (point for point in self.points if point.u[-1] == share)
         for a, b in pairwise(self.points):
             if (a.u[-1] - share) * (b.u[-1] - share) < 0:
-                try:
-                    yield completed(
-                        self.problem, locate(self.problem, a, b, lambda p: p.u[-1] - share)
-                    )
-                except Lost:
-                    yield min(a, b, key=lambda point: abs(point.u[-1] - share))
+                found = min(a, b, key=lambda point: abs(point.u[-1] - share))
+                if a.problem is b.problem:
+                    with suppress(Lost):
+                        found = completed(locate(a, b, lambda p: p.u[-1] - share, _EXACTLY))
+                yield found
 
 
-def passes_through(path: Floats, signature: Floats, slack: float = 1e-3) -> bool:
+def passes_through(path: Floats, signature: Floats, slack: float = _ON_THE_LINE) -> bool:
     """Whether a curve, known at the points of `path`, holds this solution."""
     starts, moves = path[:-1], np.diff(path, axis=0)
     lengths = np.maximum(np.linalg.norm(moves, axis=1), 1e-12)
     shares = np.clip(((signature - starts) * moves).sum(axis=1) / lengths**2, 0, 1)
     misses = np.linalg.norm(starts + shares[:, None] * moves - signature, axis=1)
-    return bool((misses < slack + 0.08 * lengths * np.minimum(1, 8 * shares * (1 - shares))).any())
-
-
-def is_same_family(a: Problem, b: Problem) -> bool:
-    def key(problem: Problem) -> tuple[object, ...]:
-        return (
-            type(problem),
-            problem.present.tobytes(),
-            getattr(problem, "mode", None),
-            getattr(problem, "equations", None),
-        )
-
-    return key(a) == key(b)
+    bulges = _BULGE * lengths * np.minimum(1, 8 * shares * (1 - shares))
+    return bool((misses < slack + bulges).any())

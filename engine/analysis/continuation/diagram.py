@@ -1,4 +1,8 @@
-"""The whole bifurcation diagram in one parameter, from nothing but its range."""
+"""The whole bifurcation diagram in one parameter, from nothing but its range.
+
+Branches start from the equilibria at a few values, from special points of other branches, and
+from runs. A seed that lies on a known branch is dropped, so each curve is followed once.
+"""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -6,26 +10,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.analysis.continuation import seeds
-from engine.analysis.continuation.arclength import (
-    Leg,
-    Point,
-    both_ways,
-    completed,
-    follow,
-    tangent_at,
-)
-from engine.analysis.continuation.branch import Branch, is_same_family
-from engine.analysis.continuation.equilibrium_family import (
-    AT_EDGE_OF_SLIDING,
-    AT_SWITCH,
-    EquilibriumFamily,
-    reaches_zero,
-)
-from engine.analysis.continuation.problem import Solution, Span, Window
+from engine.analysis.continuation import endings, seeds
+from engine.analysis.continuation.arclength import Leg, both_ways, completed, follow
+from engine.analysis.continuation.branch import Branch
+from engine.analysis.continuation.cycle_ends import SMALL
+from engine.analysis.continuation.cycle_search import cycle_seeds, forced_seeds
+from engine.analysis.continuation.equilibrium_family import EquilibriumFamily
+from engine.analysis.continuation.invasion import fed_among
+from engine.analysis.continuation.problem import Point, Solution
 from engine.analysis.continuation.seeds import Seed
-from engine.analysis.continuation.shooting import ARCS_IN_A_LOOP, SMALL, Shooting
+from engine.analysis.continuation.shooting import Shooting
+from engine.analysis.continuation.space import ParameterSpace, Span
 from engine.analysis.continuation.special import Change, Special
+from engine.analysis.continuation.survey import survey
 from engine.analysis.runs.trajectory import Progress
 from engine.analysis.runs.variation import Names, changes_for, checked_values, listed_names
 from engine.arrays import Floats
@@ -34,9 +31,19 @@ from engine.kernel.records import SLIDING
 from engine.scenario import Scenario
 
 #: A diagram stops at so many branches of each kind, and so many points on cycles in all.
-_MOST_BRANCHES, _MOST_CYCLE_POINTS = 120, 2500
+_MOST_BRANCHES, _MOST_CYCLE_POINTS = 120, 4000
 #: A seed whose multiplier is this near 1 is taken for a member of a neutral family.
 _NEUTRAL = 5e-3
+#: A seed may break a guard by this much, as it often starts where another branch met that guard.
+_ON_A_GUARD = 1e-6
+#: Special points are one if they agree to the first share of the span and the second of their size.
+_SAME_PLACE, _SAME_STATE = 1e-5, 1e-3
+#: A switch is felt if it changes some growth by this share of its gross size.
+_FELT = 1e-9
+#: Where a density reaches zero, those below this share of their usual size vanish with it.
+_VANISHING_TOO = 1e-4
+#: The names of special points on an equilibrium that forcing leaves unmoved.
+_AT_REST = {Change.CYCLE_INVASION: Change.TRANSCRITICAL, Change.CYCLE_FOLD: Change.FOLD}
 
 
 @dataclass(frozen=True)
@@ -53,10 +60,10 @@ class SpecialPoint:
 class Diagram:
     branches: list[Branch] = field(default_factory=list)
     points: list[SpecialPoint] = field(default_factory=list)
-    #: False if it stopped at its limit with branches left to follow.
+    #: False if some branch is unfinished, or if there are more branches than it may hold.
     complete: bool = True
 
-    def census(self, value: float) -> dict[tuple[str, tuple[str, ...]], list[str]]:
+    def stability_at(self, value: float) -> dict[tuple[str, tuple[str, ...]], list[str]]:
         """The stability codes at one value, by (kind, species), as in a row of a table."""
         row: dict[tuple[str, tuple[str, ...]], list[str]] = {}
         for branch in self.branches:
@@ -64,49 +71,50 @@ class Diagram:
                 row.setdefault((branch.kind, tuple(branch.species)), []).append(solution.stability)
         return {key: sorted(codes) for key, codes in row.items()}
 
+    census = stability_at
+
 
 class Explorer:
     """Grows `diagram` by following each seed that lies on no branch yet."""
 
-    def __init__(self, window: Window, most_loops: int = 8) -> None:
+    def __init__(self, space: ParameterSpace, most_loops: int = 8) -> None:
         """Period doublings are followed up to cycles of `most_loops` loops."""
-        self._most_arcs = ARCS_IN_A_LOOP * most_loops
-        self.window, self.diagram, self.specials = window, Diagram(), list[Special]()
+        self.space, self._most_loops = space, most_loops
+        self.diagram, self.specials = Diagram(), list[Special]()
         self._cycles: deque[Seed] = deque()
-        self._resting: deque[Seed] = deque()
+        self._equilibria: deque[Seed] = deque()
 
     def explore(self) -> Iterator[None]:
         """Yields after the equilibria, and then after each branch of cycles."""
-        self._resting.extend(seeds.equilibrium_seeds(self.window))
-        for _ in self._follow_all(self._resting, ()):
-            pass
+        space = self.space
+        with np.errstate(all="ignore"):
+            first_look = survey(space)
+        if space.system.forced:
+            yield from self._follow_all(self._cycles, forced_seeds(space, first_look))
+        else:
+            for _ in self._follow_all(self._equilibria, seeds.equilibrium_seeds(space, first_look)):
+                pass
+            if len(space.system.states) - space.totals > 1:
+                yield
+                found = cycle_seeds(space, first_look.scales, self._unstable_foci())
+                yield from self._follow_all(self._cycles, found)
         yield
-        if len(self.window.scenario.initial) > 1:
-            yield from self._follow_all(
-                self._cycles, seeds.cycle_seeds(self.window, self._restless())
-            )
-            yield
 
     def snapshot(self) -> Diagram:
         """The diagram as it stands, safe to read while the search goes on."""
         points = sorted(self.diagram.points, key=lambda point: point.value)
         return Diagram(list(self.diagram.branches), points, self.diagram.complete)
 
-    def _restless(self) -> list[tuple[float, Floats]]:
+    def _unstable_foci(self) -> list[tuple[float, Floats]]:
         """A few equilibria from which runs spiral away, for each branch that has any."""
         chosen = []
         for branch in self.diagram.branches:
-            foci = [
-                p
-                for p in branch.points
-                if len(p.solution.spectrum)
-                and p.solution.spectrum[0].imag
-                and p.solution.rates[0] > 0
+            leading = [
+                (p, p.solution.spectrum[0]) for p in branch.points if len(p.solution.spectrum)
             ]
-            chosen += [
-                (point.u[-1], point.solution.low)
-                for point in foci[len(foci) // 4 :: len(foci) // 2 + 1]
-            ]
+            foci = [point for point, value in leading if value.imag and value.real > 0]
+            few = foci[len(foci) // 4 :: len(foci) // 2 + 1]
+            chosen += [(point.u[-1], point.solution.low) for point in few]
         return chosen
 
     def _follow_all(self, born: deque[Seed], found: Iterable[Seed]) -> Iterator[None]:
@@ -127,92 +135,88 @@ class Explorer:
                 yield
 
     def _new_start(self, seed: Seed) -> Point | None:
-        if isinstance(seed.problem, Shooting) and seed.problem.arcs > self._most_arcs:
+        if isinstance(seed.problem, Shooting) and seed.problem.mesh.loops > self._most_loops:
             return None
+        start = seed.point()
         if (
-            not (start := seed.point())
-            or min(start.guards.values(), default=0) < -1e-6
+            not start
+            or min(start.guards.values(), default=0) < -_ON_A_GUARD
             or not 0 <= start.u[-1] <= 1
         ):
             return None
-        start, problem = completed(seed.problem, start), seed.problem
+        start, problem = completed(start), start.problem
         if isinstance(problem, Shooting) and seed.direction is None:
-            neutral = np.abs(start.solution.rates).min(initial=1) < _NEUTRAL
+            neutral = (np.abs(start.solution.spectrum - 1) < _NEUTRAL).any()
             if neutral or problem.longest_step(start.u) < SMALL:
                 return None  # One of a family, an equilibrium, or a cycle that is run twice.
-        signature = problem.signature(start.u, start.solution)
-        known = (b for b in self.diagram.branches if is_same_family(b.problem, problem))
-        return None if any(branch.holds(start, signature) for branch in known) else start
+        return None if any(branch.holds(start) for branch in self.diagram.branches) else start
 
     def _follow(self, seed: Seed, start: Point) -> bool:
-        problem = seed.problem
         if seed.direction is None:
-            back, forth = both_ways(problem, start)
+            back, forth = both_ways(start)
         else:
-            tangent = tangent_at(problem, start.u, start.evaluation.jacobian)
-            back, forth = (
-                Leg([start], seed.birth),
-                follow(problem, start, tangent * np.sign(tangent @ seed.normal)),
-            )
+            back, forth = Leg([start], seed.birth), follow(start, seed.direction)
         points = [*back.points[:0:-1], *forth.points]
         if len(points) < 2:
             return False
-        branch = Branch(problem, points, (back.ending, forth.ending))
+        branch = Branch(points, (back.ending, forth.ending))
         self.diagram.branches.append(branch)
+        self.diagram.complete &= branch.finished
         for special in branch.specials:
-            self._note(special)
-        if isinstance(problem, EquilibriumFamily):
+            self._note(special, branch)
+        if isinstance(start.problem, EquilibriumFamily):
             for leg in (back, forth):
-                self._join(problem, leg)
+                self._join(start.problem, leg, branch)
         return True
 
-    def _note(self, special: Special) -> None:
-        solution, names = special.point.solution, list(self.window.scenario.initial)
-        for known in self.specials:
-            near = abs(known.point.u[-1] - special.point.u[-1]) < 1e-5
-            both = [np.append(s.high, s.period or 0) for s in (known.point.solution, solution)]
-            if (
-                near
-                and (known.kind, known.invader) == (special.kind, special.invader)
-                and np.allclose(both[0], both[1], rtol=1e-3, atol=1e-5)
-            ):
-                return
+    def _note(self, special: Special, branch: Branch) -> None:
+        if any(self._is_same(special, known) for known in self.specials):
+            return
         self.specials.append(special)
-        present = [names[i] for i in np.flatnonzero(special.problem.present)]
+        solution, names = branch.reported(special.point.solution), list(self.space.system.states)
+        kind = special.kind if solution.period else _AT_REST.get(special.kind, special.kind)
         invader = None if special.invader is None else names[special.invader]
         self.diagram.points.append(
-            SpecialPoint(special.kind, solution.values[0], solution, present, invader)
+            SpecialPoint(kind, solution.values[0], solution, branch.species, invader)
         )
         for seed in seeds.born_at(special):
-            (self._cycles if isinstance(seed.problem, Shooting) else self._resting).append(seed)
+            (self._cycles if isinstance(seed.problem, Shooting) else self._equilibria).append(seed)
 
-    def _join(self, problem: EquilibriumFamily, leg: Leg) -> None:
+    def _is_same(self, a: Special, b: Special) -> bool:
+        if a.kind != b.kind or abs(a.point.u[-1] - b.point.u[-1]) > _SAME_PLACE:
+            return False
+        if a.invader is not None and b.invader is not None:
+            # Species that feed each other invade as one.
+            fed = fed_among(self.space.system, ~a.point.problem.present)
+            if not fed[a.invader, b.invader] & fed[b.invader, a.invader]:
+                return False
+        usual = a.point.problem.scales.usual
+        both = [
+            np.append(s.high / usual, np.log(s.period or 1))
+            for s in (a.point.solution, b.point.solution)
+        ]
+        return bool(
+            np.allclose(both[0][:-1], both[1][:-1], rtol=_SAME_STATE, atol=_SAME_STATE)
+            and abs(both[0][-1] - both[1][-1]) < _SAME_STATE
+        )
+
+    def _join(self, problem: EquilibriumFamily, leg: Leg, branch: Branch) -> None:
         """Where a branch of equilibria ends on a face or on the switch, another one goes on."""
         end, equations = leg.points[-1], problem.equations
-        lost = np.array([leg.guard == reaches_zero(name) for name in self.window.scenario.initial])
-        if (lost & equations.logged).any():
-            self._resting.append(
-                seeds.neighbour(problem, end, problem.present & ~lost, problem.mode)
-            )
-        elif leg.guard in (AT_SWITCH, AT_EDGE_OF_SLIDING):
-            z, parameters = (
-                np.tile(problem.unpack(end.u), (2, 1)),
-                self.window.parameters(end.u[None, -1:]),
-            )
-            sides = equations.terms(parameters, z, np.array([0, 1])).values[:, :-1][
-                :, problem.present
-            ]
+        z = problem.unpack(end.u)
+        if leg.guard in [endings.reaches_zero(name) for name in self.space.system.states]:
+            left = equations.signed | (z[:-1] > _VANISHING_TOO * problem.scales.usual)
+            self._equilibria.append(seeds.neighbour(problem, end, left, problem.mode))
+        elif leg.guard in (endings.AT_SWITCH, endings.AT_EDGE_OF_SLIDING):
+            parameters = self.space.parameters(end.shares[None])
+            sides = equations.terms(parameters, np.tile(z, (2, 1)), np.array([0, 1]))
+            jumps = np.abs(sides.values[0] - sides.values[1]) > _FELT * sides.sizes.max(axis=0)
             # If the switch concerns only missing species, the equilibrium just passes through.
-            if felt := not np.allclose(sides[0], sides[1], rtol=0, atol=1e-9):
-                self._note(Special(Change.BOUNDARY, problem, end))
-            modes = (
-                [SLIDING if felt else 1 - problem.mode]
-                if leg.guard == AT_SWITCH
-                else [round(z[0, -1])]
-            )
-            self._resting.extend(
-                seeds.neighbour(problem, end, problem.present, mode) for mode in modes
-            )
+            if felt := jumps[:-1][problem.present].any():
+                self._note(Special(Change.BOUNDARY, end, end.tangent), branch)
+            mode = SLIDING if felt else 1 - problem.mode
+            mode = mode if leg.guard == endings.AT_SWITCH else round(z[-1])
+            self._equilibria.append(seeds.neighbour(problem, end, problem.present, mode))
 
 
 def span_of(scenario: Scenario, vary: Names, low: float, high: float) -> Span:
@@ -228,7 +232,7 @@ def branches(
     scenario: Scenario, vary: Names, low: float, high: float, *, progress: Progress | None = None
 ) -> Diagram:
     """All equilibria and cycles, stable or not, as `vary` goes from `low` to `high`."""
-    explorer = Explorer(Window(scenario, span_of(scenario, vary, low, high)))
+    explorer = Explorer(ParameterSpace(scenario, span_of(scenario, vary, low, high)))
     for found, _ in enumerate(explorer.explore(), 1):
         if progress:
             progress(found / (found + 3))  # How many there will be is not known.

@@ -1,127 +1,216 @@
-"""The family of equilibria on one face, on one side of the switch or sliding on it."""
+"""The family of equilibria on one face, on one side of the switch or sliding on it.
 
+u is (ln x of each density that is present, asinh(x/scale) of each signed variable, the weight w if
+sliding, q…). No density can turn negative in these coordinates, and species that vanish together
+keep their ratio. Far below or above its usual size a density counts for little arclength, so a
+branch reaches zero or infinity in a few steps.
+"""
+
+from collections.abc import Hashable, Sequence
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
 
-from engine.analysis.continuation.problem import RANGE_LENGTH, Evaluation, Problem, Solution, Window
+from engine.analysis.continuation import endings
+from engine.analysis.continuation.problem import (
+    RANGE_LENGTH,
+    Evaluation,
+    Point,
+    Precision,
+    Problem,
+    Solution,
+)
+from engine.analysis.continuation.space import ParameterSpace
+from engine.analysis.continuation.survey import Scales
+from engine.analysis.equilibria import stability
 from engine.analysis.equilibria.equations import EquilibriumEquations, Terms
-from engine.analysis.equilibria.stability import eigenvalues_within, motion
-from engine.analysis.equilibria.totals import magnitudes
 from engine.arrays import Flags, Floats
 from engine.kernel.records import ABOVE, SLIDING
-from engine.solver.batch import inflows, tabulate
+from engine.language.system import System
+from engine.solver.formula import Formula
 
-AT_SWITCH = "meets the switching manifold"
-AT_EDGE_OF_SLIDING = "meets the edge of the sliding region"
-_DIFFERENCE = 1e-7
-_ENDLESS = 1e6
-
-
-def reaches_zero(name: str) -> str:
-    return f"{name} reaches zero"
+#: The share of a span over which F is differenced. Near an end, where F may have a pole, it is
+#: the second share of the way there, but no less than the third.
+_DIFFERENCE, _OF_THE_WAY, _LEAST_DIFFERENCE = 1e-7, 1e-3, 1e-13
+#: The arclength of a factor e in a density: at its usual size, and far from it.
+_WEIGHT, _FAR_WEIGHT = 0.6, 0.04
+#: A density has reached zero at this share of its usual size, if it is also well below the least
+#: that it has at any equilibrium. The parameter is then as near to where the true zero lies.
+_VANISHED, _BELOW_THE_LEAST = 1e-8, 1e-2
+#: It is bound for infinity at so many times its largest size, if the parameter has all but
+#: stopped: it moves by less than the second share of its span in a step.
+_ENDLESS, _STOPPED = 1e6, 1e-5
+#: How far beyond the last point, in arclength, to look for another switch.
+_JUST_BEYOND = 1e-3
 
 
 class EquilibriumFamily(Problem):
-    """u is (asinh(x/scale) of each species present, the weight w if sliding, q…).
-
-    That is a log for common species, yet it passes through zero, where a species is lost.
-    """
+    # Eigenvalues come from the last evaluation, and a centre's real part must come out as zero.
+    precision = Precision(exact=1e-11, passing=1e-11, located=1e-9)
 
     def __init__(
-        self, equations: EquilibriumEquations, window: Window, present: Flags, mode: int
+        self,
+        equations: EquilibriumEquations,
+        space: ParameterSpace,
+        scales: Scales,
+        present: Flags,
+        mode: int,
     ) -> None:
-        self.equations, self.window, self.present, self.mode = equations, window, present, mode
-        self._free = np.append(present, mode == SLIDING)
-        self._typical = magnitudes(tabulate(window.scenario)[1][0])
-        fed = (
-            inflows(equations.system, window.parameters(np.full((1, len(window.spans)), 0.5)))[0]
-            > 0
-        )
-        self._scale = (self._typical * np.where(fed, 1e-12, 0.3))[present]
-        self._fed, self._count = fed[present], int(present.sum())
-        spans = len(window.spans)
-        self._nudges = _DIFFERENCE * np.vstack([np.zeros(spans), np.eye(spans), -np.eye(spans)])
-        self._weights = np.concatenate(
-            [np.where(self._fed, 0.25, 0.6), [1.0] * (mode == SLIDING), [RANGE_LENGTH] * spans]
-        )
+        self.equations, self.space, self.scales = equations, space, scales
+        self.present, self.mode = present, mode
+        self._free, self._count = np.append(present, mode == SLIDING), int(present.sum())
+        self._signed, self._scale = equations.signed[present], scales.usual[present] / 3
+        #: The densities that count as zero.
+        self.vanishing = np.minimum(_VANISHED * scales.usual, _BELOW_THE_LEAST * scales.least)
+        spans = len(space.spans)
+        self._nudges = np.vstack([np.zeros(spans), np.eye(spans), -np.eye(spans)])
+        self._other_weights = np.array([1.0] * (mode == SLIDING) + [RANGE_LENGTH] * spans)
 
-    def over(self, window: Window) -> "EquilibriumFamily":
-        return EquilibriumFamily(self.equations, window, self.present, self.mode)
+    @property
+    def family(self) -> Hashable:
+        return self.equations, self.present.tobytes(), self.mode
+
+    def over(self, space: ParameterSpace) -> "EquilibriumFamily":
+        return EquilibriumFamily(self.equations, space, self.scales, self.present, self.mode)
+
+    def beside(self, present: Flags, mode: int) -> "EquilibriumFamily":
+        return EquilibriumFamily(self.equations, self.space, self.scales, present, mode)
 
     def pack(self, z: Floats, shares: Floats) -> Floats:
-        weight = z[-1:] if self.mode == SLIDING else z[:0]
-        return np.concatenate([np.arcsinh(z[:-1][self.present] / self._scale), weight, shares])
+        x = z[:-1][self.present]
+        own = np.where(self._signed, np.arcsinh(x / self._scale), np.log(x / self._scale))
+        return np.concatenate([own, z[-1:] if self.mode == SLIDING else [], shares])
 
     def unpack(self, u: Floats) -> Floats:
-        """z = (densities…, w)."""
-        z = np.zeros(self.equations.size + 1)
-        z[:-1][self.present] = self._scale * np.sinh(u[: self._count])
+        """z = (x…, w)."""
+        z, own = np.zeros(self.equations.size + 1), u[: self._count]
+        z[:-1][self.present] = self._scale * np.where(self._signed, np.sinh(own), np.exp(own))
         z[-1] = u[self._count] if self.mode == SLIDING else self.mode
         return z
 
     def evaluate(self, u: Floats, anchor: Floats) -> Evaluation:
-        spans = len(self.window.spans)
-        shares = u[-spans:] + self._nudges
+        spans, n = len(self.space.spans), self._count
+        way = np.abs(0.5 - np.abs(u[-spans:] - 0.5))
+        nudge = np.where(
+            way > 0, (_OF_THE_WAY * way).clip(_LEAST_DIFFERENCE, _DIFFERENCE), _DIFFERENCE
+        )
+        shares = u[-spans:] + nudge * self._nudges
         z = self.unpack(u)[None].repeat(len(shares), axis=0)
-        terms = self.equations.terms(self.window.parameters(shares), z, np.full(len(z), self.mode))
-        values, slopes = terms.values[:, self._free], terms.slopes[0][self._free][:, self._free]
-        slopes[:, : self._count] *= self._scale * np.cosh(u[: self._count])
-        by_share = (values[1 : 1 + spans] - values[1 + spans :]).T / (2 * _DIFFERENCE)
-        return Evaluation(values[0], np.hstack([slopes, by_share]), terms)
+        terms = self.equations.terms(self.space.parameters(shares), z, np.full(len(z), self.mode))
+        by_u = self._scale * np.where(self._signed, np.cosh(u[:n]), np.exp(u[:n]))
+        slopes = terms.slopes[0][self._free][:, self._free]
+        slopes[:, :n] *= by_u
+        sizes = terms.sizes[0, self._free] + np.abs(slopes).sum(axis=1)
+        sizes[sizes == 0] = 1.0
+        values, slopes = terms.values[:, self._free] / sizes, slopes / sizes[:, None]
+        if self.space.totals:  # As in `equilibria.newton`, which gives the reason.
+            excess, by_x = self.space.cases(shares).excess(z[:, :-1])
+            steering = by_x[0][:, self.present] * by_u
+            values[:, :n] += excess @ steering
+            slopes[:n, :n] += steering.T @ steering
+        by_share = (values[1 : 1 + spans] - values[1 + spans :]).T / (2 * nudge)
+        return Evaluation(
+            values[0], np.hstack([slopes, by_share]), Terms._make(c[:1] for c in terms)
+        )
 
-    def solution(self, u: Floats, evaluation: Evaluation) -> Solution:
-        terms, z = cast(Terms, evaluation.detail), self.unpack(u)
-        spectrum = eigenvalues_within(
-            self.equations,
-            terms.where(np.array([0])),
-            z[None],
-            self.present,
-            self.mode,
-            np.empty((1, 0, len(self.present))),
-        )[0]
-        invasion = np.where(self.present, np.nan, terms.values[0, :-1])
-        noise = 1e-7 * max([1e-6, *np.abs(spectrum), *np.abs(invasion[~self.present])])
-        x = np.where(self.equations.signed, z[:-1], np.maximum(z[:-1], 0.0))
+    def solution(self, u: Floats, detail: object) -> Solution:
+        terms, z, shares = (
+            cast(Terms, detail),
+            self.unpack(u)[None],
+            u[None, -len(self.space.spans) :],
+        )
+        equations, present = self.equations, self.present
+        weights = (
+            self.space.cases(shares).weights
+            if self.space.totals
+            else np.empty((1, 0, len(present)))
+        )
+        spectrum = stability.eigenvalues_within(equations, terms, z, present, self.mode, weights)[0]
+        invasion = np.full(len(present), np.nan)
+        if not present.all():
+            invasion[~present] = stability.invasion_rates(self._growth_when_rare(u, terms))[0][0]
+        sizes = np.abs(spectrum)
+        noise = stability.NEUTRAL * sizes[np.isfinite(sizes)].max(initial=0)
+        x = np.where(equations.signed | (z[0, :-1] > 2 * self.vanishing), z[0, :-1], 0.0)
         return Solution(self.values(u), x[None], None, spectrum, invasion, noise, x, x)
 
-    def oscillation(self, u: Floats, evaluation: Evaluation) -> tuple[float, Floats]:
+    def _growth_when_rare(self, u: Floats, terms: Terms) -> Floats:
+        parameters = self.space.parameters(u[None, -len(self.space.spans) :])
+        terms = stability.arriving_alone(
+            self.equations, parameters, terms, self.unpack(u)[None], self.present, self.mode
+        )
+        return stability.growth_when_rare(self.equations, terms, self.present)
+
+    def newcomers(self, point: Point, invader: int) -> Floats:
+        """Where `invader` can just grow: the proportions in which it and all that it feeds do."""
+        missing = np.flatnonzero(~self.present)
+        block = np.nan_to_num(self._growth_when_rare(point.u, cast(Terms, point.detail))[0])
+        fed = stability.reaches(block[None])[0][:, missing == invader].ravel()
+        own, x = missing[fed] == invader, np.zeros(len(self.present))
+        # At the threshold, the sources of each of the others just make up for its losses.
+        others = block[fed][:, fed][~own]
+        x[invader] = 1.0
+        x[missing[fed][~own]] = np.abs(
+            np.linalg.pinv(others[:, ~own], rcond=0) @ others[:, own]
+        ).ravel()
+        return x
+
+    def oscillation(self, point: Point) -> tuple[float, Floats]:
         """At a Hopf point: the frequency, and the complex shape of the swing in densities."""
-        terms = cast(Terms, evaluation.detail).where(np.array([0]))
-        jacobian = motion(self.equations, terms, self.unpack(u)[None], self.present, self.mode)
-        values, vectors = np.linalg.eig(jacobian[0])
-        pair = np.argmin(np.where(values.imag > 1e-9, np.abs(values.real), np.inf))
+        terms, z = cast(Terms, point.detail), self.unpack(point.u)[None]
+        values, vectors = np.linalg.eig(
+            stability.motion(self.equations, terms, z, self.present, self.mode)[0]
+        )
+        pair = np.argmin(np.where(values.imag > 0, np.abs(values.real / values.imag), np.inf))
         return float(values[pair].imag), vectors[:, pair]
 
     def weights(self, u: Floats) -> Floats:
-        return self._weights
+        x = self._scale * np.exp(u[: self._count])
+        usual = 1 / (1 + self._scale / x + x / (10 * self.scales.most[self.present]))
+        own = np.where(self._signed, _WEIGHT, _FAR_WEIGHT + _WEIGHT * usual)
+        return np.concatenate([own, self._other_weights])
 
     def signature(self, u: Floats, solution: Solution) -> Floats:
-        return u * self.weights(u)
+        least = np.minimum(self._scale, self.scales.least[self.present])
+        sizes = self.unpack(u)[:-1][self.present] / np.where(self._signed, self._scale, least)
+        return np.append(_WEIGHT * np.arcsinh(sizes), u[self._count :] * self._other_weights)
 
-    def guards(self, u: Floats, evaluation: Evaluation) -> dict[str, float]:
-        terms, z = cast(Terms, evaluation.detail), self.unpack(u)
-        names = self.equations.system.states
-        guards = {
-            reaches_zero(name): z[i] / self._typical[i]
-            for i, name in enumerate(names)
-            if self.present[i] and not self.equations.signed[i]
-        }
+    def guards(self, u: Floats, detail: object) -> dict[str, float]:
+        terms, z, guards = cast(Terms, detail), self.unpack(u), {}
+        lifted = self.equations.lifted(terms)[0]
+        for i, name in enumerate(self.equations.system.states):
+            if not self.present[i]:
+                guards[endings.leaves_zero(name)] = -1.0 if lifted[i] else 1.0
+            elif not self.equations.signed[i]:
+                guards[endings.reaches_zero(name)] = float(np.log(z[i] / self.vanishing[i]))
         if self.mode == SLIDING:
-            guards[AT_EDGE_OF_SLIDING] = min(z[-1], 1 - z[-1])
+            guards[endings.AT_EDGE_OF_SLIDING] = min(z[-1], 1 - z[-1])
         elif self.equations.switch is not None:
-            guards[AT_SWITCH] = float(np.clip(terms.values[0, -1], -1e9, 1e9)) * (
-                1 if self.mode == ABOVE else -1
-            )
+            sigma = float(np.nan_to_num(terms.values[0, -1] / terms.sizes[0, -1]))
+            guards[endings.AT_SWITCH] = sigma if self.mode == ABOVE else -sigma
         return guards
 
-    def ending(self, u: Floats, before: Floats, solution: Solution) -> str | None:
-        if (np.abs(solution.high) > _ENDLESS * self._typical).any():
-            return "runs off to infinite density"
-        if self.mode == SLIDING:
-            z, shares = self.unpack(u)[None], u[None, -len(self.window.spans) :]
-            if not self.equations.terms(
-                self.window.parameters(shares), z, np.array([SLIDING])
-            ).attracting[0]:
-                return "leaves the part of the manifold that attracts"
-        return None
+    def ending(self, points: Sequence[Point], stuck: bool) -> str | None:
+        last, before = points[-1], points[max(len(points) - 2, 0)]
+        size, earlier = np.abs(last.solution.high), np.abs(before.solution.high)
+        stopped = np.abs(last.shares - before.shares).max() < _STOPPED
+        if stopped and ((size > _ENDLESS * self.scales.most) & (size > earlier)).any():
+            return endings.RUNS_OFF
+        if self.mode == SLIDING and not cast(Terms, last.detail).attracting[0]:
+            return endings.REPELLED
+        return endings.AT_SWITCH if stuck and self._beside_another_switch(last) else None
+
+    def _beside_another_switch(self, point: Point) -> bool:
+        """These equations know one switch. At any other, they jump."""
+        around = [point.u + sign * _JUST_BEYOND * point.tangent for sign in (1, -1)]
+        parameters = self.space.parameters(np.array([u[-len(self.space.spans) :] for u in around]))
+        states = [self.unpack(u)[:-1] for u in around]
+        sigmas = _other_switches(self.equations.system, self.equations.switch)(parameters, states)
+        return bool(((sigmas[0] > 0) != (sigmas[1] > 0)).any())
+
+
+@lru_cache(maxsize=64)
+def _other_switches(system: System, own: int | None) -> Formula:
+    others = [s.sigma for k, s in enumerate(system.switches) if s.jumps and k != own]
+    return Formula(system, system.on_own_side(others))

@@ -1,59 +1,22 @@
 """What continuation needs to know of a family of solutions."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from engine.analysis.continuation.space import ParameterSpace
+from engine.analysis.continuation.survey import Scales
 from engine.analysis.equilibria.listing import stability_code
 from engine.analysis.equilibria.stability import Spectrum
-from engine.analysis.runs.variation import changes_for
 from engine.arrays import Flags, Floats
-from engine.scenario import Scenario
-from engine.solver.batch import tabulate
 
-#: A whole parameter range counts as this much arclength.
+#: A whole span counts as this much arclength, and so gets at least 30 points.
 RANGE_LENGTH = 3.0
-
-
-class Span(NamedTuple):
-    """Parameters that go together from `low` to `high` as a share q goes from 0 to 1."""
-
-    names: tuple[str, ...]
-    low: float
-    high: float
-
-    @property
-    def log(self) -> bool:
-        return self.low > 0 and self.high > 20 * self.low
-
-    def value(self, share: Floats | float) -> Floats:
-        q = np.asarray(share)
-        low, high = self.low, self.high
-        return np.asarray(low ** (1 - q) * high**q if self.log else low * (1 - q) + high * q)
-
-    def share(self, value: float) -> float:
-        if self.log:
-            return float(np.log(value / self.low) / np.log(self.high / self.low))
-        return (value - self.low) / (self.high - self.low)
-
-
-class Window:
-    """A scenario with one or two spans of its parameters left free."""
-
-    def __init__(self, scenario: Scenario, *spans: Span) -> None:
-        self.scenario, self.spans = scenario, spans
-        self._base = tabulate(scenario)[0]
-        self._columns = {name: column for column, name in enumerate(scenario.parameters)}
-
-    def parameters(self, shares: Floats) -> Floats:
-        """[case, parameter] for `shares` [case, span]."""
-        table = self._base.repeat(len(shares), axis=0)
-        for span, q in zip(self.spans, shares.T, strict=True):
-            for name, values in changes_for(span.names, span.value(q)).items():
-                table[:, self._columns[name]] = values
-        return table
+#: Differences resolve no multiplier much below this, and none that small matters.
+SMALLEST_MULTIPLIER = 1e-3
 
 
 @dataclass(frozen=True)
@@ -65,7 +28,7 @@ class Solution:
     #: Densities [node, state] at equal times around a cycle; a single row for an equilibrium.
     nodes: Floats
     period: float | None
-    #: Eigenvalues, or Floquet multipliers without the trivial one; the most unstable first.
+    #: Eigenvalues, or Floquet multipliers without the trivial ones; the most unstable first.
     spectrum: Spectrum
     #: The invasion rate of each missing species, and NaN for the others.
     invasion: Floats
@@ -81,7 +44,7 @@ class Solution:
         """Positive for each direction within the face in which disturbances grow."""
         if self.period is None:
             return self.spectrum.real.astype(np.float64)
-        return np.log(np.maximum(np.abs(self.spectrum), 1e-3), dtype=np.float64)
+        return np.log(np.maximum(np.abs(self.spectrum), SMALLEST_MULTIPLIER), dtype=np.float64)
 
     @property
     def stability(self) -> str:
@@ -98,6 +61,7 @@ class Solution:
 
 
 class Evaluation(NamedTuple):
+    #: Free of units, and of size 1 where the equations are far from holding.
     residual: Floats
     #: One more column than rows.
     jacobian: Floats
@@ -107,20 +71,55 @@ class Evaluation(NamedTuple):
     piece: bytes = b""
 
 
+@dataclass(frozen=True)
+class Point:
+    """A solution u of `problem`. Along a branch of cycles the problem changes with the mesh."""
+
+    problem: "Problem"
+    u: Floats
+    #: Of unit length. Its sign makes det [J; tangent] positive, which orients a branch alike.
+    tangent: Floats
+    detail: object
+    piece: bytes
+    solution: Solution
+    guards: dict[str, float]
+
+    @property
+    def shares(self) -> Floats:
+        return self.u[-len(self.problem.space.spans) :]
+
+    @property
+    def signature(self) -> Floats:
+        return self.problem.signature(self.u, self.solution)
+
+
+class Precision(NamedTuple):
+    #: The size of the last Newton step: at a special point, and at a point on the way.
+    exact: float
+    passing: float
+    #: The share of a step to which a special point is located.
+    located: float
+
+
 class Problem(ABC):
     """Equations F(u) = 0 with a curve of solutions. The last entries of u are the shares q."""
 
-    window: Window
+    space: ParameterSpace
+    scales: Scales
     present: Flags
-    #: How much looser than usual the test for convergence must be.
-    slack = 1.0
+    precision: Precision
+
+    @property
+    @abstractmethod
+    def family(self) -> Hashable:
+        """Problems that share this may have the same solutions."""
 
     @abstractmethod
     def evaluate(self, u: Floats, anchor: Floats) -> Evaluation:
         """`anchor` is a nearby solution; a cycle takes its phase from it."""
 
     @abstractmethod
-    def solution(self, u: Floats, evaluation: Evaluation) -> Solution:
+    def solution(self, u: Floats, detail: object) -> Solution:
         """Quick: a cycle's extremes are those of its nodes until `complete` is called."""
 
     @abstractmethod
@@ -132,23 +131,32 @@ class Problem(ABC):
         """Coordinates in which to tell whether two solutions are the same."""
 
     @abstractmethod
-    def over(self, window: Window) -> "Problem":
+    def over(self, space: ParameterSpace) -> "Problem":
         """The same family with other free parameters."""
+
+    @abstractmethod
+    def ending(self, points: Sequence[Point], stuck: bool) -> str | None:
+        """Why the branch goes no further than the last of `points`, if there is a reason.
+
+        If the solver is `stuck` there, weaker signs of an end will do.
+        """
 
     def complete(self, u: Floats, solution: Solution) -> Solution:
         return solution
 
-    def guards(self, u: Floats, evaluation: Evaluation) -> dict[str, float]:
+    def guards(self, u: Floats, detail: object) -> dict[str, float]:
         """Quantities that are positive along the branch. It ends where one is zero."""
         return {}
 
     def longest_step(self, u: Floats) -> float:
         return np.inf
 
-    def ending(self, u: Floats, before: Floats, solution: Solution) -> str | None:
-        """Why the branch should not go on from here, if it should not."""
+    def refitted(
+        self, u: Floats, detail: object, direction: Floats, stuck: bool
+    ) -> "tuple[Problem, Floats, Floats] | None":
+        """A problem better fitted to the solution u, if it needs one, with u and `direction`."""
         return None
 
     def values(self, u: Floats) -> tuple[float, ...]:
-        spans = self.window.spans
+        spans = self.space.spans
         return tuple(float(span.value(q)) for span, q in zip(spans, u[-len(spans) :], strict=True))

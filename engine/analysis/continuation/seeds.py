@@ -1,28 +1,31 @@
-"""Places from which to follow a branch: found by search, or born at a special point."""
+"""Places from which to follow a branch: the equilibria of the survey, and special points."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
-from engine.analysis.attractors.history import watched_index
-from engine.analysis.attractors.outcome import Attractor, Kind
-from engine.analysis.attractors.search import GLANCE, find_attractors
-from engine.analysis.continuation.arclength import Point, correct, fixed_parameter
+from engine.analysis.continuation.arclength import correct, fixed_parameter
+from engine.analysis.continuation.cycle_ends import FAINT, SMALL
 from engine.analysis.continuation.equilibrium_family import EquilibriumFamily
-from engine.analysis.continuation.problem import Problem, Window
-from engine.analysis.continuation.shooting import ARCS_IN_A_LOOP, FAINT, SMALL, Shooting
+from engine.analysis.continuation.invasion import fed_among
+from engine.analysis.continuation.mesh import Mesh
+from engine.analysis.continuation.problem import Point, Problem
+from engine.analysis.continuation.shooting import Shooting, Shot
+from engine.analysis.continuation.space import ParameterSpace
 from engine.analysis.continuation.special import Change, Special
-from engine.analysis.equilibria.equations import equilibrium_equations
-from engine.analysis.equilibria.roots import all_faces, find_roots
-from engine.analysis.equilibria.totals import cases_of, magnitudes
+from engine.analysis.continuation.survey import Survey
 from engine.arrays import Flags, Floats
-from engine.kernel import records
-from engine.kernel.records import SLIDING
-from engine.scenario import system_of
-from engine.solver.batch import Batch, tabulate
 
-_STARTS, _LOOPS, _TRIES = 96, 8, 5
+#: A guess is rough, so it gets twice the rounds of a step along a branch.
+_ROUNDS = 14
+#: A seed's mesh is adapted so often at most. Each time halves its sensitive arcs once.
+_REFITS = 12
+#: An invader starts at so many times the density that counts as zero.
+_ARRIVING = 30.0
+#: A cycle with a log multiplier above this is unstable beyond doubt.
+_UNSTABLE = 0.01
 
 
 @dataclass(frozen=True)
@@ -35,152 +38,73 @@ class Seed:
     #: The way to go, if the branch is born here; otherwise it is followed both ways.
     direction: Floats | None = None
     birth: str = ""
+    #: Whether the guess is so good that only too coarse a mesh can fail it.
+    sure: bool = False
 
     def point(self) -> Point | None:
-        return correct(self.problem, self.guess, self.normal, self.guess, rounds=14)
+        problem, guess, normal = self.problem, self.guess, self.normal
+        for _ in range(_REFITS):
+            if (found := correct(problem, guess, normal, guess, _ROUNDS)) or not self.sure:
+                return found
+            detail = problem.evaluate(guess, guess).detail
+            if not (better := problem.refitted(guess, detail, normal, stuck=True)):
+                break
+            problem, guess, normal = better
+        return None
 
 
-def _shares(count: int) -> Floats:
-    """Evenly spread, but off the round numbers at which models tend to be degenerate."""
-    return (np.arange(count)[:, None] + 0.4713) / count
-
-
-def equilibrium_seeds(window: Window) -> Iterator[Seed]:
-    shares = np.vstack([_shares(9), [[1e-3], [1 - 1e-3]]])
-    for number, equations in enumerate(equilibrium_equations(system_of(window.scenario))):
-        faces = all_faces(equations)
-        cases = cases_of(equations, window.parameters(shares), tabulate(window.scenario)[1])
-        roots = find_roots(equations, cases, faces, max(3, 100 // len(faces)))[0]
+def equilibrium_seeds(space: ParameterSpace, survey: Survey) -> Iterator[Seed]:
+    for equations, roots in survey.roots:
         for case, z, present, mode in zip(*roots, strict=True):
-            if number == 0 or mode == SLIDING:
-                problem = EquilibriumFamily(equations, window, present, int(mode))
-                u = problem.pack(z, shares[case])
-                yield Seed(problem, u, fixed_parameter(u))
-
-
-def cycle_seeds(window: Window, restless: list[tuple[float, Floats]]) -> Iterator[Seed]:
-    """Cycles that attract, then orbits that nearly return, which may shadow an unstable cycle.
-
-    `restless` has (share, densities) of unstable equilibria: a cycle often surrounds one.
-    """
-    system, (shares, starts) = system_of(window.scenario), _scattered_starts(window, restless)
-    parameters = window.parameters(shares)
-    some = np.flatnonzero((np.arange(len(starts)) % 24 == 0) | (starts == 0).any(axis=1))
-    outcomes = find_attractors(system, parameters[some], starts[some], GLANCE)
-    seen: list[tuple[float, Attractor]] = []
-    for run in np.flatnonzero((outcomes.kind == Kind.CYCLE) & (outcomes.multiplicity <= _LOOPS)):
-        share, cycle = shares[some[run]], outcomes[run]
-        if not any(share[0] == where and cycle.is_like(other) for where, other in seen):
-            seen.append((share[0], cycle))
-            problem = Shooting(
-                window, outcomes.survivors[run], ARCS_IN_A_LOOP * int(outcomes.multiplicity[run])
-            )
-            x = outcomes.state[run][problem.present]
-            yield _cycle_seed(
-                problem, np.where(problem.logged, np.log(np.abs(x)), x), outcomes.period[run], share
-            )
-    yield from _near_returns(window, Batch(system, parameters, starts, 1e-8), shares)
-
-
-def _scattered_starts(
-    window: Window, restless: list[tuple[float, Floats]]
-) -> tuple[Floats, Floats]:
-    """(shares, densities): all over, and around each restless equilibrium."""
-    random = np.random.default_rng(0)
-    typical = magnitudes(tabulate(window.scenario)[1][0])
-
-    def around(centre: Floats, decades: tuple[float, float], count: int) -> Floats:
-        spread = random.uniform(*decades, (count, 1))
-        return np.asarray(centre * 10 ** (spread * random.uniform(-1, 1, (count, len(centre)))))
-
-    shares = [np.repeat(_shares(5), _STARTS, axis=0)]
-    starts = [around(typical, (0.3, 2.5), len(shares[0]))]
-    for share, x in restless:
-        near = around(x, (0.05, 0.7), _STARTS if (x == 0).any() else 8)
-        # All but the first leave the face, with anything from a trace of invaders to a crowd.
-        near[1:] += (x == 0) * around(np.full(len(x), x.max() / 3), (2.5, 2.5), len(near) - 1)
-        shares.append(np.full((len(near), 1), share))
-        starts.append(near)
-    return np.vstack(shares), np.vstack(starts)
-
-
-def _cycle_seed(problem: Shooting, start: Floats, period: float, shares: Floats) -> Seed:
-    u = problem.through(start, period, shares)
-    return Seed(problem, u, fixed_parameter(u))
-
-
-def _near_returns(window: Window, batch: Batch, shares: Floats) -> Iterator[Seed]:
-    watched = watched_index(batch.system)
-    lead = np.where(batch.present[:, watched], watched, batch.present.argmax(axis=1))
-    batch.keep_marks(records.PEAKS, lead, room=_LOOPS)
-    batch.advance(100 * batch.system.t_end, budget=80 * _LOOPS)
-    marks = batch.watch.marks[:, :_LOOPS]
-    misses = np.where(batch.present[:, None], np.abs(np.diff(marks[:, :, 1:], axis=1)), 0).max(
-        axis=2
-    )
-    misses[np.arange(1, _LOOPS) >= batch.watch.filled[:, None]] = np.inf
-    # Of interest are returns that get worse from there on: an attractor has been found already.
-    misses[:, :-1][(misses[:, 1:] < 1.02 * misses[:, :-1]) | (misses[:, -1:] < misses[:, :-1])] = (
-        np.inf
-    )
-    misses[misses < 1e-4] = np.inf
-    misses[:, -1] = np.inf
-    best = misses.argmin(axis=1)
-    tried: dict[tuple[float, bytes], int] = {}
-    for run in np.argsort(misses.min(axis=1)):
-        group = shares[run, 0], batch.present[run].tobytes()
-        tried[group] = tried.get(group, 0) + 1
-        if misses[run, best[run]] < 1 and tried[group] <= _TRIES:
-            first, second = marks[run, best[run] : best[run] + 2]
-            problem = Shooting(window, batch.present[run], ARCS_IN_A_LOOP)
-            yield _cycle_seed(
-                problem, first[1:][problem.present], second[0] - first[0], shares[run]
-            )
+            problem = EquilibriumFamily(equations, space, survey.scales, present, int(mode))
+            u = problem.pack(z, survey.shares[case])
+            yield Seed(problem, u, fixed_parameter(u))
 
 
 def born_at(special: Special) -> Iterator[Seed]:
     """The other branches through a special point."""
-    problem, point, kind = special.problem, special.point, special.kind
-    if isinstance(problem, Shooting) and (point.solution.rates > 0.01).any():
+    problem, point, kind = special.point.problem, special.point, special.kind
+    if isinstance(problem, Shooting) and (point.solution.rates > _UNSTABLE).any():
         return  # Cycles that are unstable twice over breed without end, and no run ever nears them.
     if isinstance(problem, EquilibriumFamily) and kind == Change.HOPF:
         yield _from_hopf(problem, point)
     elif isinstance(problem, EquilibriumFamily) and special.invader is not None:
-        yield neighbour(problem, point, _with(problem.present, special.invader), problem.mode)
+        yield _invaded_equilibrium(problem, point, special.invader)
     elif isinstance(problem, Shooting) and special.invader is not None:
-        yield _invaded(problem, point, special.invader)
+        yield _invaded_cycle(problem, point, special.invader)
     elif isinstance(problem, Shooting) and kind == Change.PERIOD_DOUBLING:
         yield _doubled(problem, point)
     elif kind == Change.BRANCHING:
-        # Two directions solve the linear equations; the new one leaves the parameter unchanged.
+        # Two directions solve the linear equations; the new one is at right angles to the old.
         weights = problem.weights(point.u)
-        a, b = np.linalg.svd(point.evaluation.jacobian / weights)[2][-2:]
-        for sign in (1, -1):
-            yield _stepping_off(
-                problem,
-                point.u,
-                sign * (a * b[-1] - b * a[-1]) / weights,
-                "starts at a branch point",
-            )
+        a, b = np.linalg.svd(problem.evaluate(point.u, point.u).jacobian / weights)[2][-2:]
+        old = special.heading * weights
+        new = (a * (b @ old) - b * (a @ old)) / weights
+        seeds = [
+            _stepping_off(problem, point.u, way, "starts at a branch point") for way in (new, -new)
+        ]
+        # Equilibria are followed right through the point; cycles may only repeat beyond it.
+        yield from (
+            seeds if isinstance(problem, Shooting) else (replace(s, direction=None) for s in seeds)
+        )
 
 
 def neighbour(problem: EquilibriumFamily, point: Point, present: Flags, mode: int) -> Seed:
-    """The same equilibrium, as a member of the family on another face or in another mode."""
-    other = EquilibriumFamily(problem.equations, problem.window, present, mode)
-    z = problem.unpack(point.u)
+    """The same equilibrium, as a member of the family on a smaller face or in another mode."""
+    other, z = problem.beside(present, mode), problem.unpack(point.u)
     z[-1] = np.clip(z[-1], 0, 1)
-    u = other.pack(z, point.u[-1:])
-    normal = (
-        np.linalg.svd(np.nan_to_num(other.evaluate(u, u).jacobian))[2][-1]
-        if len(u) > 1
-        else np.ones(1)
-    )
-    return Seed(other, u, normal)
+    u = other.pack(z, point.shares)
+    jacobian = np.nan_to_num(other.evaluate(u, u).jacobian)
+    return Seed(other, u, np.linalg.svd(jacobian)[2][-1] if len(u) > 1 else np.ones(1))
 
 
-def _with(present: Flags, species: int) -> Flags:
-    more: Flags = present | (np.arange(len(present)) == species)
-    return more
+def _invaded_equilibrium(problem: EquilibriumFamily, point: Point, invader: int) -> Seed:
+    z, newcomers = problem.unpack(point.u), problem.newcomers(point, invader)
+    new = newcomers > 0
+    z[:-1] += _ARRIVING * newcomers * (problem.vanishing[new] / newcomers[new]).max()
+    other = problem.beside(problem.present | new, problem.mode)
+    u = other.pack(z, point.shares)
+    return Seed(other, u, np.eye(len(u))[other.present[:invader].sum()])
 
 
 def _stepping_off(problem: Problem, u: Floats, direction: Floats, birth: str) -> Seed:
@@ -189,42 +113,52 @@ def _stepping_off(problem: Problem, u: Floats, direction: Floats, birth: str) ->
     return Seed(problem, u + SMALL * direction, direction * weights**2, direction, birth)
 
 
-def _from_hopf(resting: EquilibriumFamily, point: Point) -> Seed:
-    frequency, shape = resting.oscillation(point.u, point.evaluation)
-    problem = Shooting(resting.window, resting.present, ARCS_IN_A_LOOP)
-    x = point.solution.low[resting.present]
-    swing = np.outer(
-        np.exp(2j * np.pi * np.arange(problem.arcs) / problem.arcs),
-        shape / np.where(problem.logged, x, 1.0),
-    )
-    centre = np.tile(np.where(problem.logged, np.log(np.abs(x) + 1e-300), x), problem.arcs)
-    u = np.concatenate([centre, [np.log(2 * np.pi / frequency)], point.u[-1:]])
-    return _stepping_off(
-        problem, u, np.append(swing.real.ravel(), [0, 0]), "is born at a Hopf point"
-    )
+def _from_hopf(family: EquilibriumFamily, point: Point) -> Seed:
+    frequency, shape = family.oscillation(point)
+    x, usual = family.unpack(point.u)[:-1], family.scales.usual[family.present]
+    problem = Shooting(family.space, family.scales, family.present, Mesh.even(1))
+    turns = np.exp(2j * np.pi * np.arange(problem.arcs) / problem.arcs)
+    swing = np.outer(turns, shape / np.where(problem.logged, x[family.present], usual))
+    centre = np.tile(problem.coordinates(x), problem.arcs)
+    u = np.concatenate([centre, [np.log(2 * np.pi / frequency)], point.shares])
+    return _stepping_off(problem, u, np.append(swing.real, [0, 0]), "is born at a Hopf point")
 
 
 def _doubled(single: Shooting, point: Point) -> Seed:
-    problem, n = Shooting(single.window, single.present, 2 * single.arcs), single.count
-    values, vectors = np.linalg.eig(single.monodromy(point.evaluation))
+    """Along the eigenvector of the multiplier −1, which has the other sign in the second lap."""
+    transitions, monodromy = cast(Shot, point.detail).transitions, np.eye(single.count)
+    for transition in transitions:
+        monodromy = transition @ monodromy
+    values, vectors = np.linalg.eig(monodromy)
     flips = [vectors[:, np.argmin(np.abs(values + 1))].real]
-    for arc in range(single.arcs - 1):
-        flips.append(
-            point.evaluation.jacobian[arc * n : (arc + 1) * n, arc * n : (arc + 1) * n] @ flips[-1]
-        )
+    for transition in transitions[:-1]:
+        flips.append(transition @ flips[-1])
     nodes, flip = point.u[:-2], np.ravel(flips)
-    u = np.concatenate([nodes, nodes, [point.u[-2] + np.log(2), point.u[-1]]])
     return _stepping_off(
-        problem, u, np.concatenate([flip, -flip, [0, 0]]), "is born at a period doubling"
+        single.beside(single.present, single.mesh.doubled()),
+        np.concatenate([nodes, nodes, [point.u[-2] + np.log(2)], point.shares]),
+        np.concatenate([flip, -flip, [0, 0]]),
+        "is born at a period doubling",
     )
 
 
-def _invaded(boundary: Shooting, point: Point, species: int) -> Seed:
-    problem = Shooting(boundary.window, _with(boundary.present, species), boundary.arcs)
-    nodes, column = boundary.nodes(point.u), int(problem.present[:species].sum())
-    invader = boundary.invader(point.evaluation, species)
-    invader += np.log(2 * FAINT) + nodes[:, boundary.logged].max(initial=0) - invader.max()
-    u = np.append(np.insert(nodes, column, invader, axis=1).ravel(), point.u[-2:])
-    direction = np.append(np.tile(np.arange(problem.count) == column, problem.arcs), [0.0, 0.0])
-    name = list(problem.window.scenario.initial)[species]
-    return _stepping_off(problem, u, direction, f"is born where {name} invades a cycle")
+def _invaded_cycle(boundary: Shooting, point: Point, species: int) -> Seed:
+    new = fed_among(boundary.space.system, ~boundary.present)[:, species]
+    problem = boundary.beside(boundary.present | new, boundary.mesh)
+    own, level = new[problem.present], np.log(2 * FAINT)
+    nodes = np.full((problem.arcs, problem.count), level)
+    nodes[:, ~own] = boundary.nodes(point.u)
+    if own.sum() == 1:
+        gains = cast(Shot, point.detail).gains[:-1, species]
+        nodes[:, own] = np.cumsum([0.0, *gains])[:, None]
+    else:  # A group needs a few laps to find its proportions.
+        run = problem.through(nodes[0] + own * level, np.exp(point.u[-2]), point.shares, after=3)
+        nodes[:, own] = problem.nodes(run)[:, own]
+    nodes[:, own] += level - nodes[:, own].max(axis=0).min()
+    name = list(problem.space.system.states)[species]
+    return _stepping_off(
+        problem,
+        np.append(nodes, point.u[-2:]),
+        np.append(np.tile(own, problem.arcs), [0.0, 0.0]),
+        f"is born where {name} invades a cycle",
+    )

@@ -1,141 +1,176 @@
-"""A family of cycles, by multiple shooting.
+"""A family of cycles, by multiple shooting (Kuznetsov, Elements of Applied Bifurcation Theory).
 
-Each arc and each of its perturbed copies takes one lane, so a residual and its whole Jacobian
-cost a single short run. The integrator finds the switches, so a cycle may slide, and may change
-its sequence of modes, without the equations here knowing.
+The cycle is cut at nodes y₀, y₁, … into arcs, each a fixed share of the period T. The equations say
+that the run from each node ends at the next. One more fixes the phase; under forcing the clock does
+that, and T is a multiple of the forcing's period instead. So u is (y₀, y₁, …, ln T, q…), where a
+node holds ln(x/usual size) of each logged density present, and x/usual size of other variables.
+
+Each arc and each of its nudged copies takes one lane, so a residual and its whole Jacobian cost a
+single short run. The integrator finds the switches, so a cycle may slide, and may change its
+sequence of modes, without the equations here knowing.
 """
 
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from engine.analysis.continuation.problem import RANGE_LENGTH, Evaluation, Problem, Solution, Window
+from engine.analysis.continuation import cycle_ends
+from engine.analysis.continuation.arcs import STEPS_IN_AN_ARC, Arcs, Steps
+from engine.analysis.continuation.floquet import Floquet, floquet
+from engine.analysis.continuation.invasion import Groups, growth_along
+from engine.analysis.continuation.mesh import Mesh
+from engine.analysis.continuation.problem import (
+    RANGE_LENGTH,
+    SMALLEST_MULTIPLIER,
+    Evaluation,
+    Point,
+    Precision,
+    Problem,
+    Solution,
+)
+from engine.analysis.continuation.space import ParameterSpace
+from engine.analysis.continuation.survey import Scales
 from engine.arrays import Flags, Floats, Integers
-from engine.kernel import records
-from engine.scenario import system_of
-from engine.solver.batch import Batch
 
-ARCS_IN_A_LOOP = 4
-#: A new branch starts at this size; one that shrinks to under half of it has ended.
-SMALL = 0.01
-SHRUNK, HALVED = "shrinks onto an equilibrium", "joins the cycle of half its period"
-SLOWING = "takes ever longer while the parameter stands still, as a cycle does near a saddle"
-TOO_UNSTABLE, TOO_WIDE = "becomes too unstable to compute", "swings too widely to follow"
-EARLY_ENDS = (SLOWING, TOO_UNSTABLE, TOO_WIDE)
-_TOLERANCE, _DIFFERENCE = 1e-12, 2e-7
-_STEPS_IN_AN_ARC = 1500
-_NEAR_A_SWITCH = 0.3  # of an arc
-_NOISE = 2e-5
-_SHARES_OF_A_STEP = np.linspace(0, 1, 17)
-#: A species whose peak is this share of the largest peak has left the cycle.
-FAINT = 3e-5
-_LARGEST_MULTIPLIER, _DEEPEST = 1e6, -300.0
+#: The nudge in each unknown. A larger one feels curvature, and a smaller one rounding.
+_DIFFERENCE = 2e-7
+#: Within this share of a quarter loop from a switch, a node has less say in the phase.
+_NEAR_A_SWITCH = 0.3
+#: The arclength of a change of 1 in every node. A trough counts in proportion to its depth once
+#: that is beyond so many natural logs, and a plain variable once it is beyond so many usual sizes.
+_NODE_WEIGHT, _DEEP, _LARGE = 0.8, 4.0, 2.0
+#: A step is no longer than this share of the cycle's `size`, so it cannot pass through zero.
+_OF_THE_SIZE = 0.6
+#: The mesh is adapted when an arc stretches disturbances by the first factor. Arcs beyond the
+#: second are then halved, and two are joined if together they stay below the third.
+_TOO_SENSITIVE, _SENSITIVE, _MILD = 100.0, 20.0, 4.0
+#: Differences cannot measure a contraction beyond the first factor. That matters where other arcs
+#: undo it, as on a canard. Two arcs are not joined beyond the second.
+_UNRESOLVED, _RESOLVED = 1e-5, 1e-3
 
 
-class _Arcs(NamedTuple):
-    #: [arc, i, j]: how the end of each arc follows its start.
+class Shot(NamedTuple):
+    """What an evaluation learns of each arc."""
+
+    #: [arc, i, j]: how its end follows its start.
     transitions: Floats
-    velocity: Floats
+    #: [arc, i]: the direction of motion at its start.
+    velocities: Floats
     #: [arc, state]: what each missing species' log density would gain.
     gains: Floats
-
-
-class _Steps(NamedTuple):
-    """The integrator's steps once around a cycle. `places` are their starts, counted in arcs."""
-
-    places: Floats
-    lengths: Floats
-    modes: Integers
-    polynomials: Floats
+    steps: Integers
 
 
 class Shooting(Problem):
-    """u is (the coordinates of the species present at each node…, ln period, q…)."""
+    # Differences give multipliers to about 1e-6, so a special point can be located no better.
+    precision = Precision(exact=1e-7, passing=1e-4, located=1e-5)
 
-    def __init__(self, window: Window, present: Flags, arcs: int) -> None:
-        self.window, self.present, self.arcs = window, present, arcs
-        self.count, spans = int(present.sum()), len(window.spans)
-        self._columns = np.flatnonzero(present)
-        #: For each copy of an arc, the change to its (start…, ln period, q…).
+    def __init__(self, space: ParameterSpace, scales: Scales, present: Flags, mesh: Mesh) -> None:
+        self.space, self.scales, self.present, self.mesh = space, scales, present, mesh
+        self.arcs, self.count, spans = len(mesh.places), int(present.sum()), len(space.spans)
+        self.forced = space.system.forced
+        self.logged: Flags = np.array([s is not None for s in space.system.per_capita])[present]
+        usual = scales.usual[present]
+        # The integrator's coordinates are origin + unit·y.
+        self._origin = np.where(self.logged, np.log(usual), 0.0)
+        self._unit = np.where(self.logged, 1.0, usual)
+        #: For each copy of an arc, the change to its (start…, ln T, q…).
         self._nudges = _DIFFERENCE * np.eye(self.count + spans + 2, self.count + spans + 1, -1)
-        self._batch = self._new_batch(arcs * len(self._nudges))
-        self._traced = self._new_batch(arcs)
-        self._traced.keep_steps(_STEPS_IN_AN_ARC + 1)
-        self.logged: Flags = self._batch.logged[present]
+        self._begins, self._lasts = mesh.places / mesh.length, mesh.widths / mesh.length
+        self._next = np.roll(np.arange(self.arcs), -1)
+        self._copies = Arcs(space, present, self.arcs * len(self._nudges))
         self._anchor: tuple[Floats, Floats] | None = None
-        self._last_steps: tuple[Floats, _Steps] | None = None
+        self._last_steps: tuple[Floats, Steps] | None = None
         self._last_weights: tuple[Floats, Floats] | None = None
-        #: The part of the Jacobian that ties each arc's end to the next node.
-        self._ties = np.zeros((arcs * self.count + 1, arcs * self.count + 1 + spans))
-        self._ties[:-1, : arcs * self.count] = -np.roll(np.eye(arcs * self.count), self.count, 1)
+        self._last_floquet: tuple[object, Floquet] | None = None
 
-    def _new_batch(self, runs: int) -> Batch:
-        parameters = self.window.parameters(np.full((runs, len(self.window.spans)), 0.5))
-        return Batch(
-            system_of(self.window.scenario),
-            parameters,
-            np.tile(self.present * 1.0, (runs, 1)),
-            _TOLERANCE,
-            changing=self.window.scenario.parameters,
-        )
+    @property
+    def family(self) -> Hashable:
+        return self.present.tobytes()
 
-    def over(self, window: Window) -> "Shooting":
-        return Shooting(window, self.present, self.arcs)
+    def over(self, space: ParameterSpace) -> "Shooting":
+        return Shooting(space, self.scales, self.present, self.mesh)
+
+    def beside(self, present: Flags, mesh: Mesh) -> "Shooting":
+        return Shooting(self.space, self.scales, present, mesh)
 
     def nodes(self, u: Floats) -> Floats:
         return u[: self.arcs * self.count].reshape(self.arcs, self.count)
 
-    def through(self, start: Floats, period: float, shares: Floats) -> Floats:
-        """A guess for u from the coordinates of one point."""
-        rows = np.tile([*start, np.log(period), *shares], (self.arcs, 1))
-        ends = self._shoot(self._traced, rows, np.arange(self.arcs) / self.arcs)
-        return np.concatenate([ends[:, self._columns].ravel(), [np.log(period)], shares])
+    def coordinates(self, densities: Floats) -> Floats:
+        """Nodes for `densities` [..., state]."""
+        relative = densities[..., self.present] / self.scales.usual[self.present]
+        return np.where(self.logged, np.log(np.abs(relative).clip(min=1e-300)), relative)
 
-    def _shoot(self, batch: Batch, rows: Floats, share_of_period: Floats | float) -> Floats:
-        """The ends of runs from `rows` of (start…, ln period, q…); NaN where one fails."""
-        runs = batch.runs
-        runs.parameters[:] = self.window.parameters(rows[:, self.count + 1 :])
-        runs.t[:] = runs.steps[:] = runs.y[:] = batch.trace.filled[:] = 0
-        runs.y[:, self._columns] = rows[:, : self.count]
-        runs.extinct_at[:, self._columns] = np.inf
-        runs.modes[:], runs.pending[:], runs.status[:] = (
-            records.ABOVE,
-            records.UNSETTLED,
-            records.FINISHED,
-        )
-        batch.advance(np.exp(rows[:, self.count]) * share_of_period, _STEPS_IN_AN_ARC)
-        sound = (runs.status == records.FINISHED) & batch.present[:, self._columns].all(axis=1)
-        return np.where(sound[:, None], runs.y, np.nan)
+    def densities(self, nodes: Floats) -> Floats:
+        x = np.zeros((len(nodes), len(self.present)))
+        x[:, self.present] = np.where(self.logged, np.exp(nodes), nodes)
+        return x * self.scales.usual
 
-    def _rows(self, u: Floats) -> Floats:
-        rows = np.empty((self.arcs, self._nudges.shape[1]))
-        rows[:, : self.count], rows[:, self.count :] = self.nodes(u), u[self.arcs * self.count :]
-        return rows
+    def from_integrator(self, y: Floats) -> Floats:
+        return (y - self._origin) / self._unit
+
+    def through(self, node: Floats, period: float, shares: Floats, after: float = 0.0) -> Floats:
+        """A guess for u from one run, which first goes on for `after` periods."""
+        u = np.concatenate([np.tile(node, self.arcs), [np.log(period)], shares])
+        starts, times, _, each = self._cycle(u)
+        ends = self._traced.run(starts, 0 * times, times + after * period, each)
+        self.nodes(u)[:] = self.from_integrator(ends[:, self.present])
+        return u
+
+    def _cycle(self, u: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The arguments of `Arcs.run`."""
+        period, shares = np.exp(u[self.arcs * self.count]), u[self.arcs * self.count + 1 :]
+        starts = self._origin + self._unit * self.nodes(u)
+        return starts, period * self._begins, period * self._lasts, np.tile(shares, (self.arcs, 1))
 
     def evaluate(self, u: Floats, anchor: Floats) -> Evaluation:
-        n, arcs, nodes = self.count, self.arcs, self.nodes(u)
-        rows = (self._rows(u)[:, None] + self._nudges).reshape(-1, self._nudges.shape[1])
-        everything = self._shoot(self._batch, rows, 1 / arcs).reshape(arcs, len(self._nudges), -1)
-        ends = everything[:, :, self._columns]
+        n, arcs, nodes, copies = self.count, self.arcs, self.nodes(u), len(self._nudges)
+        rows = np.empty((arcs, copies, copies - 1))
+        rows[:, :, :n], rows[:, :, n:] = nodes[:, None], u[arcs * n :]
+        rows += self._nudges
+        periods, flat = np.exp(rows[:, :, n]), rows.reshape(arcs * copies, -1)
+        everything = self._copies.run(
+            self._origin + self._unit * flat[:, :n],
+            (periods * self._begins[:, None]).ravel(),
+            (periods * self._lasts[:, None]).ravel(),
+            flat[:, n + 1 :],
+        ).reshape(arcs, copies, -1)
+        ends = self.from_integrator(everything[:, :, self.present])
         slopes = (ends[:, 1:] - ends[:, :1]).transpose(0, 2, 1) / _DIFFERENCE
-        jacobian = self._ties.copy()
-        jacobian[:-1, arcs * n :] = slopes[:, :, n:].reshape(arcs * n, -1)
-        for arc in range(arcs):
-            own = slice(n * arc, n * (arc + 1))
-            jacobian[own, own] = slopes[arc, :, :n]
 
-        jacobian[-1, : arcs * n] = along = self._along(anchor)
-        phase = along @ (nodes - self.nodes(anchor)).ravel()
+        residual, jacobian = np.zeros(arcs * n + 1), np.zeros((arcs * n + 1, len(u)))
+        residual[:-1] = (ends[:, 0] - nodes[self._next]).ravel()
+        own = np.arange(arcs * n).reshape(arcs, n)
+        jacobian[own[:, :, None], own[:, None, :]] = slopes[:, :, :n]
+        jacobian[own, own[self._next]] = -1.0
+        jacobian[:-1, arcs * n :] = slopes[:, :, n:].reshape(arcs * n, len(u) - arcs * n)
+        if self.forced:
+            excess = rows[0, :, n] - np.log(
+                self.mesh.loops * self.space.forcing_periods(rows[0, :, n + 1 :])
+            )
+            residual[-1], jacobian[-1, arcs * n :] = (
+                excess[0],
+                (excess[n + 1 :] - excess[0]) / _DIFFERENCE,
+            )
+        else:
+            jacobian[-1, : arcs * n] = along = self._along(anchor)
+            residual[-1] = along @ (nodes - self.nodes(anchor)).ravel()
+        if self.space.totals:  # As in `equilibria.newton`, which gives the reason.
+            excess = self.space.cases(rows[0, :, n + 1 :]).excess(self.densities(rows[0, :, :n]))[0]
+            change = (excess[1:] - excess[0]).T / _DIFFERENCE
+            residual[own[-1]] += excess[0] @ change[:, :n]
+            columns = np.append(own[0], np.arange(arcs * n, len(u)))
+            jacobian[own[-1][:, None], columns] += change[:, :n].T @ change
+
+        runs = self._copies.batch.runs
         # The flow at a node shows in how the arc before it ends when the period is longer.
-        velocity = slopes[-1, :, n]
-        residual = self._ties @ u
-        residual[:-1] += ends[:, 0].ravel()
-        residual[-1] = phase
-        detail = _Arcs(slopes[:, :, :n], velocity, everything[:, 0])
-        return Evaluation(
-            residual, jacobian, detail, self._batch.runs.modes[:: len(self._nudges)].tobytes()
-        )
+        velocities = slopes[np.arange(arcs) - 1, :, n]
+        shot = Shot(slopes[:, :, :n], velocities, everything[:, 0], runs.steps[::copies].copy())
+        return Evaluation(residual, jacobian, shot, runs.modes[::copies].tobytes())
 
     def _along(self, anchor: Floats) -> Floats:
         """The direction of a shift in phase, which the phase condition forbids.
@@ -144,157 +179,154 @@ class Shooting(Problem):
         the nearer it is to one.
         """
         if self._anchor is None or self._anchor[0] is not anchor:
-            steps, places = self._steps(anchor), np.arange(self.arcs)
+            steps, (_, places), length = self.steps(anchor), self.mesh, self.mesh.length
             along = np.full((self.arcs, self.count), np.nan)
-            if len(steps.places):
-                first = np.minimum(np.searchsorted(steps.places, places), len(steps.places) - 1)
-                jumps = steps.places[(steps.modes != np.roll(steps.modes, 1, axis=0)).any(axis=1)]
-                apart = np.abs(
-                    (jumps - places[:, None] + self.arcs / 2) % self.arcs - self.arcs / 2
+            if len(steps.arc):
+                first = np.searchsorted(steps.arc, np.arange(self.arcs)).clip(
+                    max=len(steps.arc) - 1
                 )
-                say = 1e-6 + apart.min(axis=1, initial=_NEAR_A_SWITCH) ** 2
-                along = (
-                    say[:, None]
-                    * steps.polynomials[first, :, 1]
-                    * self.nodes(self.weights(anchor)) ** 2
-                )
+                along = steps.polynomials[first, :, 1] / self._unit
+                along *= self.nodes(self.weights(anchor)) ** 2
+            if steps.modes.size:
+                jumps = (steps.modes != np.roll(steps.modes, 1, axis=0)).any(axis=1)
+                at = (places[steps.arc] + steps.starts * self.mesh.widths[steps.arc])[jumps]
+                apart = np.abs((at - places[:, None] + length / 2) % length - length / 2)
+                along *= 1e-6 + apart.min(axis=1, initial=_NEAR_A_SWITCH, keepdims=True) ** 2
             self._anchor = anchor, along.ravel() / np.linalg.norm(along)
         return self._anchor[1]
 
-    def _steps(self, u: Floats) -> _Steps:
+    @cached_property
+    def _traced(self) -> Arcs:
+        return Arcs(self.space, self.present, self.arcs)
+
+    @cached_property
+    def _groups(self) -> Groups:
+        return Groups(self.space, self.scales.usual, self.present, self.arcs)
+
+    def steps(self, u: Floats) -> Steps:
         """Remembered, as a point that has just been completed is the next anchor."""
         if self._last_steps is None or self._last_steps[0] is not u:
-            self._last_steps = u, self._trace(u)
+            self._last_steps = u, self._traced.trace(*self._cycle(u))
         return self._last_steps[1]
 
-    def _trace(self, u: Floats) -> _Steps:
-        self._shoot(self._traced, self._rows(u), 1 / self.arcs)
-        trace, duration = self._traced.trace, np.exp(u[self.arcs * self.count]) / self.arcs
-        arc, step = np.nonzero(np.arange(trace.filled.max()) < trace.filled[:, None])
-        # A node is off the manifold by rounding error, so an arc may begin with a tiny step.
-        real = (step > 0) | (trace.times[arc, step, 1] > 1e-5 * duration)
-        arc, step = arc[real], step[real]
-        starts, lengths = trace.times[arc, step].T
-        return _Steps(
-            arc + starts / duration,
-            lengths,
-            trace.modes[arc, step],
-            trace.polynomials[arc, step][:, self._columns],
-        )
+    def orbit(self, u: Floats) -> Floats:
+        """[sample, state present]: many nodes all around the cycle."""
+        samples = self.steps(u).samples.transpose(0, 2, 1)
+        return self.from_integrator(np.concatenate([*samples]))
 
-    def monodromy(self, evaluation: Evaluation) -> Floats:
-        product = np.eye(self.count)
-        for transition in cast(_Arcs, evaluation.detail).transitions:
-            product = transition @ product
-        return product
+    def _floquet(self, u: Floats, shot: Shot) -> Floquet:
+        if self._last_floquet is None or self._last_floquet[0] is not shot:
+            totals = np.empty((self.arcs, 0, self.count))
+            if self.space.totals:
+                weights = self.space.cases(u[None, -len(self.space.spans) :]).weights[0][
+                    :, self.present
+                ]
+                by_node = np.where(self.logged, np.exp(self.nodes(u)), 1.0)
+                totals = (
+                    weights[weights.any(axis=1)]
+                    * (by_node * self.scales.usual[self.present])[:, None]
+                )
+            velocities = None if self.forced else shot.velocities
+            self._last_floquet = shot, floquet(shot.transitions, velocities, totals)
+        return self._last_floquet[1]
 
-    def solution(self, u: Floats, evaluation: Evaluation) -> Solution:
-        arcs, period = cast(_Arcs, evaluation.detail), float(np.exp(u[self.arcs * self.count]))
-        # The direction of motion has the multiplier 1; what is left acts across the orbit.
-        monodromy = self.monodromy(evaluation)
-        across = np.linalg.svd(arcs.velocity[None])[2][1:]
-        multipliers = np.linalg.eigvals(across @ monodromy @ across.T).astype(complex)
-        multipliers = multipliers[np.argsort(-np.abs(multipliers), kind="stable")]
-        invasion = np.where(self.present, np.nan, arcs.gains.sum(axis=0) / period)
-        nodes = self._densities(self.nodes(u))
-        # How far the trivial multiplier is from 1 shows how far the others can be trusted.
-        error = np.linalg.norm(monodromy @ arcs.velocity - arcs.velocity) / np.linalg.norm(
-            arcs.velocity
-        )
-        noise = max(_NOISE, 3 * float(error))
+    def solution(self, u: Floats, detail: object) -> Solution:
+        shot, period = cast(Shot, detail), float(np.exp(u[self.arcs * self.count]))
+        multipliers, noise, _ = self._floquet(u, shot)
+        growth = np.where(self.present, np.nan, shot.gains.sum(axis=0))
+        if not self.present.all():
+            self._groups.correct(growth, *self._cycle(u))
+            if (plain := ~self.present & ~self._copies.batch.logged).any():
+                rates = growth_along(
+                    self.space,
+                    self.densities(self.orbit(u)),
+                    self.present,
+                    u[-len(self.space.spans) :],
+                )
+                lengths = self.steps(u).lengths
+                growth[plain] = lengths @ rates[:, plain].reshape(
+                    len(lengths), -1, plain.sum()
+                ).mean(axis=1)
+        nodes = self.densities(self.nodes(u)[self.mesh.even_nodes])
+        low, high = nodes.min(axis=0), nodes.max(axis=0)
         return Solution(
-            self.values(u),
-            nodes,
-            period,
-            multipliers,
-            invasion,
-            noise,
-            nodes.min(axis=0),
-            nodes.max(axis=0),
+            self.values(u), nodes, period, multipliers, growth / period, noise, low, high
         )
-
-    def _densities(self, coordinates: Floats) -> Floats:
-        y = np.zeros((len(coordinates), len(self.present)))
-        y[:, self._columns] = coordinates
-        return self._batch.densities(y, self.present)
 
     def complete(self, u: Floats, solution: Solution) -> Solution:
-        steps = self._steps(u)
-        orders = np.arange(steps.polynomials.shape[2])
-        scaled = steps.polynomials * steps.lengths[:, None, None] ** orders
-        y = scaled @ (_SHARES_OF_A_STEP ** orders[:, None])
-        low, high = self._densities(np.array([y.min(axis=(0, 2)), y.max(axis=(0, 2))]))
+        steps = self.steps(u)
+        y = steps.samples
+        extremes = np.array([y.min(axis=(0, 2)), y.max(axis=(0, 2))])
+        low, high = self.densities(self.from_integrator(extremes))
         switches = []
-        if (manifold := self._batch.system.manifold) is not None:
-            modes, starts = steps.modes[:, manifold], self._densities(y[:, :, 0])
+        if (manifold := self.space.system.manifold) is not None:
+            modes, starts = (
+                steps.modes[:, manifold],
+                self.densities(self.from_integrator(y[:, :, 0])),
+            )
             changes = np.flatnonzero(modes != np.roll(modes, 1))
             switches = [(int(modes[i]), starts[i]) for i in changes] or [(int(modes[0]), starts[0])]
         return replace(solution, low=low, high=high, switches=switches)
 
-    def invader(self, evaluation: Evaluation, species: int) -> Floats:
-        """The log density, at each node, of a missing species that starts at 1 and harms no one."""
-        return np.cumsum([0.0, *cast(_Arcs, evaluation.detail).gains[:-1, species]])
+    def _depth_weights(self, u: Floats) -> Floats:
+        """[node, state present]"""
+        nodes = self.nodes(u)
+        depth = (nodes.max(axis=0, initial=0) - nodes) / _DEEP
+        size = np.where(self.logged, depth, np.abs(nodes).max(axis=0) / _LARGE)
+        weights: Floats = 1 / np.sqrt(1 + size**2)
+        return weights
 
     def weights(self, u: Floats) -> Floats:
         if self._last_weights is None or self._last_weights[0] is not u:
-            self._last_weights = u, self._weigh(u)
+            own = _NODE_WEIGHT * self._depth_weights(u) / np.sqrt(self.arcs)
+            others = [1.0] + [RANGE_LENGTH] * len(self.space.spans)
+            self._last_weights = u, np.concatenate([own.ravel(), others])
         return self._last_weights[1]
-
-    def _weigh(self, u: Floats) -> Floats:
-        nodes = self.nodes(u)
-        # The depth of a trough, or the size of a plain variable, counts in proportion.
-        size = np.where(self.logged, (nodes.max() - nodes) / 4, np.abs(nodes).max(axis=0) / 2)
-        own = 0.8 / np.sqrt(self.arcs * (1 + size**2))
-        return np.concatenate([own.ravel(), [1.0], [RANGE_LENGTH] * len(self.window.spans)])
 
     def signature(self, u: Floats, solution: Solution) -> Floats:
         """Free of the phase, which the nodes depend on."""
-        extremes = np.array([solution.low, solution.high])[:, self.present]
-        sizes = np.where(self.logged, np.log(np.maximum(extremes, 1e-300)), extremes)
-        shares = u[-len(self.window.spans) :] * RANGE_LENGTH
-        return np.concatenate(
-            [4 * np.arcsinh(sizes.ravel() / 4), [3 * u[self.arcs * self.count]], shares]
-        )
+        extremes = self.coordinates(np.array([solution.low, solution.high])).ravel()
+        period_and_shares = RANGE_LENGTH * u[self.arcs * self.count :]
+        return np.append(_DEEP * np.arcsinh(extremes / _DEEP), period_and_shares)
 
-    def _asymmetry(self, u: Floats) -> float:
-        """How far the second half of the cycle is from the first: zero where a branch is born."""
-        nodes, weights = self.nodes(u), self.nodes(self.weights(u))
-        opposite = nodes[np.arange(self.arcs) - self.arcs // 2]
-        return float(np.linalg.norm((nodes - opposite) * weights)) / 2
+    def size(self, u: Floats) -> float:
+        """How far the cycle is from repeating sooner, which it does where its branch is born."""
+        even, loops = self.mesh.even_nodes, self.mesh.loops
+        nodes, weights = self.nodes(u)[even], self._depth_weights(u)[even]
+        parts = [k for k in range(2, loops + 1) if loops % k == 0] if self.forced else [2]
+        shifted = (nodes[np.arange(len(nodes)) - len(nodes) // k] for k in parts)
+        gap = min((float(np.linalg.norm((nodes - s) * weights)) for s in shifted), default=np.inf)
+        return float(_NODE_WEIGHT * gap / np.sqrt(len(nodes)) / 2)
 
     def longest_step(self, u: Floats) -> float:
-        return 0.6 * self._asymmetry(u)
+        return _OF_THE_SIZE * self.size(u)
 
-    def ending(self, u: Floats, before: Floats, solution: Solution) -> str | None:
-        nodes, names = self.nodes(u), np.array(list(self.window.scenario.initial))[self.present]
-        if self._asymmetry(u) < min(0.4 * SMALL, self._asymmetry(before)):
-            return (
-                SHRUNK
-                if np.ptp(nodes * self.nodes(self.weights(u)).mean(axis=0), axis=0).max()
-                < 2 * SMALL
-                else HALVED
-            )
-        peaks, earlier = nodes.max(axis=0), self.nodes(before).max(axis=0)
-        # At a boundary equilibrium one species may vanish while its swings stay wide in proportion.
-        still = np.ptp(nodes, axis=0) < 4 * SMALL
-        vanishing = self.logged & (peaks < earlier) & (peaks < peaks[still].min(initial=np.inf) - 3)
-        if still.sum() > 1 and vanishing.any() and (still | vanishing).all() and not still.all():
-            return SHRUNK
-        fading = (
-            self.logged
-            & (peaks < np.log(FAINT) + peaks[self.logged].max(initial=-np.inf))
-            & (peaks < earlier)
+    def ending(self, points: Sequence[Point], stuck: bool) -> str | None:
+        return cycle_ends.ending(self, points, stuck)
+
+    def refitted(
+        self, u: Floats, detail: object, direction: Floats, stuck: bool
+    ) -> tuple[Problem, Floats, Floats] | None:
+        shot, weights = cast(Shot, detail), self._depth_weights(u)
+        multipliers, _, across = self._floquet(u, shot)
+        # A trough deepens in proportion to what causes it, which is no sensitivity.
+        deepening = np.minimum(weights[self._next][:, :, None] / weights[:, None, :], 1)
+        stretch = np.abs(shot.transitions * deepening).max(axis=(1, 2), initial=1)
+        undone = np.abs(multipliers).max(initial=0) > SMALLEST_MULTIPLIER
+        urgent = (shot.steps > STEPS_IN_AN_ARC / 3) | (undone & (across < _UNRESOLVED))
+        if not (stuck or urgent.any() or stretch.max() > _TOO_SENSITIVE):
+            return None
+        join = (stretch * stretch[self._next] < _MILD) & (shot.steps < STEPS_IN_AN_ARC / 12)
+        join &= across * across[self._next] > _RESOLVED
+        halve = urgent | (stretch > (_MILD if stuck else _SENSITIVE))
+        if not (mesh := self.mesh.adapted(halve, join)):
+            return None
+        other, size = self.beside(self.present, mesh), self.arcs * self.count
+        old = np.searchsorted(self.mesh.places, mesh.places, side="right") - 1
+        later = (mesh.places - self.mesh.places[old]) / mesh.length * np.exp(u[size])
+        starts, times, _, shares = (column[old] for column in self._cycle(u))
+        nodes = self.from_integrator(
+            other._traced.run(starts, times, later, shares)[:, self.present]
         )
-        if (fading & (np.abs(solution.rates).min(initial=1) < 0.01)).any():
-            return f"joins a cycle without {names[np.argmax(fading)]}"
-        longer, moved = (
-            (u - before)[self.arcs * self.count],
-            np.abs(u - before)[-len(self.window.spans) :].max(),
-        )
-        if moved < 2e-6 * longer and np.abs(solution.rates).min(initial=1) > 0.05:
-            return SLOWING
-        if np.abs(solution.spectrum).max(initial=0) > _LARGEST_MULTIPLIER:
-            return TOO_UNSTABLE
-        if (nodes[:, self.logged] < _DEEPEST).any() or (np.abs(solution.high) > 1e12).any():
-            return TOO_WIDE
-        return None
+        known = self.nodes(direction)[old] * (later == 0)[:, None]
+        return other, np.append(nodes, u[size:]), np.append(known, direction[size:])

@@ -1,4 +1,8 @@
-"""Find and name the points at which a branch changes character."""
+"""Find and name the points at which a branch changes character.
+
+Each is a change of sign between two neighbouring points: of an eigenvalue's real part, of a
+multiplier's log, or of an invasion rate. Brent's method then locates it.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -7,17 +11,21 @@ from enum import StrEnum
 
 import numpy as np
 
-from engine.analysis.continuation.arclength import (
-    Lost,
-    Point,
-    between,
-    completed,
-    locate,
-    tangent_at,
-)
-from engine.analysis.continuation.problem import Problem, Solution
+from engine.analysis.continuation.arclength import Lost, Stretch, completed, cosine, locate
+from engine.analysis.continuation.problem import Point, Solution
 from engine.arrays import Floats, Integers
 from engine.kernel.records import SLIDING
+
+#: A rate that ends above this share of its whole change has jumped over zero, not passed it.
+_JUMP = 0.01
+#: Two rates that are zero at the same point, to this share of their change, are a complex pair.
+_TOGETHER = 1e-4
+#: A critical multiplier with a smaller imaginary part is real, but for the error of differences.
+_COMPLEX = 0.01
+#: Mean growth is an integral, not a difference, so it is so much more exact than a multiplier.
+_INVASION_IS_SHARPER = 100
+#: A change of modes is located to within a step over 2 to this power.
+_BISECTIONS = 12
 
 
 class Change(StrEnum):
@@ -37,67 +45,97 @@ class Change(StrEnum):
 @dataclass(frozen=True)
 class Special:
     kind: Change
-    problem: Problem
     point: Point
+    #: The way along the branch there.
+    heading: Floats
     #: For an invasion: the index of the species.
     invader: int | None = None
 
 
-def specials_between(problem: Problem, a: Point, b: Point) -> list[Special]:
+def specials_between(a: Point, b: Point) -> list[Special]:
     """In the order in which they lie from `a` to `b`."""
     found: list[Special] = []
     for search in (_stability_changes, _invasions, _mode_changes):
         with suppress(Lost):
-            for special in search(problem, a, b):
-                found.append(replace(special, point=completed(problem, special.point)))
-    along = (b.u - a.u) * problem.weights(a.u) ** 2
-    return sorted(found, key=lambda special: special.point.u @ along)
+            found.extend(replace(s, point=completed(s.point)) for s in search(a, b))
+    if len(found) > 1:
+        along = (b.u - a.u) * a.problem.weights(a.u) ** 2
+        found.sort(key=lambda special: special.point.u @ along)
+    return found
+
+
+def hides_a_change(a: Point, b: Point, c: Point) -> bool:
+    """Whether `b` fell so exactly on a special point that neither of its steps shows the change."""
+    if not a.problem is b.problem is c.problem:
+        return False
+    for rates in (_rates, _invaders):
+        whole = _crossings(a.solution, c.solution, rates)
+        if len(whole) and (np.abs(rates(b.solution)[whole]) <= b.solution.noise).any():
+            return True
+    return False
+
+
+def _rates(solution: Solution) -> Floats:
+    return solution.rates
+
+
+def _growth(solution: Solution) -> Floats:
+    return solution.invasion * (solution.period or 1)
+
+
+def _invaders(solution: Solution) -> Floats:
+    return _INVASION_IS_SHARPER * _growth(solution)
 
 
 def _crossings(first: Solution, second: Solution, rates: Callable[[Solution], Floats]) -> Integers:
     before, after = rates(first), rates(second)
+    if len(before) != len(after):  # At the very end of a range, a total may cease to be one.
+        return np.empty(0, dtype=np.int64)
     clear = (np.abs(before) > first.noise) & (np.abs(after) > second.noise)
-    return np.flatnonzero(clear & (before * after < 0))
+    return np.flatnonzero(clear & (before * after < 0) & np.isfinite(before - after))
 
 
-def _stability_changes(problem: Problem, a: Point, b: Point) -> Iterator[Special]:
+def _neutral(point: Point, rate: float) -> Point:
+    """`point`, with what is left of the `rate` that vanishes there counted as noise."""
+    noise = max(point.solution.noise, 2 * abs(rate))
+    return replace(point, solution=replace(point.solution, noise=noise))
+
+
+def _stability_changes(a: Point, b: Point) -> Iterator[Special]:
     """Watch each rate in order of size: that is continuous, and sees two cross at once."""
     seen: list[Point] = []
-    for k in _crossings(a.solution, b.solution, lambda solution: solution.rates):
-        if any(abs(point.solution.rates[k]) < 1e-5 for point in seen):
-            continue
-        point = locate(problem, a, b, lambda point, k=k: point.solution.rates[k])  # type: ignore[misc]
-        seen.append(point)
+    for k in _crossings(a.solution, b.solution, _rates):
         rise = abs(a.solution.rates[k] - b.solution.rates[k])
+        rise = min(rise, 1.0) if a.solution.period else rise
+        if any(abs(point.solution.rates[k]) < _TOGETHER * rise for point in seen):
+            continue
+        point = locate(a, b, lambda point, k=k: point.solution.rates[k])  # type: ignore[misc]
+        seen.append(point)
         # A rate that jumps over zero belongs to a grazing, which is found by its modes.
-        if abs(point.solution.rates[k]) < max(0.01 * min(rise, 1.0), point.solution.noise):
-            yield Special(_name(problem, point.solution, k, a, b), problem, point)
+        if abs(rate := point.solution.rates[k]) < max(_JUMP * rise, point.solution.noise):
+            yield Special(_name(point.solution, k, a, b), _neutral(point, rate), b.u - a.u)
 
 
-def _name(problem: Problem, solution: Solution, k: int, a: Point, b: Point) -> Change:
+def _name(solution: Solution, k: int, a: Point, b: Point) -> Change:
     critical, is_cycle = solution.spectrum[k], solution.period is not None
-    if abs(critical.imag) > (1e-2 if is_cycle else 1e3 * solution.noise):
+    if abs(critical.imag) > (_COMPLEX if is_cycle else abs(critical.real) + solution.noise):
         return Change.TORUS if is_cycle else Change.HOPF
     if is_cycle and critical.real < 0:
         return Change.PERIOD_DOUBLING
-    secant = (b.u - a.u) * problem.weights(a.u) ** 2
-    tangents = [tangent_at(problem, point.u, point.evaluation.jacobian) for point in (a, b)]
-    first, second = (tangent[-1] * np.sign(tangent @ secant) for tangent in tangents)
-    if first * second < 0:
+    # The orientation flips where another branch crosses, and not at a fold. That still shows on a
+    # canard, where the parameter turns back by less than rounding.
+    if cosine(a, a.tangent, b.u - a.u) * cosine(b, b.tangent, b.u - a.u) > 0:
         return Change.CYCLE_FOLD if is_cycle else Change.FOLD
     return Change.BRANCHING
 
 
-def _invasions(problem: Problem, a: Point, b: Point) -> Iterator[Special]:
+def _invasions(a: Point, b: Point) -> Iterator[Special]:
     kind = Change.TRANSCRITICAL if a.solution.period is None else Change.CYCLE_INVASION
-    for i in _crossings(
-        a.solution, b.solution, lambda solution: 100 * solution.invasion * (solution.period or 1)
-    ):
-        point = locate(problem, a, b, lambda point, i=i: point.solution.invasion[i])  # type: ignore[misc]
-        if abs(point.solution.invasion[i]) < 0.01 * abs(
-            a.solution.invasion[i] - b.solution.invasion[i]
-        ):
-            yield Special(kind, problem, point, int(i))
+    for i in _crossings(a.solution, b.solution, _invaders):
+        point = locate(a, b, lambda point, i=i: point.solution.invasion[i])  # type: ignore[misc]
+        rate = _growth(point.solution)[i]
+        if abs(rate) < _JUMP * abs(_growth(a.solution)[i] - _growth(b.solution)[i]):
+            yield Special(kind, _neutral(point, rate), b.u - a.u, int(i))
 
 
 def _sequence(point: Point) -> tuple[int, ...]:
@@ -106,14 +144,14 @@ def _sequence(point: Point) -> tuple[int, ...]:
     return min((tuple(modes[i:] + modes[:i]) for i in range(len(modes))), default=())
 
 
-def _mode_changes(problem: Problem, a: Point, b: Point) -> Iterator[Special]:
+def _mode_changes(a: Point, b: Point) -> Iterator[Special]:
     before, after = _sequence(a), _sequence(b)
     if before == after:
         return
-    low, high, point = 0.0, 1.0, b
+    low, high, point, stretch = 0.0, 1.0, b, Stretch(a, b)
     with suppress(Lost):  # The corrector may fail in the corner itself; the last point is near.
-        for _ in range(12):
-            point = completed(problem, between(problem, a, b, (low + high) / 2))
+        for _ in range(_BISECTIONS):
+            point = completed(stretch((low + high) / 2))
             if _sequence(point) == before:
                 low = (low + high) / 2
             else:
@@ -121,4 +159,4 @@ def _mode_changes(problem: Problem, a: Point, b: Point) -> Iterator[Special]:
     shorter, longer = sorted((before, after), key=len)
     touches = len(longer) - (len(shorter) if len(shorter) > 1 else 0) == 2 and shorter != (SLIDING,)
     grazes = touches and longer.count(SLIDING) > shorter.count(SLIDING)
-    yield Special(Change.GRAZING if grazes else Change.MODE_CHANGE, problem, point)
+    yield Special(Change.GRAZING if grazes else Change.MODE_CHANGE, point, b.u - a.u)

@@ -169,7 +169,7 @@ def _setting(
     check_varied(scenario, [mortality], [])
     if mortality not in scenario.parameters:
         raise InputError(f"A press changes a parameter, and {mortality} is a species.")
-    system, (parameters, starts) = system_of(scenario), tabulate(scenario, changes)
+    system, (parameters, starts) = system_of(scenario, changes), tabulate(scenario, changes)
     if (forcing_period(system, parameters) == 0).all():
         system = without_forcing(system)
     equations = equilibrium_equations(system)[0]

@@ -92,13 +92,8 @@ def linearise(equations: EquilibriumEquations, cases: Cases, at: Roots) -> Linea
     jacobian = slopes / sizes[:, :, None] + np.eye(free.shape[1]) * ~free[:, None, :]
     misfit = np.abs(residual).max(axis=1)
     if cases.weights.size:
-        own = cases.where(at.case)
-        parts = own.weights * at.z[:, None, :-1]
-        gross = np.abs(parts).sum(axis=2) + np.abs(own.weights * own.starts[:, None]).sum(axis=2)
-        gross = np.where(gross > 0, gross, 1.0)
-        excess = (parts.sum(axis=2) - own.amounts) / gross
-        by_unit = own.weights * (units * free)[:, None, :-1] / gross[:, :, None]
-        _add_totals(residual, jacobian, excess, by_unit)
+        excess, by_x = cases.where(at.case).excess(at.z[:, :-1])
+        _add_totals(residual, jacobian, excess, by_x * (units * free)[:, None, :-1])
         misfit = np.maximum(misfit, np.abs(excess).max(axis=1))
     return Linearised(terms, residual, jacobian, units, sizes, misfit)
 

@@ -129,16 +129,22 @@ def arriving_alone(
     return terms._replace(values=values)
 
 
+def reaches(block: Floats) -> Flags:
+    """[point, i, j]: whether j is i, or feeds it through any chain of entries that are not zero."""
+    n = block.shape[1]
+    fed: Flags = np.linalg.matrix_power((block != 0) + np.eye(n), n) > 0
+    return fed
+
+
 def invasion_rates(block: Floats) -> tuple[Floats, Spectrum]:
     """[point, missing species] from `growth_when_rare`, and all the eigenvalues of that block."""
     n = block.shape[1]
     rates = block[:, np.arange(n), np.arange(n)]
     spectrum = rates.astype(complex)
-    links = (block != 0) & ~np.eye(n, dtype=bool)
-    if not links.any():
+    if not block[:, ~np.eye(n, dtype=bool)].any():
         return rates, spectrum
-    reaches = np.linalg.matrix_power(links + np.eye(n), n) > 0
-    groups = reaches & reaches.transpose(0, 2, 1)
+    fed = reaches(block)
+    groups = fed & fed.transpose(0, 2, 1)
     block = np.nan_to_num(block, posinf=_STEEP, neginf=-_STEEP)
     for members in np.unique(groups[groups.sum(axis=2) > 1], axis=0):
         points = np.flatnonzero((groups[:, members.argmax()] == members).all(axis=1))

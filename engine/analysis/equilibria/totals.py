@@ -18,6 +18,8 @@ _POINTS_FOR_A_STATE = 6
 _TIGHT = 1e-13
 #: A weight that carries less than this share of a total's flow is an error of the SVD.
 _NO_WEIGHT = 1e-10
+#: Rounds of Newton's method that bring a state onto the totals from a few decades away.
+_SCALINGS = 16
 
 
 class Cases(NamedTuple):
@@ -32,6 +34,21 @@ class Cases(NamedTuple):
     def amounts(self) -> Floats:
         """[case, total]: how much there is at the start."""
         return np.asarray((self.weights * self.starts[:, None]).sum(axis=2))
+
+    def excess(self, x: Floats) -> tuple[Floats, Floats]:
+        """[case, total]: by what share the states `x` hold too much; and its derivative by x."""
+        parts, own = self.weights * x[:, None], self.weights * self.starts[:, None]
+        gross = _or_one(np.abs(parts).sum(axis=2) + np.abs(own).sum(axis=2))
+        return (parts.sum(axis=2) - own.sum(axis=2)) / gross, self.weights / gross[:, :, None]
+
+    def on_totals(self, x: Floats) -> Floats:
+        """The states `x`, each variable scaled so that they hold about the right totals."""
+        for _ in range(_SCALINGS if self.weights.size else 0):
+            excess, slopes = self.excess(x)
+            x = x * np.exp(-np.linalg.pinv(slopes * x[:, None]) @ excess[:, :, None])[..., 0].clip(
+                0.1, 10
+            )
+        return x
 
     def where(self, chosen: Integers) -> "Cases":
         return Cases._make(column[chosen] for column in self)

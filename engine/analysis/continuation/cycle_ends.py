@@ -1,0 +1,156 @@
+"""Recognise where a branch of cycles ends, from its latest points."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from engine.analysis.continuation import endings
+from engine.analysis.continuation.mesh import MOST_ARCS
+from engine.analysis.continuation.problem import Point
+from engine.analysis.equilibria import Equilibrium, equilibria_near
+from engine.arrays import Floats
+
+if TYPE_CHECKING:
+    from engine.analysis.continuation.shooting import Shooting
+
+#: A new branch starts at this size; one that shrinks to under the second share of it has ended.
+SMALL, _VANISHED = 0.01, 0.4
+#: A species whose peak is this share of its usual size has left the cycle, if a multiplier is
+#: within the second number of 1, as that species' own then is.
+FAINT, _CRITICAL = 3e-5, 0.01
+#: The period has no bound if, while it grew by this factor, the parameter stood still to within
+#: the first share of its span. The second will do when the solver is stuck, or when the period
+#: has grown by the last factor in all: around the boundary, q nears its limit only as 1/period.
+_LONGER, _STILL, _ALMOST_STILL, _VERY_LONG = 1.2, 1e-5, 1e-3, 50.0
+#: A loop passes through an equilibrium if the cycle comes within this share of its own range, and
+#: has come nearer by this factor meanwhile. A saddle that merely lies beside the way does not.
+_NEAR, _NEARER = 0.05, 1.15
+_SLOW_PLACES = 12
+#: So many times its largest equilibrium, a peak is bound for infinity. A trough deeper than so
+#: many natural logs has too few digits left for differences.
+_ENDLESS, _DEEPEST = 1e9, -1e5
+
+
+def ending(problem: "Shooting", points: Sequence[Point], stuck: bool) -> str | None:
+    last = points[-1]
+    before = points[-2] if len(points) > 1 and points[-2].problem is last.problem else last
+    reason = _merging(problem, last, before) or _runaway(problem, points)
+    if not reason and not problem.forced:
+        reason = _endless_period(points, stuck)
+    if not reason and stuck and problem.arcs > 0.8 * MOST_ARCS:
+        return endings.TOO_UNSTABLE
+    return reason
+
+
+def _merging(problem: "Shooting", last: Point, before: Point) -> str | None:
+    """Into an equilibrium, into a shorter cycle, or into one with fewer species."""
+    u, earlier = (point.u[: problem.arcs * problem.count + 1] for point in (last, before))
+    nodes = problem.nodes(u)
+    swings = np.ptp(nodes, axis=0)
+    if problem.size(u) < min(_VANISHED * SMALL, problem.size(earlier)):
+        if problem.forced:
+            return endings.SHORTENED if problem.mesh.loops % 2 else endings.HALVED
+        weighted = swings * problem.nodes(problem.weights(u)).mean(axis=0)
+        return endings.SHRUNK if weighted.max() < 2 * SMALL else endings.HALVED
+    peaks = nodes.max(axis=0)
+    sinking = problem.logged & (peaks < problem.nodes(earlier).max(axis=0))
+    # At a boundary equilibrium one species may vanish while its swings stay wide in proportion.
+    still, vanishing = swings < 4 * SMALL, sinking & (peaks < np.log(5 * SMALL))
+    if not problem.forced and still.sum() > 1 and (still | vanishing).all() and not still.all():
+        return endings.SHRUNK
+    fading = sinking & (peaks < np.log(FAINT))
+    if fading.any() and np.abs(last.solution.rates).min(initial=1) < _CRITICAL:
+        names = np.array(list(problem.space.system.states))[problem.present]
+        return f"joins a cycle without {names[np.argmax(fading)]}"
+    return None
+
+
+def _runaway(problem: "Shooting", points: Sequence[Point]) -> str | None:
+    def peak(point: Point) -> float:
+        extremes = np.abs([point.solution.low, point.solution.high])
+        return float((extremes / problem.scales.most).max())
+
+    if (height := peak(points[-1])) > _ENDLESS:
+        lately = [point for point in points if peak(point) > height / 10]
+        if _spread(lately) < _ALMOST_STILL and height > _ENDLESS**0.5 * peak(points[0]):
+            return endings.RUNS_OFF
+    too_deep = (problem.nodes(points[-1].u)[:, problem.logged] < _DEEPEST).any()
+    return endings.TOO_WIDE if too_deep or height > _ENDLESS**4 else None
+
+
+def _spread(points: Sequence[Point]) -> float:
+    return float(np.ptp([point.shares for point in points], axis=0).max())
+
+
+def _endless_period(points: Sequence[Point], stuck: bool) -> str | None:
+    last, periods = points[-1], np.array([point.solution.period for point in points])
+    if not len(shorter := np.flatnonzero(periods * _LONGER < periods[-1])):
+        return None
+    earlier, very_long = points[shorter[-1]], periods[-1] > _VERY_LONG * periods.min()
+    allowed = _ALMOST_STILL if stuck or very_long else _STILL
+    moved = np.abs(np.subtract(last.solution.values, earlier.solution.values))
+    # In a span that is far too wide, a parameter that keeps moving would seem to stand still.
+    settled = (moved < 10 * allowed * np.abs(last.solution.values)).all()
+    spread = _spread(points[shorter[-1] :])
+    if spread > allowed or not (settled or spread < _STILL * allowed):
+        return None
+    passed = _passed_by(last, last.shares)
+    saddles = [e for e, gap in passed if _is_saddle(e) and _NEARER * gap <= _gap(earlier, e)]
+    if saddles:
+        return endings.HOMOCLINIC if len(saddles) == 1 else endings.HETEROCLINIC
+    # Near a fold, the period grows as 1/√distance, so the fold is 2.3 of the last moves ahead.
+    if not passed and _passed_by(last, last.shares + 4 * (last.shares - earlier.shares)):
+        return endings.SADDLE_NODE_LOOP
+    return endings.SLOWING if very_long and spread < _STILL else None  # Or else it is a canard.
+
+
+def _is_saddle(equilibrium: Equilibrium) -> bool:
+    rates = np.real([*equilibrium.eigenvalues, *equilibrium.transverse])
+    return bool(rates.min(initial=0) < 0 < rates.max(initial=0))
+
+
+def _orbit(point: Point) -> tuple["Shooting", Floats, Floats]:
+    """(problem, densities all around the cycle, each variable's range)."""
+    problem = cast("Shooting", getattr(point.problem, "inner", point.problem))
+    orbit = problem.densities(problem.orbit(point.u))
+    return problem, orbit, np.ptp(orbit, axis=0) + SMALL**2 * np.abs(orbit).max(axis=0) + 1e-300
+
+
+def _near(problem: "Shooting", shares: Floats, states: Floats) -> list[Equilibrium]:
+    cases = problem.space.cases(np.tile(shares, (len(states), 1)))
+    found = equilibria_near(problem.space.system, cases.parameters, states, cases.starts)
+    return [equilibrium for equilibrium in found if equilibrium]
+
+
+def _distance(orbit: Floats, ranges: Floats, equilibrium: Equilibrium) -> float:
+    return float((np.abs(orbit - list(equilibrium.state.values())) / ranges).max(axis=1).min())
+
+
+def _gap(point: Point, equilibrium: Equilibrium) -> float:
+    """How near the cycle comes to that equilibrium, as it is under the cycle's own parameters."""
+    problem, orbit, ranges = _orbit(point)
+    own = _near(problem, point.shares, np.array([list(equilibrium.state.values())]))
+    return _distance(orbit, ranges, own[0] if own else equilibrium)
+
+
+def _passed_by(point: Point, shares: Floats) -> list[tuple[Equilibrium, float]]:
+    """The equilibria under `shares` that lie near the cycle, each with its distance."""
+    problem, orbit, ranges = _orbit(point)
+    steps = problem.steps(point.u)
+    paths = orbit.reshape(len(steps.lengths), -1, len(ranges)) / ranges
+    speeds = np.abs(np.diff(paths, axis=1)).max(axis=2) / steps.lengths[:, None]
+    slowest = speeds.min(axis=1)
+    dips = np.flatnonzero((slowest <= np.roll(slowest, 1)) & (slowest <= np.roll(slowest, -1)))
+    dips = dips[np.argsort(slowest[dips])[:_SLOW_PLACES]]
+    places = paths[dips, speeds[dips].argmin(axis=1)] * ranges
+    # A saddle may lack the species that are rare there.
+    rare = ~problem.space.equations[0].signed & (places < _NEAR * ranges)
+    guesses = [places, np.where(rare, 0.0, places)]
+    guesses += [np.where(rare & own, 0.0, places) for own in np.eye(len(ranges), dtype=bool)]
+    passed: dict[bytes, tuple[Equilibrium, float]] = {}
+    for equilibrium in _near(problem, shares, np.unique(np.vstack(guesses), axis=0)):
+        if (gap := _distance(orbit, ranges, equilibrium)) < _NEAR:
+            place = np.round(list(equilibrium.state.values()) / ranges, 5) + 0.0
+            passed[place.tobytes()] = equilibrium, gap
+    return list(passed.values())

@@ -1,0 +1,112 @@
+"""The parameters that continuation varies, each over its span."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.analysis.equilibria.equations import EquilibriumEquations, equilibrium_equations
+from engine.analysis.equilibria.totals import Cases, cases_of
+from engine.analysis.runs.variation import changes_for
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.language.system import System
+from engine.scenario import Scenario, system_of
+from engine.solver.batch import tabulate
+from engine.solver.forcing import forcing_period, without_forcing
+
+#: A span with a greater ratio of its ends is walked in logs.
+_LOG_RATIO = 20
+#: Shares at which to see what holds all over a span. Round ones are often degenerate.
+_GENERIC = np.array([0.2137, 0.4713, 0.8291])
+#: Values that differ by less than this share over the whole span are constant.
+_CONSTANT = 1e-11
+
+
+class Span(NamedTuple):
+    """Parameters that go together from `low` to `high` as a share q goes from 0 to 1."""
+
+    names: tuple[str, ...]
+    low: float
+    high: float
+
+    @property
+    def log(self) -> bool:
+        return self.low > 0 and self.high > _LOG_RATIO * self.low
+
+    def value(self, share: Floats | float) -> Floats:
+        q = np.asarray(share)
+        low, high = self.low, self.high
+        return np.asarray(low ** (1 - q) * high**q if self.log else low * (1 - q) + high * q)
+
+    def share(self, value: float) -> float:
+        if self.log:
+            return float(np.log(value / self.low) / np.log(self.high / self.low))
+        return (value - self.low) / (self.high - self.low)
+
+
+class ParameterSpace:
+    """A scenario with one or two spans of its parameters left free.
+
+    A line within a plane is given the plane's `system`, so that both have the same coordinates.
+    """
+
+    def __init__(self, scenario: Scenario, *spans: Span, system: System | None = None) -> None:
+        self.scenario, self.spans = scenario, spans
+        self._base = tabulate(scenario)[0]
+        self._columns = {name: column for column, name in enumerate(scenario.parameters)}
+        self._generic = np.column_stack([np.roll(_GENERIC, k) for k in range(len(spans))])
+        ends = np.repeat([[0.0], [1.0]], len(spans), axis=1)
+        self.system = system or system_of(scenario, self._changes(ends))
+        self._periods = forcing_period(self.system, self.parameters(self._generic))
+        if np.isnan(self._periods).any():
+            raise InputError(
+                "These equations depend on time t with no period that could be found, so they have "
+                "no equilibria or cycles. If they do repeat, add a line such as: forcing period 1"
+            )
+        if not self._periods.any():
+            self.system = without_forcing(self.system)
+
+    @property
+    def equations(self) -> list[EquilibriumEquations]:
+        """Under forcing they are those of one moment, and good only for guesses."""
+        return equilibrium_equations(without_forcing(self.system))
+
+    def parameters(self, shares: Floats) -> Floats:
+        """[case, parameter] for `shares` [case, span]."""
+        table = self._base.repeat(len(shares), axis=0)
+        for name, values in self._changes(shares).items():
+            table[:, self._columns[name]] = values
+        return table
+
+    def cases(self, shares: Floats) -> Cases:
+        """With the totals that are conserved all over the space."""
+        parameters, starts = tabulate(self.scenario, self._changes(shares))
+        if (weights := self._constant_weights) is None:
+            return cases_of(self.equations[0], parameters, starts)
+        return Cases(parameters, starts, np.broadcast_to(weights, (len(shares), *weights.shape)))
+
+    @cached_property
+    def totals(self) -> int:
+        """How many are conserved. With any, the branches depend on the start."""
+        return int(self.cases(self._generic).weights.shape[1])
+
+    def forcing_periods(self, shares: Floats) -> Floats:
+        if np.ptp(self._periods) <= _CONSTANT * self._periods[0]:
+            return np.full(len(shares), self._periods[0])
+        return forcing_period(self.system, self.parameters(shares))
+
+    @cached_property
+    def _constant_weights(self) -> Floats | None:
+        """None if the weights of a total vary, as they do with a yield."""
+        table = tabulate(self.scenario, self._changes(self._generic))
+        weights = cases_of(self.equations[0], *table).weights
+        relative = weights / np.abs(weights).max(axis=2, keepdims=True, initial=1e-300)
+        constant = np.allclose(np.abs(relative), np.abs(relative[0]), rtol=_CONSTANT, atol=0)
+        return weights[0] if constant else None
+
+    def _changes(self, shares: Floats) -> dict[str, Floats]:
+        changes: dict[str, Floats] = {}
+        for span, q in zip(self.spans, shares.T, strict=True):
+            changes |= changes_for(span.names, span.value(q))
+        return changes
