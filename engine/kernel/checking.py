@@ -27,6 +27,7 @@ from engine.kernel.records import (
     OTHER_VALUE,
     ROUNDING,
     SORT,
+    STALLED,
     STEP,
     STOP,
     TAKEN,
@@ -74,12 +75,13 @@ def try_step(w: Rows, program: Program, implicit: bool) -> None:
             continue
         if states[i, SORT] == LOGGED:
             passed = where(y + w[states[i, ABSENCE]] > math.log(BOUND) + _OVERSHOOT, 0.0, passed)
-        noise = ROUNDING * maximum(w[states[i, GROSS]], absolute(rate))
+        noise = _LARGEST_DEFECT * ROUNDING * maximum(w[states[i, GROSS]], absolute(rate))
         excess = (absolute(w[states[i, END_SLOPE]] - rate) - noise) * h
         size = size_of(w, states[i], w[states[i, OTHER_VALUE]], y)
         passed = where(excess < allowed * size, passed, 0.0)
     shortest = maximum(w[rows + TIME] * UNRESOLVED, INSTANT)
     passed = where(h > shortest, passed, w[rows + TAKEN])
+    w[rows + STALLED] = where(h > shortest, 0.0, w[rows + STALLED] + 1.0)
     passed = where(w[rows + NORM] < math.inf, passed, 0.0)
     longest = w[rows + LONGEST] * (1.0 if implicit else _CUT)
     failed = passed < w[rows + TAKEN]

@@ -30,7 +30,6 @@ from engine.kernel.records import (
     NORM,
     OTHER_RATE,
     OTHER_VALUE,
-    ROUNDING,
     SORT,
     SPECTRAL_RADIUS,
     STEP,
@@ -62,6 +61,8 @@ _PROBE_VALUE = _PROBE**_POWERS @ _TO_POLYNOMIAL
 _PROBE_SLOPE = _POWERS * _PROBE ** (_POWERS - 1) @ _TO_POLYNOMIAL
 
 _LAST_DIGIT = 2.0**-54
+# No error is held to less than this many times the noise, which is only a rough estimate.
+_ABOVE_NOISE = 50.0
 _MOST_ROUNDS = 12
 # Newton's method stops at this share of the tolerance, as its errors all have one sign and add up.
 _CONVERGED = 0.02
@@ -200,38 +201,34 @@ def _solve_first(w: Rows, n: int, at: _Layout) -> None:
 
 @compiled
 def _estimate_noise(w: Rows, program: Program, at: _Layout) -> None:
-    """A variable that rests at zero is all rounding error, its own or that of its neighbours."""
-    n = len(program.states)
-    for i in range(n):
-        w[at.solution + 2 * i] = maximum(w[program.states[i, GROSS]], 0.0) * (10 * ROUNDING)
-        w[at.solution + 2 * i + 1] = 0.0
-    _solve_first(w, n, at)
-    for i in range(n):
-        w[at.noise + i] = _solved(w, at, i)
+    """The change in each state in this step if the last digit of every term were off.
 
-
-@compiled
-def _drift(w: Rows, program: Program, at: _Layout) -> Vector:
-    """The relative change in this step if the last digit of every term were off.
-
-    A fast state forgets it at once. But where fast terms cancel, it passes for a slow rate.
+    A fast state forgets that at once. But where fast terms cancel, it passes for a slow rate,
+    and a variable that rests at zero is nothing else.
     """
     states, n = program.states, len(program.states)
     for i in range(n):
-        terms = w[states[i, GROSS]]
+        terms = maximum(w[states[i, GROSS]], 0.0)
         for j in range(n if states[i, SORT] == LOGGED else 0):
             if states[j, SORT] == LOGGED:
                 terms += absolute(w[at.jacobian + i * n + j])
         w[at.solution + 2 * i], w[at.solution + 2 * i + 1] = terms * _LAST_DIGIT, 0.0
     _solve_first(w, n, at)
+    for i in range(n):
+        w[at.noise + i] = _solved(w, at, i) * abs(_MU[0])
+
+
+@compiled
+def _drift(w: Rows, program: Program, at: _Layout) -> Vector:
+    """The largest noise in a density, relative to it. A signed variable may have no size."""
+    states, n = program.states, len(program.states)
     drift = w[0]
     for i in range(n):
-        # A signed variable may rest at zero, where any change is large in proportion.
         if states[i, SORT] in (LOGGED, DENSITY):
             end = w[states[i, OTHER_VALUE]] + w[at.z + (_STAGES - 1) * n + i]
             extreme = w[states[i, OTHER_VALUE if states[i, SORT] == LOGGED else HIGH]]
-            drift = maximum(_solved(w, at, i) / size_of(w, states[i], extreme, end), drift)
-    return drift * abs(_MU[0])
+            drift = maximum(w[at.noise + i] / size_of(w, states[i], extreme, end), drift)
+    return drift
 
 
 @inlined
@@ -246,7 +243,9 @@ def _allowed(w: Rows, program: Program, at: _Layout, i: int) -> Vector:
     y = w[program.states[i, OTHER_VALUE]]
     end = y + w[at.z + (_STAGES - 1) * len(program.states) + i]
     tolerance = max(program.tolerance, FINEST_TOLERANCE)
-    return maximum(w[at.noise + i], size_of(w, program.states[i], y, end) * tolerance)
+    return maximum(
+        w[at.noise + i] * _ABOVE_NOISE, size_of(w, program.states[i], y, end) * tolerance
+    )
 
 
 @compiled

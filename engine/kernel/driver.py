@@ -33,6 +33,7 @@ from engine.kernel.records import (
     SETTLED,
     SLIDING,
     SORT,
+    STALLED,
     STEP,
     STEPS,
     STIFF,
@@ -49,7 +50,7 @@ from engine.kernel.records import (
     Watch,
 )
 from engine.kernel.series import load_literals, values
-from engine.kernel.singularities import GOES_ON, exceeds, meet_singularity
+from engine.kernel.singularities import GOES_ON, MOST_STALLED, exceeds, meet_singularity
 from engine.kernel.stepping import expand, limit_step, predict_step
 from engine.kernel.stiffness import CHANGE, MOST_DRIFT, watch_implicit_steps, watch_taylor_steps
 
@@ -108,15 +109,13 @@ def _loop(
                 started, busy, changed = started + 1, busy + 1, True
 
         # Constants depend on parameters and modes, so they hold until a lane changes either.
-        # Other values stand from the check of the last step, unless a lane went back.
+        # Other values stand from the check of the last step, unless a lane was moved since.
         if changed or moved:
             values(w, program.tape, changed)
         for _ in range(4 * len(program.switches) + len(program.states) if changed else 0):
             if not _settle_lanes(work, program, runs, run_in):
                 break
             values(w, program.tape, changed)
-        if project(w, program):
-            values(w, program.tape, False)
 
         _propose_step(w, program, implicit)
         # Most steps are uneventful. Vector tests pick the few lanes that need scalar code.
@@ -133,7 +132,7 @@ def _loop(
             if trace.times.shape[1]:
                 trace_steps(work, program, runs, trace, run_in)
             swap_ends(w, program)
-        moved = keep_step(w, program)
+        moved = keep_step(w, program) | project(w, program)
         if implicit:
             watch_implicit_steps(w, program)
         else:
@@ -153,6 +152,7 @@ def _propose_step(w: Rows, program: Program, implicit: bool) -> None:
     else:
         expand(w, program, 1, program.order)
         predict_step(w, program)
+    w[rows + NORM] = where(w[rows + STALLED] < MOST_STALLED, w[rows + NORM], math.inf)
     solved = w[rows + STEP]
     limit_step(w, program)
     if implicit:
@@ -251,7 +251,8 @@ def _load(work: Floats, program: Program, runs: Runs, watch: Watch, run: int, la
     own = work[program.tape.rows :, lane]
     own[TIME], own[STOP], own[STEPS] = runs.t[run], runs.t_stop[run], runs.steps[run]
     own[BUSY], own[DIRECTION] = 1.0, 0.0
-    own[LONGEST], own[STREAK], own[DRIFT] = runs.longest[run], runs.streak[run], runs.drift[run]
+    own[LONGEST], own[STREAK] = runs.longest[run], runs.streak[run]
+    own[DRIFT], own[STALLED] = runs.drift[run], runs.stalled[run]
     own[WATCHED] = watch.state[run] if watch.kind != NOTHING else -1
     for i, rows in enumerate(program.states):
         work[rows[VALUE], lane] = runs.y[run, i]
@@ -277,7 +278,8 @@ def _unload(
     own = work[program.tape.rows :, lane]
     runs.t[run] = own[STOP] = own[TIME]
     runs.steps[run], own[BUSY], own[WATCHED] = own[STEPS], 0.0, -1.0
-    runs.longest[run], runs.streak[run], runs.drift[run] = own[LONGEST], own[STREAK], own[DRIFT]
+    runs.longest[run], runs.streak[run] = own[LONGEST], own[STREAK]
+    runs.drift[run], runs.stalled[run] = own[DRIFT], own[STALLED]
     own[TAKEN] = 0.0
     for i, rows in enumerate(program.states):
         runs.y[run, i] = work[rows[VALUE], lane]

@@ -77,6 +77,14 @@ def _noise(work: Floats, program: Program, lane: int, k: int) -> float:
     return ROUNDING * total if math.isfinite(total) else 0.0
 
 
+@inlined
+def _mode_on_surface(work: Floats, switch: Integers, lane: int) -> int:
+    """Where both fields point away, the future is not unique; the run goes above."""
+    if work[switch[RATE_ABOVE], lane] >= 0.0:
+        return ABOVE
+    return BELOW if work[switch[RATE_BELOW], lane] <= 0.0 else SLIDING
+
+
 @compiled
 def settle(work: Floats, program: Program, runs: Runs, run: int, lane: int) -> bool:
     """Correct the first mode that the state contradicts, and say whether there was one.
@@ -97,11 +105,7 @@ def settle(work: Floats, program: Program, runs: Runs, run: int, lane: int) -> b
         if old == SLIDING and (
             just_met or abs(sigma) <= noise * _DRIFT * program.tolerance / ROUNDING
         ):
-            # Where both fields point away, the future is not unique; the run goes above.
-            if work[rows[RATE_ABOVE], lane] >= 0.0:
-                mode = ABOVE
-            elif work[rows[RATE_BELOW], lane] <= 0.0:
-                mode = BELOW
+            mode = _mode_on_surface(work, rows, lane)
         elif not just_met and abs(sigma) > noise:
             mode = ABOVE if sigma > 0.0 else BELOW
         if mode != old:
@@ -117,14 +121,14 @@ def settle(work: Floats, program: Program, runs: Runs, run: int, lane: int) -> b
 
 @compiled
 def project(w: Rows, program: Program) -> bool:
-    """Put sliding lanes back on σ = 0 by a Newton step, and say whether there were any.
+    """Put the lanes that just slid back on σ = 0 by a Newton step; say if there were any.
 
     Drift is below the tolerance in each step, but it would add up, and it would outgrow σ
     itself when the densities shrink.
     """
     moved = False
     for k in range(len(program.switches)):
-        sliding = w[program.switches[k, SLIDES]] > 0.0
+        sliding = w[program.switches[k, SLIDES]] * w[program.tape.rows + TAKEN] > 0.0
         if not anywhere(sliding):
             continue
         moved = True
@@ -218,6 +222,19 @@ def _root(
 
 
 @compiled
+def remove_species(
+    work: Floats, program: Program, runs: Runs, run: int, lane: int, i: int, t: float
+) -> None:
+    state = program.states[i]
+    runs.extinct_at[run, i] = t
+    if state[SORT] == LOGGED:
+        work[state[ABSENCE], lane] = -math.inf
+    else:
+        work[state[HELD], lane] = 1.0
+        work[state[VALUE], lane] = work[state[LOW], lane] = 0.0
+
+
+@compiled
 def apply_event(
     work: Floats, program: Program, runs: Runs, run: int, lane: int, event: int, t: float
 ) -> int:
@@ -226,18 +243,17 @@ def apply_event(
     if k >= len(program.switches):
         i = event - 2 * len(program.switches)
         state = program.states[i]
-        if state[SORT] == LOGGED:
-            runs.extinct_at[run, i], work[state[ABSENCE], lane] = t, -math.inf
-        elif work[state[HELD], lane]:
+        if work[state[HELD], lane]:
             runs.extinct_at[run, i], work[state[HELD], lane] = math.inf, 0.0
         else:
-            runs.extinct_at[run, i], work[state[HELD], lane] = t, 1.0
-            work[state[VALUE], lane] = work[state[LOW], lane] = 0.0
+            remove_species(work, program, runs, run, lane, i, t)
         return UNSETTLED
     if runs.modes[run, k] == SLIDING:
         mode = ABOVE if event % 2 else BELOW
+    elif program.switches[k, LEVEL]:
+        mode = SLIDING  # On trial, until `settle` has moved the level and can ask the fields.
     elif program.switches[k, JUMPS]:
-        mode = SLIDING  # On trial: `settle` turns this into a crossing if a field points away.
+        mode = _mode_on_surface(work, program.switches[k], lane)
     else:
         mode = ABOVE + BELOW - runs.modes[run, k]
     set_mode(work, program, runs, run, lane, k, mode)

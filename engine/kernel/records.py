@@ -47,11 +47,12 @@ NOTHING, PEAKS, CROSSINGS = range(3)
     STREAK,  # See stiffness.py.
     SPECTRAL_RADIUS,
     DRIFT,  # The relative error that rounding may have gathered in implicit steps.
+    STALLED,  # How many steps in a row were too short to resolve.
     WATCHED,  # The index of the state whose peaks are sought,
     DIRECTION,  # its last direction,
     STEADY,  # and a number that is positive if it cannot turn within the step.
     FIRST_STATE_ROW,
-) = range(18)
+) = range(19)
 
 # The sorts of state: the logarithm of a density; a density that stops at zero; any other variable,
 # or an integral; and time.
@@ -97,6 +98,7 @@ class Program(NamedTuple):
     tape: Tape
     order: int
     tolerance: float
+    log_tolerance: float
     states: Integers
     switches: Integers
     #: [switch, state]: the row of ∂σ/∂y.
@@ -126,11 +128,12 @@ class Runs(NamedTuple):
     #: The extremes of y at the ends of steps.
     low: Floats
     high: Floats
-    #: 1 while it takes implicit steps; and its rows LONGEST, STREAK and DRIFT.
+    #: 1 while it takes implicit steps; and its rows LONGEST, STREAK, DRIFT and STALLED.
     implicit: Integers
     longest: Floats
     streak: Floats
     drift: Floats
+    stalled: Floats
 
 
 class Watch(NamedTuple):

@@ -7,13 +7,16 @@ The first two coefficients are still finite then, and tell what is happening.
 import math
 
 from engine.arrays import Floats
+from engine.kernel.events import remove_species
 from engine.kernel.jit import compiled, inlined
 from engine.kernel.records import (
     ABSENCE,
     CLOCK,
+    DENSITY,
     LOGGED,
     SINGULAR,
     SORT,
+    STALLED,
     TIME,
     UNBOUNDED,
     UNDEFINED,
@@ -25,6 +28,9 @@ from engine.kernel.records import (
 from engine.kernel.series import INSTANT
 
 GOES_ON = -1
+#: A run is also at a singularity after so many unresolved steps in a row, as its clock has stopped.
+#: The steps that lead up to an overflow, or away from a square root's zero, are a few hundred.
+MOST_STALLED = 2000.0
 # A state runs away if it changes by a factor e within this share of the time that has passed.
 _SUDDEN = 1e-9
 # With (ln x)'² / |(ln x)''| = q, x goes as τ^±q. Below this q, x stays finite at an infinite slope.
@@ -35,9 +41,10 @@ _HUGE = 1e12
 
 @compiled
 def meet_singularity(work: Floats, program: Program, runs: Runs, run: int, lane: int) -> int:
-    """The run's status, or GOES_ON after removing a species that reached zero in finite time."""
+    """The run's status, or GOES_ON after removing the species that reached zero in finite time."""
     t = work[program.tape.rows + TIME, lane]
     status = UNBOUNDED if exceeds(work, program, lane, _HUGE) else UNDEFINED
+    removed = False
     for i, state in enumerate(program.states):
         y = work[state[VALUE] :, lane]
         growth, speeding = y[1], 2.0 * y[2]
@@ -49,11 +56,11 @@ def meet_singularity(work: Floats, program: Program, runs: Runs, run: int, lane:
             continue
         if growth > 0.0:
             status = UNBOUNDED
-        elif state[SINGULAR] and runs.extinct_at[run, i] == math.inf:
-            runs.extinct_at[run, i], work[state[ABSENCE], lane] = t, -math.inf
-            runs.pending[run] = UNSETTLED
-            return GOES_ON
-    return status
+        elif (state[SINGULAR] or state[SORT] == DENSITY) and runs.extinct_at[run, i] == math.inf:
+            remove_species(work, program, runs, run, lane, i, t)
+            runs.pending[run], work[program.tape.rows + STALLED, lane] = UNSETTLED, 0.0
+            removed = True
+    return GOES_ON if removed else status
 
 
 @inlined

@@ -91,7 +91,7 @@ def predict_step(w: Rows, program: Program) -> None:
     p, states, rows = program.order, program.states, program.tape.rows
     w[rows + NORM] = 0.0
     last = before_last = others = w[rows + NORM]
-    log_step, log_tolerance = last + math.inf, math.log(program.tolerance)
+    log_step, log_tolerance = last + math.inf, program.log_tolerance
     for i in range(len(states)):
         y = states[i, VALUE]
         others += w[y + 1]  # An infinite constant rate shows in no higher coefficient.
@@ -116,12 +116,15 @@ def limit_step(w: Rows, program: Program) -> None:
     tape, rows, degree = program.tape, program.tape.rows, program.order - 1
     h = minimum(w[rows + STOP] - w[rows + TIME], w[rows + STEP])
     # Roots are taken from the guards' polynomials, so those must be accurate too.
+    log_step = h + math.inf
     for k in range(len(program.switches)):
-        h = _within_guard(w, program, program.switches[k, GUARD], h)
-        h = _within_guard(w, program, program.switches[k, SECOND_GUARD], h)
+        log_step = _within_guard(w, program, program.switches[k, GUARD], log_step)
+        log_step = _within_guard(w, program, program.switches[k, SECOND_GUARD], log_step)
     for i in range(len(program.states)):
         if program.states[i, ZERO_GUARD]:
-            h = _within_guard(w, program, program.states[i, ZERO_GUARD], h)
+            log_step = _within_guard(w, program, program.states[i, ZERO_GUARD], log_step)
+    if anywhere(log_step < math.inf):
+        h = minimum(exp(log_step), h)
 
     for op in tape.operations[tape.first_series : tape.first_extra]:
         if op.code in (EXP, LOGISTIC, EXPM1, TANH):
@@ -160,12 +163,12 @@ def _log_reach(w: Rows, row: int, degree: int, noise: Vector, log_tolerance: flo
 
 
 @inlined
-def _within_guard(w: Rows, program: Program, row: int, h: Vector) -> Vector:
+def _within_guard(w: Rows, program: Program, row: int, log_step: Vector) -> Vector:
     # A guard has one coefficient less than a state, so its last term is a state's last but one.
     degree, rows = program.order - 1, program.tape.rows
     w[rows + NORM] = fma(w[row + degree], 0.0, w[rows + NORM])
-    log_tolerance = math.log(program.tolerance) + _LAST_TERM_MARGIN
-    return minimum(exp(_log_reach(w, row, degree, w[0], log_tolerance)), h)
+    log_tolerance = program.log_tolerance + _LAST_TERM_MARGIN
+    return minimum(_log_reach(w, row, degree, w[0], log_tolerance), log_step)
 
 
 @inlined

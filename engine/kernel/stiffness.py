@@ -63,7 +63,9 @@ def watch_taylor_steps(w: Rows, program: Program) -> None:
             size = maximum(noise, size_of(w, states[i], w[states[i, OTHER_VALUE]], w[y]))
             stiff = where(absolute(w[y + middle]) * power < tiny * size, stiff, 0.0)
     streak = w[rows + STREAK]
-    streak = where(h < w[rows + PREDICTED], streak, where(stiff > 0.0, streak + 1.0, 0.5 * streak))
+    # A step that failed, or that something else cut short, is no evidence either way.
+    silent = h * w[rows + TAKEN] < w[rows + PREDICTED]
+    streak = where(silent, streak, where(stiff > 0.0, streak + 1.0, 0.5 * streak))
     w[rows + STREAK] = streak
     if anywhere(streak > _SOON[0]):
         ahead = (w[rows + STOP] - w[rows + TIME]) / w[rows + PREDICTED] * stiff

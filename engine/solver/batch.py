@@ -97,6 +97,7 @@ class Batch:
             longest=np.full(count, np.inf),
             streak=np.zeros(count),
             drift=np.zeros(count),
+            stalled=np.zeros(count),
         )
         self.watch = _NO_WATCH
         self.trace = _NO_TRACE
@@ -125,7 +126,8 @@ class Batch:
     def restart(self, runs: Integers | slice = slice(None)) -> None:
         """Make `runs` new ones that start at time 0 from their coordinates as they stand."""
         own = self.runs
-        own.t[runs] = own.steps[runs] = own.implicit[runs] = own.streak[runs] = own.drift[runs] = 0
+        for count in (own.t, own.steps, own.implicit, own.streak, own.drift, own.stalled):
+            count[runs] = 0
         own.modes[runs], own.pending[runs] = records.ABOVE, records.UNSETTLED
         own.levels[runs], own.longest[runs], own.status[runs] = 0, np.inf, records.FINISHED
         own.low[runs] = own.high[runs] = own.y[runs]

@@ -122,6 +122,7 @@ def program_for(
         assembled.tape,
         order,
         tolerance,
+        math.log(tolerance),
         state_table.astype(np.int64),
         np.array(switch_table, dtype=np.int64).reshape(-1, records.SWITCH_COLUMNS),
         np.array(gradients, dtype=np.int64).reshape(-1, len(y)),

@@ -153,6 +153,22 @@ def test_a_species_leaves_zero_when_its_rate_turns_positive():
     assert run.densities["N"] == pytest.approx(right, abs=1e-8)
 
 
+def test_two_species_can_reach_zero_together():
+    run = simulate(Scenario("species N = 0.5; N' = N*(1 - N) - 2*P; P' = 0.2*P*(1 - P/N); P = 0.7"))
+    assert ends(run) == [0, 0]
+    assert run.extinctions["N"] == pytest.approx(run.extinctions["P"])
+
+
+def test_a_run_does_not_pass_through_a_pole():
+    run = simulate(Scenario("x' = 1/(1 - x); x = 0"))
+    assert (run.status, run.t[-1]) == ("undefined value", pytest.approx(0.5))
+
+
+def test_a_variable_that_rests_at_zero_does_not_hold_the_steps_down():
+    run = simulate(Scenario("x' = v; v' = -sin(x) - v/2; x = 3; v = 3", t_end=1e9), budget=1000)
+    assert ends(run) == pytest.approx([2 * math.pi, 0], abs=1e-9)
+
+
 def test_a_source_that_starts_late_feeds_an_empty_chain():
     text = "J' = step(t - 10) - J; A' = J - A; J = 0; A = 0"
     assert end_of(text, 12) == pytest.approx([1 - math.exp(-2), 1 - 3 * math.exp(-2)], rel=1e-8)
