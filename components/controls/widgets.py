@@ -1,6 +1,8 @@
 """Controls. Each names the place in the scene that it edits; assets/js/controls runs them.
 
 They keep no state in Dash, so a drag costs no React render and a late callback resets nothing.
+Each is one Dash component, which the script fills: at every step of a callback, Dash visits every
+component on the page, so their number sets the pace of a drag.
 """
 
 import json
@@ -41,6 +43,7 @@ def slider(
             symbol=symbol,
             unit=quantity.unit,
             default=quantity.value,
+            follows=quantity.formula is not None,
             low=low,
             high=high,
             log=quantity.log,
@@ -67,13 +70,10 @@ def select(
     clears: Sequence[str] = (),
 ) -> Component:
     """A list of `choices` {value: label}. A new choice forgets the values bound at `clears`."""
-    options = [html.Option(text, value=value) for value, text in choices.items()]
-    box = html.Select(
-        options,
-        **attributes(aria_label=name or words),
-        **_widget("select", bind, default=default, clears=clears),
+    details = {"words": words, "name": name or words, "default": default, "clears": clears}
+    return html.Label(
+        className="select", **_widget("select", bind, choices=list(choices.items()), **details)
     )
-    return html.Label([html.Span(words), box] if words else box, className="select")
 
 
 def segments(
@@ -86,16 +86,12 @@ def segments(
     also: Mapping[str, Mapping[str, object]] = {},
 ) -> Component:
     """A few `choices` {value: label} side by side. `also` has further changes for a value."""
-    buttons = [
-        html.Button(text, value=value, type="button", title=hints.get(value))
-        for value, text in choices.items()
-    ]
+    details = {"default": default, "clears": clears, "hints": hints, "also": also}
     return html.Div(
-        buttons,
         className="segments",
         role="group",
         **attributes(aria_label=name),
-        **_widget("segments", bind, default=default, clears=clears, also=also),
+        **_widget("segments", bind, choices=list(choices.items()), **details),
     )
 
 
@@ -113,14 +109,10 @@ def enlarger(card: str, name: str) -> Component:
 
 
 def model_picker(titles: Mapping[str, str]) -> Component:
-    options = [
-        html.Option(title, value=name)
-        for name, title in {**titles, "typed": "Your own model"}.items()
-    ]
+    choices = [*titles.items(), ("typed", "Your own model")]
     return html.Select(
-        options,
         **attributes(aria_label="Model"),
-        **_widget("model", "model", default=next(iter(titles))),
+        **_widget("model", "model", choices=choices, default=next(iter(titles))),
     )
 
 

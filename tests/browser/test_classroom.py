@@ -123,6 +123,7 @@ def test_exports_carry_their_values_and_open_again(open_lab, tmp_path):
     assert saved("series", "Data (CSV)").startswith(b"\xef\xbb\xbft,R1,R2,C,u1\n0.0,2.0,")
     rows = list(csv.DictReader(saved("sweep", "Data (CSV)").decode("utf-8-sig").splitlines()))
     assert [float(row["y"]) for row in rows] == pytest.approx(lab.drawn("sweep", "attractor"))
+    assert saved("series", "Scenario") == saved("series", "Scenario")
     document = json.loads(saved("series", "Scenario"))
     assert Scenario.from_dict(document) == Scenario("patch", parameters={"r1": 1.25})
 
@@ -223,6 +224,7 @@ def test_axe_finds_nothing_serious(open_lab, theme):
     assert serious() == []
     for dialog in ("Figures", "Share", "Export"):
         lab.page.get_by_role("button", name=dialog).click()
+        lab.page.locator("dialog[open] :is(.entry, img, option)").first.wait_for(state="attached")
         assert serious() == []
         lab.page.keyboard.press("Escape")
 
@@ -257,3 +259,14 @@ def test_a_lesson_hides_the_answer_and_resets_to_its_step(open_lab):
     lab.press("Reset")
     choice.wait_for()
     assert lab.value("carrying capacity K₁") == 7
+
+
+def test_a_start_that_is_a_formula_follows_until_it_is_set(open_lab):
+    lab = open_lab(link(model="dN/dt = N*(1 - N/K)\nK = 10\nN(0) = K/2\n", **QUIET))
+    lab.type("K", 30)
+    assert lab.value("starting N") == lab.drawn("series", "N")[0] == 15
+    remembered(lab, 30)
+    assert "initial.N" not in lab.page.url
+    lab.type("starting N", 5)
+    lab.type("K", 40)
+    assert lab.value("starting N") == lab.drawn("series", "N")[0] == 5

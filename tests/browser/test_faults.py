@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import CALLBACKS, Lab
+from tests.browser.conftest import CALLBACKS, Lab, link, views_in
 from tests.conftest import free_port
 from tests.hosting.stack import kill, replica, workers
 
@@ -56,6 +56,49 @@ def test_busy_is_shown_and_retried(lab):
     expect(notice).to_be_empty()
     assert lab.drawn("series", "C")[-1] != before[-1]
     forgive_failed_requests(lab)
+
+
+_BROKEN_ORBIT = """
+from components.views.orbit import view
+drawn = view._frame
+view._frame = lambda run, settings: drawn(run, settings) if run.parameters["h1"] else {}["x"]
+"""
+
+
+def test_a_bug_shows_in_its_own_view_and_is_not_tried_again(open_lab):
+    port = free_port()
+    with replica(port, _BROKEN_ORBIT):
+        lab = open_lab(link(tab="editor"), address=f"http://127.0.0.1:{port}/")
+        before = lab.drawn("series", "C")
+        lab.type(_SLIDER, 0)
+        assert lab.page.locator("#orbit").get_attribute("data-state") == "failed"
+        assert "fault in Trophic Lab" in lab.text("orbit-note")
+        assert lab.page.locator("#series").get_attribute("data-state") == "current"
+        assert lab.drawn("series", "C")[-1] != before[-1]
+        asked = lab.requests_to("orbit")
+        lab.page.wait_for_timeout(1000)
+        assert (lab.requests_to("orbit"), lab.text("connection")) == (asked, "")
+        lab.type(_SLIDER, 0.01)
+        assert lab.page.locator("#orbit").get_attribute("data-state") == "current"
+    lab.errors[:] = [e for e in lab.errors if "500" not in e and "Callback error" not in e]
+
+
+def test_work_that_is_no_longer_wanted_is_withdrawn(open_lab):
+    lab, held = open_lab(link(tab="editor")), []
+
+    def hold_later_pieces(route):
+        wanted = route.request.post_data_json["inputs"][0]["value"].get("views", {})
+        return held.append(route) if wanted.get("sweep", {}).get("piece") else route.continue_()
+
+    lab.page.route(CALLBACKS, hold_later_pieces)
+    with lab.page.expect_request(lambda request: '"piece":1' in (request.post_data or "")):
+        lab.page.get_by_role("button", name="Sweep").click()
+    with lab.page.expect_event("requestfailed") as failed:
+        lab.press("Edit model")
+    assert views_in(failed.value) == ["sweep"]
+    lab.page.unroute(CALLBACKS)
+    lab.press("Sweep")
+    assert len(set(lab.drawn("sweep", "attractor", "x"))) == 768
 
 
 def test_the_policy_allows_embedding_and_exports_but_no_other_origin(browser, server, tmp_path):

@@ -1,7 +1,7 @@
 // The header's dialogs, and what Share shows.
 
 import { fragment } from "../scene/address.js";
-import { send, setProps } from "../scene/connection.js";
+import { insist, send, setProps, withdraw } from "../scene/connection.js";
 import { exportAs, listPlots } from "./exporting.js";
 
 const byId = (id) => document.getElementById(id);
@@ -23,6 +23,17 @@ async function fillShare() {
   if (message) setProps("qr", { children: message });
 }
 
+/** components/page/callbacks/lists.py says why the list goes again. */
+async function fillList(name) {
+  const empty = () => {
+    withdraw("dialog");
+    setProps(`${name}-list`, { children: null });
+  };
+  byId(name).addEventListener("close", empty, { once: true });
+  const { status, message } = await insist("dialog", { name });
+  if (status !== "withdrawn" && message) setProps(`${name}-list`, { children: message });
+}
+
 async function copy(button) {
   const box = byId(button.dataset.copies);
   box.select();
@@ -38,6 +49,7 @@ export function startDialogs() {
     const { dialog, closes, copies, exports } = target.dataset ?? {};
     if (dialog) {
       preparations[dialog]?.();
+      if (byId(`${dialog}-list`)) fillList(dialog);
       byId(dialog).showModal();
     }
     if (closes) target.closest("dialog").close();

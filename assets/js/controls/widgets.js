@@ -7,8 +7,10 @@ import { number, slider } from "./slider.js";
 
 const forgetting = (places) => Object.fromEntries(places.map((place) => [place, null]));
 
-function choices(place, offered, { clears, also }) {
-  if (!offered.includes(String(scene.get(place)))) scene.drop(place);
+const optionsFor = (choices) => choices.map(([value, text]) => new Option(text, value));
+
+function chooser(place, { choices, clears, also }) {
+  if (!choices.some(([value]) => value === String(scene.get(place)))) scene.drop(place);
   return (value) => scene.set({ ...forgetting(clears), ...also?.[value], [place]: value });
 }
 
@@ -16,13 +18,17 @@ const KINDS = {
   slider,
   number,
   select(element, place, spec) {
-    const choose = choices(place, [...element.options].map((option) => option.value), spec);
-    element.addEventListener("change", () => choose(element.value));
-    return () => (element.value = scene.get(place));
+    const [box, choose] = [document.createElement("select"), chooser(place, spec)];
+    box.setAttribute("aria-label", spec.name);
+    box.append(...optionsFor(spec.choices));
+    box.addEventListener("change", () => choose(box.value));
+    element.append(spec.words, box);
+    return () => (box.value = scene.get(place));
   },
   segments(element, place, spec) {
-    const buttons = [...element.children];
-    const choose = choices(place, buttons.map((button) => button.value), spec);
+    const choose = chooser(place, spec);
+    const buttons = spec.choices.map(([value, textContent]) => Object.assign(document.createElement("button"), { value, textContent, title: spec.hints[value] ?? "" }));
+    element.append(...buttons);
     for (const button of buttons) button.addEventListener("click", () => choose(button.value));
     return () => {
       for (const button of buttons) button.ariaPressed = button.value === scene.get(place);
@@ -36,7 +42,8 @@ const KINDS = {
     element.addEventListener("click", () => scene.set(forgetting(clears)));
     return () => (element.hidden = !clears.some(scene.isSet));
   },
-  model(element) {
+  model(element, _place, { choices }) {
+    element.append(...optionsFor(choices));
     element.addEventListener("change", () => {
       if (element.value !== "typed") scene.set({ model: element.value });
       else scene.set({ model: scene.typedModel() ?? scene.get("model"), tab: "editor", ...(scene.isSet("full") && { full: "lower" }) });
@@ -68,7 +75,7 @@ export function adoptWidgets() {
   for (const element of fresh) {
     const { widget, bind } = element.dataset;
     const spec = JSON.parse(element.dataset.spec);
-    if ("default" in spec) scene.setDefault(bind, spec.default);
+    if ("default" in spec) scene.setDefault(bind, spec.default, spec.follows);
     updates.set(element, KINDS[widget](element, bind, spec));
   }
   return fresh.length > 0;

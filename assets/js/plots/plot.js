@@ -2,7 +2,7 @@
 
 import { roundTo } from "../controls/numbers.js";
 import { onThemeChange } from "../controls/theme.js";
-import { sleep, setProps } from "../scene/connection.js";
+import { nextRequest, setProps, sleep } from "../scene/connection.js";
 import * as scene from "../scene/scene.js";
 import { Cursor } from "./cursor.js";
 import { Dots } from "./dots.js";
@@ -26,10 +26,11 @@ export class Plot {
   #pressed = false;
   #lastWheel = 0;
   #listening = false;
-  /** The number of the newest figure, of the one on screen, and of figures that wait to be made. */
+  /** The number of the newest figure, and of the one on screen. */
   #revision = 0;
   #drawn = 0;
-  #waiting = 0;
+  #waitsForRelease = false;
+  #sketches = 0;
 
   /** `onDrawn` gets the milliseconds that each figure took. */
   constructor(element, id, onDrawn) {
@@ -46,12 +47,23 @@ export class Plot {
     [this.#picture, this.#traces] = [picture, tracesOf(picture, this.#traces)];
     this.element.hidden = !picture.layout;
     const sketchable = dragging && this.#outline && this.#outline === outline(picture);
-    if (sketchable && !this.isDrawing()) return void this.sketch.draw(this.#traces);
+    if (sketchable) return void this.#sketchSoon();
     return this.#isHeld() ? void this.#repaint() : this.#figure();
   }
 
+  /** The next request goes first, so that the server works while the browser paints. */
+  async #sketchSoon() {
+    const [traces, revision] = [this.#traces, this.#revision];
+    this.#sketches++;
+    await nextRequest();
+    while (this.#drawn < revision) await nextFrame();
+    if (traces === this.#traces && revision === this.#revision) this.sketch.draw(traces);
+    this.#sketches--;
+    this.onDrawn(0);
+  }
+
   isDrawing() {
-    return this.#drawn < this.#revision || this.#waiting > 0;
+    return this.#drawn < this.#revision || this.#waitsForRelease || this.#sketches > 0;
   }
 
   moveCursor() {
@@ -68,10 +80,10 @@ export class Plot {
   }
 
   async #repaint() {
-    if (!this.#picture || this.#waiting) return;
-    this.#waiting++;
+    if (!this.#picture || this.#waitsForRelease) return;
+    this.#waitsForRelease = true;
     while (this.#isHeld()) await nextFrame();
-    this.#waiting--;
+    this.#waitsForRelease = false;
     const figure = this.#figure();
     if (figure) setProps(this.id, { figure });
     this.onDrawn(0);

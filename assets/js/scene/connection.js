@@ -6,6 +6,7 @@
 // Longer than the server lets a request wait and work, so that its own answer comes first.
 const TIMEOUT_MS = 65000;
 const LATE_MS = 8000;
+const FRAME_MS = 17;
 const RETRY_MS = [200, 500, 1000, 2000];
 const [NO_UPDATE, BUSY, FAILED] = [204, 429, 500];
 const NOTICES = { busy: "The server is busy. Still trying…", lost: "No answer from the server. Reconnecting…" };
@@ -14,9 +15,12 @@ const NOTICES = { busy: "The server is busy. Still trying…", lost: "No answer 
 const client = crypto.getRandomValues(new Uint32Array(2)).join("-");
 /** By the id of a store: its latest call, the tries that came to nothing, its notice. */
 const [calls, tries, notices] = [new Map(), new Map(), new Map()];
+let onRequest = null;
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+/** Resolves once Dash has sent the next request, or would have. */
+export const nextRequest = () => Promise.race([new Promise((resolve) => (onRequest = resolve)), sleep(FRAME_MS)]);
 export const withdraw = (store) => calls.get(store)?.withdraw();
 
 /**
@@ -26,17 +30,18 @@ export const withdraw = (store) => calls.get(store)?.withdraw();
 export async function send(store, data) {
   withdraw(store);
   const control = new AbortController();
+  let outcome = null;
   const call = { signal: control.signal };
   const ended = new Promise((resolve) => (call.end = resolve));
   call.withdraw = () => {
     call.withdrawn = true;
     call.end({ status: "withdrawn" });
-    control.abort();
+    if (!outcome) control.abort();
   };
   const timers = [setTimeout(notify, LATE_MS, store, "busy"), setTimeout(() => control.abort(), TIMEOUT_MS)];
   calls.set(store, call);
   setProps(store, { data });
-  const outcome = await ended;
+  outcome = await ended;
   timers.forEach(clearTimeout);
   const failures = outcome.status === "unanswered" ? (tries.get(store) ?? 0) + 1 : 0;
   tries.set(store, failures);
@@ -77,6 +82,7 @@ export function watchRequests() {
   window.fetch = async (address, options) => {
     const call = String(address).includes("_dash-update-component") && calls.get(JSON.parse(options.body).inputs[0]?.id);
     if (!call) return plainFetch(address, options);
+    onRequest?.();
     try {
       const headers = { ...options.headers, "X-Client": client };
       const response = await plainFetch(address, { ...options, headers, signal: call.signal });

@@ -9,6 +9,7 @@ import * as scene from "./scene.js";
 /** A first piece is awaited for so long, even if it is out of date. */
 const PATIENCE_MS = 3000;
 const gates = new Map();
+let newestAnswered = 0;
 
 /** The client-side callback from a group's pictures to the figures of its graphs. */
 export const paint = (pictures) => gates.get(pictures.group).receive(pictures);
@@ -61,6 +62,10 @@ export class Gate {
     const waited = performance.now() - sent;
     const figures = Object.fromEntries([...questions].map(([view, question]) => [view.name, view.show(question, pictures[view.name], waited)]));
     this.#flight = null;
+    if (sent > newestAnswered) {
+      newestAnswered = sent;
+      scene.follow(Object.values(pictures)[0].starts);
+    }
     this.views[0].onReady();
     return graphs.length ? graphs.map((name) => figures[name] ?? window.dash_clientside.no_update) : undefined;
   }

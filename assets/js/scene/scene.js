@@ -7,6 +7,8 @@ const SCENARIO = /^(model|t_end|tolerance|(options|parameters|initial)\..*)$/;
 
 let values = new Map();
 const defaults = new Map();
+/** The defaults that follow a formula. A link leaves them out, so that they go on following. */
+const following = new Set();
 const otherModels = new Map();
 const listeners = [];
 let lastTyped = null;
@@ -18,7 +20,6 @@ export const announce = () => listeners.forEach((listener) => listener());
 
 export const get = (place) => values.get(place) ?? defaults.get(place);
 export const isSet = (place) => values.has(place);
-export const setDefault = (place, value) => defaults.set(place, value);
 export const isDragging = () => dragging;
 
 export const isTyped = () => /[=\n]/.test(get("model"));
@@ -31,7 +32,7 @@ export const chosen = () => ({ ...Object.fromEntries(values), model: get("model"
 
 /** With every slider and option written out, so that a link outlives a change of defaults. */
 export function spelledOut() {
-  const usual = [...defaults].filter(([place]) => SCENARIO.test(place));
+  const usual = [...defaults].filter(([place]) => SCENARIO.test(place) && !following.has(place));
   return Object.fromEntries([["model", get("model")], ...[...new Map([...usual, ...values])].sort()]);
 }
 
@@ -41,6 +42,18 @@ export function replace(whole) {
   if (isTyped()) lastTyped = get("model");
   generation++;
   announce();
+}
+
+export function setDefault(place, value, follows = false) {
+  defaults.set(place, value);
+  following[follows ? "add" : "delete"](place);
+}
+
+/** New values for the starts that follow a formula. */
+export function follow(starts) {
+  const changed = Object.entries(starts).filter(([name, value]) => following.has(`initial.${name}`) && value !== defaults.get(`initial.${name}`));
+  for (const [name, value] of changed) defaults.set(`initial.${name}`, value);
+  if (changed.length) announce();
 }
 
 /** Called before the widgets of another model or option declare theirs. */

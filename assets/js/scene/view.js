@@ -12,10 +12,10 @@ import * as scene from "./scene.js";
 const LEADER = "series";
 /** Work that takes less than this disturbs no one. */
 const SMOOTH_MS = 45;
-/** The longest rest after slow computing. The open tab is watched more closely than the verdict. */
-const [TAB_REST_MS, REST_MS] = [SMOOTH_MS, 800];
+/** Each callback costs the leader most of a frame. The open tab is watched more closely than the verdict. */
+const [TAB_REST_MS, REST_MS] = [SMOOTH_MS, 400];
 /** Slow drawing blocks the leader, so it is followed by a rest this many times as long. */
-const REST_FOR_DRAWING = 8;
+const REST_FOR_DRAWING = 16;
 let leader = null;
 
 export class View {
@@ -73,7 +73,7 @@ export class View {
     const behind = question.piece && !picture.adds && picture.done < this.#picture.done;
     if (picture.adds && !picture.note) Object.assign(picture, { note: this.#picture.note, warning: this.#picture.warning });
     [this.#shown, this.#rejected, this.suspect] = [question, null, false];
-    this.#rest(Math.min(waited - SMOOTH_MS, this.element.dataset.tab ? TAB_REST_MS : REST_MS));
+    this.#rest(this.element.dataset.tab ? TAB_REST_MS : this.plot ? waited - SMOOTH_MS : REST_MS);
     if (behind) return undefined;
     this.#picture = picture;
     for (const [name, value] of Object.entries(picture.picked)) showPicked(`views.${this.name}.${name}`, show(value));

@@ -2,12 +2,13 @@
 
 from dash import Dash
 
-from components.page.callbacks import controls, exporting, opening, pictures
+from components.page.callbacks import controls, exporting, lists, opening, pictures
 from components.server.cache import ResultCache
 
 
 def register_callbacks(app: Dash, cache: ResultCache) -> None:
     pictures.register(app, cache)
     controls.register(app)
+    lists.register(app)
     opening.register(app)
     exporting.register(app)

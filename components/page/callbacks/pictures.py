@@ -114,6 +114,7 @@ def _task(name: str, asked: _GatedScene) -> tuple[str, Callable[[], bytes]]:
         reply = view.draw(question)
         if (reply.layout and not view.plot) or (reply.content is not None and not view.content):
             raise TypeError("The view's `plot` and `content` must say what its replies hold.")
+        reply.starts = {name: scenario.initial[name] for name in scenario.following}
         return as_json(reply)
 
     return cache_key(name, {**vars(question), "settings": settings.model_dump()}), compute

@@ -8,7 +8,17 @@ from components.controls.widgets import attributes
 
 
 def dialogs() -> list[Component]:
-    return [_figures(), _lessons(), _share(), _files()]
+    return [
+        _dialog("figures", "Published figures, computed live", html.Div(id="figures-list")),
+        _dialog(
+            "lessons",
+            "Lessons",
+            html.Div(id="lessons-list"),
+            html.P(_opener("Open a lesson file…")),
+        ),
+        _share(),
+        _files(),
+    ]
 
 
 def _dialog(name: str, title: str, *body: Component) -> Component:
@@ -30,8 +40,8 @@ def _opener(words: str) -> Component:
     return html.Button(words, **attributes(data_picks_file=True))
 
 
-def _figures() -> Component:
-    sections = [
+def figure_list() -> list[Component]:
+    return [
         html.Section(
             [
                 html.H3(source.name),
@@ -40,15 +50,13 @@ def _figures() -> Component:
         )
         for source in stories.sources()
     ]
-    return _dialog("figures", "Published figures, computed live", *sections)
 
 
-def _lessons() -> Component:
-    entries = [
+def lesson_list() -> list[Component]:
+    return [
         _entry(lesson.title, lesson.summary, lesson=name)
         for name, lesson in stories.built_in_lessons().items()
     ]
-    return _dialog("lessons", "Lessons", html.Div(entries), html.P(_opener("Open a lesson file…")))
 
 
 def _share() -> Component:

@@ -61,7 +61,17 @@ def _notice() -> Component:
 
 def _stores() -> list[Component]:
     """The folder `callbacks` says what each one holds."""
-    names = ["scene", "choice", "opening", "opened", "edit", "edit-result", "export", "address"]
+    names = [
+        "scene",
+        "choice",
+        "dialog",
+        "opening",
+        "opened",
+        "edit",
+        "edit-result",
+        "export",
+        "address",
+    ]
     names += [f"{group}-{part}" for group in GROUPS for part in ("scene", "pictures")]
     return [*(dcc.Store(id=name) for name in names), dcc.Download(id="download")]
 

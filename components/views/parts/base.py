@@ -86,6 +86,8 @@ class Reply:
     zoom: dict[str, list[str]] = field(default_factory=dict)
     #: Places whose values make no difference to this picture.
     ignores: list[str] = field(default_factory=list)
+    #: The starts that follow a formula, for their sliders. The callback fills them in.
+    starts: dict[str, float] = field(default_factory=dict)
     #: The values that the view picked for settings left empty.
     picked: dict[str, float] = field(default_factory=dict)
 
