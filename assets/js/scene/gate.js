@@ -17,6 +17,7 @@ export const paint = (pictures) => gates.get(pictures.group).receive(pictures);
 export class Gate {
   /** While a callback is under way: when it was fired, and what each view asked. */
   #flight = null;
+  #waitedAlone = 0;
 
   constructor(group, views) {
     Object.assign(this, { store: `${group}-scene`, views });
@@ -60,7 +61,9 @@ export class Gate {
   receive({ views: pictures, graphs }) {
     const { questions, sent } = this.#flight;
     const waited = performance.now() - sent;
-    const figures = Object.fromEntries([...questions].map(([view, question]) => [view.name, view.show(question, pictures[view.name], waited)]));
+    if (questions.size === 1) this.#waitedAlone = waited;
+    const delay = waited - this.#waitedAlone;
+    const figures = Object.fromEntries([...questions].map(([view, question]) => [view.name, view.show(question, pictures[view.name], delay)]));
     this.#flight = null;
     if (sent > newestAnswered) {
       newestAnswered = sent;

@@ -14,8 +14,8 @@ const LEADER = "series";
 const SMOOTH_MS = 45;
 /** Each callback costs the leader most of a frame. The open tab is watched more closely than the verdict. */
 const [TAB_REST_MS, REST_MS] = [SMOOTH_MS, 400];
-/** Slow drawing blocks the leader, so it is followed by a rest this many times as long. */
-const REST_FOR_DRAWING = 16;
+/** Slow drawing, or computing in the leader's callback, is followed by a rest this many times as long. */
+const [REST_FOR_DRAWING, REST_FOR_DELAY] = [16, 4];
 let leader = null;
 
 export class View {
@@ -67,13 +67,13 @@ export class View {
     return this.#isVisible() && this.#asksTheSame(question);
   }
 
-  /** Takes the picture, and returns a figure for its graph if it needs a new one. */
-  show(question, picture, waited) {
+  /** Takes the picture, and returns a figure for its graph if it needs a new one. `delay` is what company added to the wait. */
+  show(question, picture, delay) {
     // Another process may be less far along with a picture that is redrawn whole.
     const behind = question.piece && !picture.adds && picture.done < this.#picture.done;
     if (picture.adds && !picture.note) Object.assign(picture, { note: this.#picture.note, warning: this.#picture.warning });
     [this.#shown, this.#rejected, this.suspect] = [question, null, false];
-    this.#rest(this.element.dataset.tab ? TAB_REST_MS : this.plot ? waited - SMOOTH_MS : REST_MS);
+    this.#rest(this.element.dataset.tab ? TAB_REST_MS : this.plot ? REST_FOR_DELAY * delay : REST_MS);
     if (behind) return undefined;
     this.#picture = picture;
     for (const [name, value] of Object.entries(picture.picked)) showPicked(`views.${this.name}.${name}`, show(value));

@@ -40,5 +40,8 @@ def register(app: Dash) -> None:
                 editor.fitted(scenario),
                 *(frame.toolbar(view, scenario) for view in with_toolbar.values()),
             ]
-        key = str(choice.key)
-        return [html.Div(part, key=key, **attributes(data_choice=key)) for part in parts]
+        # A new id makes Dash draw the part afresh, without what the scripts put into the old one.
+        return [
+            html.Div(part, id=f"part-{i}-of-{choice.key}", **attributes(data_choice=choice.key))
+            for i, part in enumerate(parts)
+        ]
