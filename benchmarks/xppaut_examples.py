@@ -40,13 +40,14 @@ def run_xppaut(text: str) -> NDArray[np.float64]:
         return np.array([row.split() for row in rows], dtype=float)
 
 
-def with_fine_steps(text: str, t_end: float) -> str:
+def with_fine_steps(text: str, t_end: float, stiff: bool = False) -> str:
     """The file with an accurate method, and with every variable in output.dat from the start."""
-    step = t_end / ROWS / STEPS_IN_A_ROW
+    steps = 1 if stiff else STEPS_IN_A_ROW
+    method = "cvode,toler=1e-10,atoler=1e-12" if stiff else "rk4"
     body = re.split(r"(?im)^d(?:one)?\b[^=\n]*$", text)[0]
     body = re.sub(r"(?im)^(only|set) (.*\\\s*\n)*.*$|\bfold=\w+", "", body)
     return (
-        f"{body}\n@ meth=rk4,dt={step!r},nout={STEPS_IN_A_ROW},njmp={STEPS_IN_A_ROW}\n"
+        f"{body}\n@ meth={method},dt={t_end / ROWS / steps!r},nout={steps},njmp={steps}\n"
         f"@ total={t_end!r},trans=0,bound=1e30,maxstor=1000\ndone\n"
     )
 
@@ -55,6 +56,8 @@ def difference(scenario: Scenario, text: str) -> float:
     """The largest relative gap between the two programs; infinite if either stops early."""
     t_end = min(scenario.t_end, HORIZON)
     theirs = run_xppaut(with_fine_steps(text, t_end))
+    if len(theirs) <= ROWS:  # Fixed steps blow up on a stiff model.
+        theirs = run_xppaut(with_fine_steps(text, t_end, stiff=True))
     if len(theirs) <= ROWS:
         return np.inf
     batch = Batch.of(scenario.replace(tolerance=1e-12))

@@ -13,16 +13,17 @@ from engine.language.syntax import CONDITIONS, Expression
 #: XPPAUT's functions that the model language has, with their names there.
 SHARED = {
     "heav": "step",
+    "flr": "floor",
     **{name: name for name in ("exp", "ln", "log", "log10", "sqrt", "sin", "cos", "tan")},
     **{name: name for name in ("sinh", "cosh", "tanh", "abs", "sign", "min", "max")},
+    **{name: name for name in ("atan", "ceil", "mod")},
 }
 #: XPPAUT's other functions, with what they are.
 UNSUPPORTED = {
     **dict.fromkeys(("delay", "del_shft"), "delays"),
     **dict.fromkeys(("ran", "normal", "poisson"), "random numbers (noise)"),
     **dict.fromkeys(("shift", "ishift", "sum", "set"), "arrays"),
-    **dict.fromkeys(("mod", "flr", "ceil"), "functions with endlessly many jumps"),
-    **dict.fromkeys(("asin", "acos", "atan", "atan2"), "inverse trigonometric functions"),
+    **dict.fromkeys(("asin", "acos", "atan2"), "inverse trigonometric functions other than atan"),
     **dict.fromkeys(("erf", "erfc", "lgamma"), "special functions"),
     **dict.fromkeys(("besselj", "bessely", "besseli"), "special functions"),
     "hom_bcs": "boundary conditions",

@@ -5,12 +5,22 @@ import re
 from engine.errors import ModelError, suggestion
 from engine.language import limits
 from engine.language.model import Model
-from engine.language.syntax import CONDITIONS, FUNCTIONS, KEYWORDS, TIME, Expression
+from engine.language.syntax import (
+    CONDITIONS,
+    FUNCTIONS,
+    KEYWORDS,
+    TIME,
+    UNRESERVED_FUNCTIONS,
+    Expression,
+)
 from engine.xppaut.formulas import SHARED, UNSUPPORTED, parse_formula
 from engine.xppaut.lines import Entry, Line, contents_of
 from engine.xppaut.printing import Text, in_language, number
 
-_BUILT_IN = {TIME, "pi", "if", "then", "else", "not", *SHARED}
+_ARGUMENTS = FUNCTIONS | UNRESERVED_FUNCTIONS
+_BUILT_IN = {TIME, "pi", "if", "then", "else", "not"} | {
+    theirs for theirs, ours in SHARED.items() if ours in FUNCTIONS
+}
 _TIGHT_COMPARISONS = "XPPAUT reads a-b>c as a-(b>c), so bracket each side of a comparison."
 
 #: A line of the model's text, and the line of the file that it comes from.
@@ -52,6 +62,8 @@ class _Translation:
                 raise entry.line.fault(f"{cause} {suggestion(key, self._states)}", entry.index)
         self._taken = {*KEYWORDS, *FUNCTIONS, *_BUILT_IN, *self._declared}
         self._names = {key: self._usable(entry.name) for key, entry in self._declared.items()}
+        if "floor" in self._declared and self._declared["floor"].kind == "function":
+            self._names["floor"] = self._fresh("floor")  # Or flr(x) would come to mean it.
         self._uses: dict[Entry, set[str]] = {}
         self._rows: dict[Entry, str] = {}
         self._faults: dict[Entry, ModelError] = {}
@@ -138,7 +150,9 @@ class _Translation:
 
         right = formula.fold(combine).text
         if entry.kind == "aux":
-            return f"{self._fresh(_plain(entry.name))} = {right}"
+            name = self._fresh(_plain(entry.name))
+            label = "".join(c for c in entry.name[:60] if c.isprintable() and c != '"')
+            return f"{name} = {right}" if name == entry.name else f'{name} = {right}, "{label}"'
         name = self._names[entry.name.lower()]
         if entry.kind == "function":
             arguments = ", ".join(local[argument.lower()] for argument in entry.arguments)
@@ -155,8 +169,8 @@ class _Translation:
             self._uses[entry].add(key)
             return self._names[key]
         if called and key in SHARED:
-            if len(use.args) != FUNCTIONS[SHARED[key]]:
-                raise use.fault(f"{key} takes {FUNCTIONS[SHARED[key]]} argument(s).")
+            if len(use.args) != (count := _ARGUMENTS[SHARED[key]]):
+                raise use.fault(f"{key} takes {count} argument(s).")
             return SHARED[key]
         if called and key in UNSUPPORTED:
             raise use.fault(f"{UNSUPPORTED[key]}, such as {key}(…), are not supported.")

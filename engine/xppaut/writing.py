@@ -9,6 +9,7 @@ from engine.language import syntax
 from engine.language.syntax import PI, TIME, Expression
 from engine.language.system import System
 from engine.scenario import Scenario, model_of, system_of
+from engine.symbolic.graph import symbols_in
 from engine.xppaut.formulas import SHARED, UNSUPPORTED
 from engine.xppaut.printing import ATOM, Text, in_xppaut, number
 
@@ -57,6 +58,11 @@ def write_ode(scenario: Scenario) -> str:
         *(f"init {names[name]}={number(value)}" for name, value in scenario.initial.items()),
         *writer.lines,
         *_extinctions(scenario, system, names),
+        *(
+            f"# Trophic Lab stops {names[name]} at zero, and XPPAUT does not."
+            for (name, state), split in zip(system.states.items(), system.per_capita, strict=True)
+            if state.kind == "species" and not split
+        ),
         *_numerics(scenario, system),
         "done",
     ]
@@ -71,6 +77,7 @@ class _Writer:
         self.names: dict[str, str] = {}
         self.used: set[str] = set()
         self._taken = set(_RESERVED)
+        self._defined = set(system.functions)
         self._functions = len(system.functions)
         quantities = [quantity.name for quantity in system.every(syntax.Quantity)]
         self._own = [*system.states, *quantities, *system.definitions, *system.functions]
@@ -95,7 +102,7 @@ class _Writer:
     def add(self, left: str, formula: Expression, arguments: tuple[str, ...] = ()) -> None:
         def named(use: Expression) -> str:
             if use.op == "call":
-                return _FUNCTIONS.get(use.text) or self.names[use.text]
+                return self.names[use.text] if use.text in self._defined else _FUNCTIONS[use.text]
             if use.text not in arguments and use.text not in self._own:
                 return "pi" if use.text in PI else TIME
             self.used |= {use.text} - set(arguments)
@@ -109,6 +116,9 @@ class _Writer:
             longest = _LONGEST_FUNCTION if arguments else _LONGEST_FORMULA
             if sum(len(arg.text) for arg in args) > longest:
                 args = [self._set_aside(arg, arguments) for arg in args]
+            if part.op == "call" and part.text == "ceil" and "ceil" not in self._defined:
+                # XPPAUT documents ceil, but version 6.11 does not have it.
+                return Text(f"(-flr(-{args[0].at_least(ATOM)}))", ATOM)
             return in_xppaut(part, args, named)
 
         right = formula.fold(combine).text
@@ -135,7 +145,7 @@ def _extinctions(scenario: Scenario, system: System, names: dict[str, str]) -> l
         for level in levels
         if level in names
         for state, split in zip(system.states, system.per_capita, strict=True)
-        if split
+        if split and symbols_in([split[1]]) <= set(system.parameters)
     ]
 
 

@@ -4,7 +4,8 @@ import pytest
 
 from engine import Scenario, simulate
 from engine.errors import ModelError
-from engine.models import templates
+from engine.scenario import system_of
+from engine.solver.formula import Formula
 from engine.xppaut import read_ode, write_ode
 from tests.conftest import ROOT
 from tests.language import fuzzing
@@ -40,6 +41,9 @@ def final(ode):
         ("2*if(1)then(3)else(4)+1", 7),
         ("if(-a)then(3)else(4)^2", 9),
         ("(-a)^3", -8),
+        ("mod(-5,3)", 1),
+        ("flr(-1.5)", -2),
+        ("atan(a)", 1.1071488),
     ],
 )
 def test_formulas_have_xppauts_values(formula, value):
@@ -57,6 +61,7 @@ def test_formulas_have_xppauts_values(formula, value):
         ("step(or)=or+1\nwhen'=step(run)\npar run=1\n@ total=1", {"when_2": 2}),
         ("x'=t # time\n\" a {b=1}\nb x-1\nset s {x=2}\n@ t0=3,total=2", {"x": 8}),
         ("x'=1\naux P.E.=x^2\naux x=x\naux a=q(x)\nq(x)=atan2(x,1)\n@ total=1", {"x": 1}),
+        ("x'=floor(t)+mod\nfloor(u)=2*flr(u)\npar mod=1\n@ total=3", {"x": 9}),
         ("x'=1+\\\r\n 2\r\n@ total=1\r\ndone\r\n", {"x": 3}),
     ],
 )
@@ -80,7 +85,7 @@ def test_the_forms_that_real_files_have(ode, expected):
         ("0=x-1", "algebraic"),
         ("#include more.ode", "include"),
         ("@ dt=-.1", "backwards"),
-        ("y'=mod(t,2)", "mod"),
+        ("y'=atan2(t,2)", "atan2"),
         ("par a=1/2", "plain number"),
         ("!a=x\ny'=a", "only once"),
         ("y'=xx", "Did you mean 'x'"),
@@ -96,6 +101,15 @@ def test_what_is_not_supported_is_named_on_the_files_own_line(lines, cause):
     assert raised.value.line == 4
 
 
+def test_aux_becomes_a_named_expression_with_its_label():
+    system = system_of(Scenario(read_ode("x'=-x\npar k=4\naux P.E.=k*x^2/2\naux x=x")))
+    assert [(d.name, d.meaning) for d in system.definitions.values()] == [
+        ("P_E", "P.E."),
+        ("x_2", "x"),
+    ]
+    assert Formula(system, [system.named("P_E")])([], [3]) == 18
+
+
 def test_a_fault_in_a_continuation_has_its_own_place():
     with pytest.raises(ModelError) as raised:
         read_ode("x'=1+\\\n2+\\\n3*oops")
@@ -105,7 +119,10 @@ def test_a_fault_in_a_continuation_has_its_own_place():
 def test_damaged_files_run_or_are_refused():
     random = Random(3)
     samples = [(ROOT / "tests/data/sample.ode").read_text(encoding="utf-8")] * 5
-    samples += [write_ode(Scenario(text)) for text in templates().values()]
+    samples += [
+        write_ode(Scenario(name))
+        for name in ("competition", "food-chain", "threshold-harvest", "lake")
+    ]
     samples += [write_ode(Scenario(fuzzing.model(random, 2))) for _ in range(8)]
     texts = (fuzzing.mutated(random.choice(samples), random) for _ in range(700))
     assert 50 < fuzzing.count_accepted(texts, lambda text: Scenario(read_ode(text))) < 600
