@@ -6,15 +6,20 @@ import numpy as np
 
 from engine import Scenario
 from engine.language.model import Model
-from engine.models import BUILT_IN, built_in
+from engine.models import PUBLISHED, built_in
 from engine.solver.batch import Batch
 
-#: Every built-in model under every choice of options.
-VARIANTS = [
-    (name, dict(zip(built_in(name).options, choices, strict=True)))
-    for name in BUILT_IN
-    for choices in product(*(option.choices for option in built_in(name).options.values()))
-]
+
+def variants(names):
+    """Each of these models under every choice of options."""
+    return [
+        (name, dict(zip(built_in(name).options, choices, strict=True)))
+        for name in names
+        for choices in product(*(option.choices for option in built_in(name).options.values()))
+    ]
+
+
+VARIANTS = variants(PUBLISHED)
 SWITCHING = [variant for variant in VARIANTS if variant[1].get("foraging") == "optimal"]
 #: The slow decay is lost in the rounding error of the exchange, so that no method can follow it.
 BEYOND_ROUNDING = "x' = k*(y - x); y' = k*(x - y) - 1e-7*y; k = 1e12; x = 1; y = 3; run 1e7"

@@ -147,3 +147,13 @@ def test_a_greek_name_is_printed_whatever_the_code_page():
         check=True,
     )
     assert done.stdout.decode().startswith("t,α\n")
+
+
+def test_models_lists_ids_that_a_scenario_can_name(trophiclab, capsys):
+    with pytest.raises(SystemExit):
+        main(["models"])
+    rows = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
+    assert rows[0] == {"id": "patch", "title": "Patch choice", "topic": "Published food webs"}
+    assert len(rows) >= 35
+    code, output, _ = trophiclab("simulate", {"model": rows[-1]["id"]})
+    assert (code, table(output)[0]) == (0, ["t", "T", "I", "V"])

@@ -25,6 +25,7 @@ from engine.analysis.ecology import broken_assumptions
 from engine.analysis.runs import By, check_independent, checked_values
 from engine.arrays import Floats
 from engine.files import LARGEST_FILE, read_scenario
+from engine.models import catalogue
 from engine.scenario import state_index
 from engine.solver import Status
 from engine.xppaut import write_ode
@@ -162,6 +163,12 @@ def branches(
     _print_json(reports.diagram(result, list(scenario.initial)))
     if not result.complete:
         say("There are more branches than the search allows. Try a narrower range.")
+
+
+@cli.command()
+def models() -> None:
+    """Print the library of models as CSV: id, title and topic."""
+    _print_csv(["id", "title", "topic"], [(e.id, e.title, e.topic) for e in catalogue()])
 
 
 @cli.command()

@@ -1,26 +1,56 @@
-"""The built-in models and the templates for a user's own, one text file each."""
+"""The library of models: one text file each, named by its id."""
 
 from functools import cache
 from importlib.resources import files
+from typing import NamedTuple
 
 from engine.errors import unknown
 from engine.language.model import Model
 
-#: In the order of the model picker. The page opens on the first.
-BUILT_IN = ("patch", "apparent", "diet", "consumers", "gradient")
-_TEMPLATES = ("rosenzweig-macarthur", "food-chain", "competition", "harvesting")
+#: The ids in each folder, in the order of the model picker. The page opens on the first.
+_FOLDERS = {
+    "published": "patch apparent diet consumers gradient",
+    "populations": "exponential logistic allee harvest budworm lake",
+    "patches": "levins mainland-island habitat-loss island-biogeography competition-colonisation "
+    "source-sink",
+    "competition": "competition chemostat two-resources armstrong-mcgehee may-leonard plant-soil "
+    "mutualism",
+    "predation": "lotka-volterra rosenzweig-macarthur slow-fast ratio-dependence threshold-harvest "
+    "trophic-cascade food-chain intraguild stages plankton",
+    "disease": "sis sir vaccination seir macroparasites virus",
+}
+_FOLDER_OF = {name: folder for folder, names in _FOLDERS.items() for name in names.split()}
+
+BUILT_IN = tuple(_FOLDER_OF)
+#: The models whose sources' figures are reproduced.
+PUBLISHED = tuple(_FOLDERS["published"].split())
+#: What the editor offers to someone who starts a model of their own.
+STARTER = "dN/dt = r*N*(1 - N/K)\nr = 1, K = 10\n"
+
+
+class Entry(NamedTuple):
+    """What a list of models shows of one. `Model.cases` has the values behind the `cases`."""
+
+    id: str
+    title: str
+    topic: str
+    about: str
+    source: str
+    view: str
+    cases: tuple[str, ...]
 
 
 @cache
 def built_in(name: str) -> Model:
-    if name not in BUILT_IN:
+    if name not in _FOLDER_OF:
         raise unknown("model", name, BUILT_IN)
-    return Model(files(__package__).joinpath(f"{name}.model").read_text(encoding="utf-8"))
+    path = files(__package__) / _FOLDER_OF[name] / f"{name}.model"
+    return Model(path.read_text(encoding="utf-8"))
 
 
 @cache
-def templates() -> dict[str, str]:
-    """The text of each template by its title, in the order of the editor's menu."""
-    folder = files(__package__) / "templates"
-    texts = [(folder / f"{name}.model").read_text(encoding="utf-8") for name in _TEMPLATES]
-    return {Model(text).headings["title"]: text for text in texts}
+def catalogue() -> tuple[Entry, ...]:
+    return tuple(
+        Entry(name, cases=tuple(built_in(name).cases), **built_in(name).headings)
+        for name in BUILT_IN
+    )

@@ -1,5 +1,3 @@
-from importlib.resources import files
-
 import numpy as np
 import pytest
 
@@ -96,9 +94,12 @@ def test_an_attractor_whose_mean_is_zero_is_listed_once(text, kind):
 
 
 def test_two_species_are_never_chaotic():
-    text = (files("engine.models") / "templates" / "rosenzweig-macarthur.model").read_text("utf-8")
     result = parameter_map(
-        Scenario(text), "K", np.linspace(2, 3, 48), "m", np.linspace(0.005, 0.03, 8)
+        Scenario("rosenzweig-macarthur"),
+        "K",
+        np.linspace(2, 3, 48),
+        "m",
+        np.linspace(0.005, 0.03, 8),
     )
     assert "cycle" in result.kind
     assert "chaos" not in result.kind

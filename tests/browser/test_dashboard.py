@@ -5,7 +5,7 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 from engine import Scenario, simulate
-from engine.models import BUILT_IN
+from engine.models import PUBLISHED
 from tests.browser.conftest import CALLBACKS, link
 from tests.helpers import distinct, fig_1
 
@@ -158,7 +158,7 @@ def test_the_camera_survives_updates(lab):
 
 def test_every_model_draws_and_keeps_its_values(lab):
     lab.type(H1, 0.01)
-    for model in (*BUILT_IN[1:], "patch"):
+    for model in (*PUBLISHED[1:], "patch"):
         lab.choose("Model", model)
         assert len(lab.drawn("sweep", "attractor")) > 500
         assert lab.page.locator("#web .species").count() == len(Scenario(model).initial)

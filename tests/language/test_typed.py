@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from engine import InputError, Scenario, simulate
 from engine.analysis.ecology import broken_assumptions
 from engine.language.typeset import equations
-from engine.models import BUILT_IN, built_in, templates
+from engine.models import BUILT_IN, built_in
 from engine.scenario import check_varied, model_of, system_of
 from engine.solver.formula import Formula
 from engine.solver.program import program_for
@@ -168,9 +168,9 @@ def test_typeset_text_is_inert():
     assert not re.search(r"[<>$`]|(?<!\\)_|\\href|\\input", "".join(lines))
 
 
-def test_the_paradox_of_enrichment_starts_where_the_template_says():
+def test_the_paradox_of_enrichment_starts_where_the_model_says():
     def swing(capacity):
-        text = templates()["Rosenzweig–MacArthur"]
+        text = built_in("rosenzweig-macarthur").text
         run = simulate(Scenario(text, parameters={"K": capacity}, t_end=3000))
         return np.ptp(run.densities["N"][run.t > 2900])
 
@@ -178,7 +178,7 @@ def test_the_paradox_of_enrichment_starts_where_the_template_says():
 
 
 def test_the_food_chain_is_chaotic():
-    scenario = Scenario(templates()["Three-level food chain"], t_end=5000, tolerance=1e-12)
+    scenario = Scenario("food-chain", t_end=5000, tolerance=1e-12)
     runs = [simulate(scenario.replace(initial={"Z": z})) for z in (9, 9 + 1e-8)]
     assert abs(runs[0].densities["Z"][-1] - runs[1].densities["Z"][-1]) > 1e-3
     z = runs[0].densities["Z"]
@@ -187,11 +187,11 @@ def test_the_food_chain_is_chaotic():
 
 def test_the_competitors_coexist():
     expected = np.linalg.solve([[1, 0.6], [0.5, 1]], [100, 80])
-    assert final(templates()["Lotka–Volterra competition"], 300) == pytest.approx(expected)
+    assert final("competition", 300) == pytest.approx(expected)
 
 
 def test_the_harvested_stock_slides_on_its_threshold():
-    run = simulate(Scenario(templates()["Threshold harvesting"]))
+    run = simulate(Scenario("threshold-harvest"))
     sliding = run.modes == 2
     assert np.ptp(run.t[sliding]) > 3
     assert run.densities["N"][sliding] == pytest.approx(5, abs=1e-9)
@@ -230,3 +230,8 @@ def test_new_words_stay_usable_as_names():
 
 def test_spaces_around_an_id_do_not_count():
     assert Scenario.from_json('{"model": " patch "}') == Scenario("patch")
+
+
+def test_staircases_are_typeset_with_their_brackets_unless_the_model_has_its_own():
+    lines = equations(system_of(Scenario("x' = floor(t) + ceil(x)\nceil(z) = z")))
+    assert lines[0].endswith(r"\left\lfloor t\right\rfloor  + \mathrm{ceil}\left(x\right)")

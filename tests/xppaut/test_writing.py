@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.xppaut_examples import run_xppaut
 from engine import Scenario, simulate
-from engine.models import templates
+from engine.models import BUILT_IN, PUBLISHED
 from engine.xppaut import read_ode, write_ode
 from tests.conftest import needs
 from tests.helpers import VARIANTS
@@ -26,9 +26,13 @@ SCENARIOS = {
         "-".join([name, *options.values()]): Scenario(name, options=options, t_end=5)
         for name, options in VARIANTS
     },
-    **{title: Scenario(text, t_end=10) for title, text in templates().items()},
+    **{name: Scenario(name, t_end=10) for name in BUILT_IN if name not in PUBLISHED},
     "names": Scenario(AWKWARD_NAMES, parameters={"α": 0.3, "carrying_capacity2": 4}, t_end=2),
     "operators": Scenario(AWKWARD_OPERATORS, parameters={"a": 1.5}, t_end=1),
+    "staircases": Scenario(
+        "x' = mod(t - 5, 1.5) + floor(-t) + ceil(1 - 2*t)*atan(x) + mod\ny' = 1 + floor(y)", t_end=2
+    ),
+    "own floor": Scenario("x' = floor(x) + ceil(t)\nfloor(z) = z/2", t_end=2),
     "long": Scenario(f"x' = f(x)/9\nf(z) = {LONG_SUM}\nz' = ({LONG_SUM})/9", t_end=1),
 }
 

@@ -7,11 +7,11 @@ from components.controls import widgets
 from components.controls.widgets import attributes
 from engine import Scenario
 from engine.language import equations
-from engine.models import templates
+from engine.models import STARTER, built_in
 from engine.scenario import model_of, system_of
 
 TITLE, HINT = "Edit model", "Change these equations, or write your own."
-_BLANK = "dN/dt = r*N*(1 - N/K)\n"
+_TEMPLATES = ("rosenzweig-macarthur", "food-chain", "competition", "threshold-harvest")
 
 
 def typeset(scenario: Scenario) -> Component:
@@ -21,7 +21,8 @@ def typeset(scenario: Scenario) -> Component:
 
 def editor() -> Component:
     """The text box is made once, so that it keeps its cursor while all around it is redrawn."""
-    starts = {"Start from…": "", "One equation": _BLANK, **templates()}
+    starts = {"Start from…": "", "One equation": STARTER}
+    starts |= {model.headings["title"]: model.text for model in map(built_in, _TEMPLATES)}
     menu = html.Select(
         [html.Option(title, value=text) for title, text in starts.items()],
         id="template",

@@ -5,19 +5,18 @@ from dash.development.base_component import Component
 
 from components.controls import widgets
 from components.controls.widgets import attributes
-from engine.models import BUILT_IN, built_in
+from engine.models import catalogue
 
 
 def header() -> Component:
     def button(words: str, hint: str, **more: object) -> Component:
         return html.Button(words, title=hint, **attributes(**more))
 
-    titles = {name: built_in(name).headings["title"] for name in BUILT_IN}
     return html.Header(
         [
             html.Img(src="assets/logo.svg", alt=""),
             html.H1("Trophic Lab"),
-            widgets.model_picker(titles),
+            widgets.model_picker({entry.id: entry.title for entry in catalogue()}),
             button("Figures", "The sources' figures, computed live", data_dialog="figures"),
             button("Lessons", "Short guided lessons", data_dialog="lessons"),
             button("Reset", "Put this model's sliders back where they began", id="reset"),
