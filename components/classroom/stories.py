@@ -13,7 +13,10 @@ from engine.errors import suggestion, unknown
 
 LONGEST_LESSON = 40_000
 _SOURCES = ("apparent", "diet", "patch", "consumers", "gradient")
-_LESSONS = ("p-star", "self-limitation", "enrichment", "foraging", "hydra", "rescue")
+_LESSONS = (
+    *("p-star", "self-limitation", "enrichment", "foraging", "hydra", "rescue"),
+    *("harvesting", "tipping", "fragments", "coexistence", "predators", "epidemics"),
+)
 
 R = TypeVar("R", bound=Record)
 
