@@ -39,6 +39,19 @@ def test_an_infection_that_cannot_invade_leaves_an_equilibrium():
     assert found.invasion["I"] == pytest.approx(25 - 28, rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("text", "level"),
+    [
+        ("N' = 50*(1 + sin(t)/2)*N*(1 - N/3)", 3),
+        ("species N = 5; N' = N*(1 - N/10) - 3*(1 + sin(t)/2)", 0),
+    ],
+)
+def test_seasons_that_move_nothing_in_the_end_leave_an_equilibrium(text, level):
+    found = attractor_of(Scenario(text))
+    assert (found.kind, found.survivors) == ("equilibrium", ["N"] if level else [])
+    assert found.state["N"] == pytest.approx(level)
+
+
 def test_an_amplitude_of_zero_leaves_the_equilibria():
     result = analyse(Scenario(LOGISTIC, parameters={"a": 0}))
     found = result.attractor

@@ -85,6 +85,10 @@ class Observation:
         places = last - (periods * self.multiplicity)[:, None] * np.arange(_SAMPLES)[::-1]
         by_returns = self._marks[every, np.maximum(places, 0)]
         self.samples = np.where(self.oscillating[:, None, None], by_returns, self._by_time)
+        #: [run, state]: how far the window's first return in the same phase is from its last.
+        self.approach = np.abs(
+            states[every, last % self.multiplicity[:, None]] - states[every, last]
+        )[:, 0]
         #: [run, 3, state]: the change from each sample to the next.
         self.changes = np.diff(self.samples[:, :, 1 : 1 + self.size], axis=1)
         #: The time between the last two samples, and the slopes of the coordinates over it.

@@ -27,6 +27,8 @@ AT_REST = 1e-6
 _CLOSED, _CLOSED_TO_SPLIT = 1e-5, 1e-3
 # A drift in one direction must add up to less than this, if continued as a geometric series.
 _STILL_TO_GO = 1e-4
+# A variable was on its cycle all through a window if it moved by under this share of its range.
+_ARRIVED = 0.5
 # Two rates or ratios agree if they differ by less than this share.
 _AGREE = 0.1
 # A tally grows for ever if its gains in successive periods agree to this share.
@@ -56,8 +58,10 @@ def closes(window: Observation, judged: Flags, tolerance: float) -> Flags:
     moved = np.abs(window.changes[:, 1:]).sum(axis=1) / window.scale
     drift = np.maximum(np.where(judged, moved, 0.0).max(axis=1), window.gap)
     allowed = np.minimum(_CLOSED * window.swing, _CLOSED_TO_SPLIT * window.split)
-    steady = (has_no_drift(window, tolerance) | ~judged).all(axis=1)
-    closed: Flags = window.oscillating & (drift < allowed) & steady
+    steady = has_no_drift(window, tolerance)
+    # A swing may be no more than the approach to rest, or to zero, earlier in the window.
+    steady &= window.approach <= _ARRIVED * (window.high - window.low) + AT_REST * window.scale
+    closed: Flags = window.oscillating & (drift < allowed) & (steady | ~judged).all(axis=1)
     return closed
 
 
