@@ -59,7 +59,7 @@ def _anywhere(quantity: Quantity, random: Random) -> float:
 
 def check(draw: Draw) -> Outcome:
     scenario = scene(draw.number)
-    return judge(scenario, analyse(scenario), partial(_reference, scenario), time_scale=5.0)
+    return judge(analyse(scenario), partial(_reference, scenario), time_scale=5.0)
 
 
 def _reference(scenario: Scenario, times, initial=None) -> Reference:

@@ -11,7 +11,7 @@ from random import Random
 import numpy as np
 
 from benchmarks.audit import Draw, Outcome, Reference
-from engine import Scenario, analyse
+from engine import analyse
 from engine.analysis.attractors import Analysis, Attractor, attractor_of
 
 #: SciPy's run at the given times, from the scenario's start or from another.
@@ -36,7 +36,7 @@ def check(draw: Draw) -> Outcome:
     found, other = result.attractor, attractor_of(draw.rescaled(densities, time).scenario())
     if "undecided" not in (found.kind, other.kind) and not _rescales(found, other, densities, time):
         return Outcome("depends on the units", f"{found} against {other}", faulty=True)
-    return judge(draw.scenario(), result, draw.reference, draw.time_scale)
+    return judge(result, draw.reference, draw.time_scale)
 
 
 def _rescales(found: Attractor, other: Attractor, densities: float, time: float) -> bool:
@@ -55,7 +55,7 @@ def _rescales(found: Attractor, other: Attractor, densities: float, time: float)
     )
 
 
-def judge(scenario: Scenario, result: Analysis, oracle: Oracle, time_scale: float) -> Outcome:
+def judge(result: Analysis, oracle: Oracle, time_scale: float) -> Outcome:
     found = result.attractor
     period = found.period or found.forcing_period or 0.0
     horizon, last = max(_FIRST * time_scale, 8 * period), None
@@ -161,7 +161,7 @@ class _Run:
             case "equilibrium":
                 return self.is_at(found.state)
             case "cycle":
-                return others_lost and all(self._cycles(found, name) for name in alive)
+                return others_lost and not self.rests and all(self._cycles(found, n) for n in alive)
             case "chaos" | "torus":
                 parted = self.error > _PARTED
                 persist = not self.rests and not any(map(self.lost, alive))
@@ -177,7 +177,8 @@ class _Run:
 
     def _cycles(self, found: Attractor, name: str) -> bool:
         y, x = self.y[name][_POINTS:], self.values[name][_POINTS:]
-        closed = abs(y[-1] - y[0]) <= _CLOSED * np.ptp(y) + 1e-7
+        widest = max(np.ptp(self.y[other][_POINTS:]) for other in found.survivors)
+        closed = abs(y[-1] - y[0]) <= _CLOSED * max(np.ptp(y), min(widest, 1) / 10)
         size = abs(found.mean[name]) + found.swing.get(name, 0)
         return closed and abs(x[:-1].mean() - found.mean[name]) < _SAME_MEAN * size
 

@@ -64,7 +64,8 @@ def outcome(attractor: Attractor, unit: str = "") -> Phrase:
         return ["The run comes to rest at zero" if signed else "No species persists"]
     who = listed(alive)
     if len(alive) == everyone > 1:
-        who = f"{_COUNTS[everyone - 2] if everyone <= 6 else f'All {everyone}'} species"
+        count = _COUNTS[everyone - 2] if everyone <= 6 else f"All {everyone}"
+        who = f"{count} {'variables' if attractor.swing else 'species'}"
     elif len(alive) == 1 < everyone:
         who = f"Only {who}"
     if attractor.kind == Kind.HETEROCLINIC:
@@ -95,7 +96,7 @@ def _manner(attractor: Attractor, unit: str) -> Phrase:
     peaks = attractor.multiplicity or 1
     if attractor.forcing_period:
         kind: Phrase = ["on a ", term("neutral"), " "] if attractor.neutral else ["on a "]
-        return [*kind, term("cycle"), " that repeats every ", *_seasons(attractor, peaks, unit)]
+        return [*kind, term("cycle"), " that repeats ", *_seasons(attractor, peaks, unit)]
     name: Phrase = (
         ["a ", term("neutral"), " "]
         if attractor.neutral
@@ -112,17 +113,15 @@ def _manner(attractor: Attractor, unit: str) -> Phrase:
 
 
 def _seasons(attractor: Attractor, periods: int, unit: str) -> Phrase:
-    """As in: 2 years; 730 days (2 periods of the forcing); period of the forcing (6.283)."""
+    """As in: every 2 years; every 730 days (2 periods of the forcing); with the forcing."""
     length = _duration(attractor.period or 0, unit)
-    counted: Phrase = [
-        "period of the " if periods == 1 else f"{periods} periods of the ",
-        term("forcing"),
-    ]
+    counted: Phrase = [f"{periods} periods of the ", term("forcing")]
     if not unit:
-        return [*counted, f" (period {length})"]
+        often: Phrase = ["with the ", term("forcing")] if periods == 1 else ["every ", *counted]
+        return [*often, f" (period {length})"]
     if periods == 1 or number(attractor.forcing_period or 0, 4) == "1":
-        return [length.removeprefix("1 ")]
-    return [f"{length} (", *counted, ")"]
+        return [f"every {length.removeprefix('1 ')}"]
+    return [f"every {length} (", *counted, ")"]
 
 
 def _duration(time: float, unit: str) -> str:

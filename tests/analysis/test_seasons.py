@@ -18,7 +18,7 @@ HARVEST = "N' = N*(1 - N/10) - (if mod(t, 1) < share then h*N else 0); share = 0
 DUFFING = "x' = y; y' = x - x^3 - 0.25*y + F*cos(t); F = 0.4"
 
 
-@pytest.mark.parametrize("period", [1e-2, 1, 365])
+@pytest.mark.parametrize("period", [1e-4, 1, 365])
 def test_a_seasonal_logistic_repeats_each_period(period):
     found = attractor_of(Scenario(LOGISTIC, parameters={"T": period}))
     assert (found.kind, found.multiplicity, found.neutral) == ("cycle", 1, False)

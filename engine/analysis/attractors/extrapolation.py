@@ -13,8 +13,9 @@ from engine.analysis.attractors.rates import feels
 from engine.arrays import Flags, Floats, Integers
 from engine.solver.batch import Batch
 
-# A change is noise below this, or below this share of what the run still lacks to close.
-_NOISE, _NOISE_TO_GAP = 3e-8, 1e-3
+# A change is noise below these shares of the most that the integrator may err by (it is usually far
+# better), and of what the run still lacks to close.
+_NOISE_TO_ERROR, _NOISE_TO_GAP = 0.1, 1e-3
 # The error allowed in a skip, as a share of its length.
 _ERROR = 0.1
 # The most terms of a series. A drift whose ratios are this close to 1 is a straight line, as that
@@ -30,7 +31,10 @@ _SHRINK = 0.9
 def skip(batch: Batch, history: History, window: Observation, allowed: Flags) -> Flags:
     """Move those of the `allowed` runs that drift regularly, and say which they were."""
     third, y = window.changes[:, 2], window.samples[:, 3, 1 : 1 + window.size]
-    noise = np.maximum(_NOISE, _NOISE_TO_GAP * window.gap)[:, None] * window.scale
+    noise = (
+        np.maximum(_NOISE_TO_ERROR * window.error, _NOISE_TO_GAP * window.gap)[:, None]
+        * window.scale
+    )
     moving = batch.present & (np.abs(third) > noise)
     ratio, terms = _series(window.changes, moving)
     skipping = allowed & window.oscillating & window.unbroken & moving.any(axis=1) & (terms >= 2)

@@ -58,8 +58,7 @@ class Observation:
         removed = batch.logged & np.isfinite(runs.extinct_at[:, : self.size])
         #: Whether no species fell below the cutoff between the samples.
         self.unbroken: Flags = np.logical_not(removed.any(axis=1))
-        #: The steps in a unit of time.
-        self.pace: Floats = runs.steps / runs.t
+        self._error_in_unit_time = batch.program.tolerance * runs.steps / runs.t
         self.low, self.high = runs.low[:, : self.size].copy(), runs.high[:, : self.size].copy()
         size = np.maximum(-self.low, self.high)
         self.scale = np.where(batch.logged | (size == 0), 1.0, size)
@@ -94,6 +93,8 @@ class Observation:
         #: The time between the last two samples, and the slopes of the coordinates over it.
         self.duration = self.samples[:, 3, 0] - self.samples[:, 2, 0]
         self.slopes = self.changes[:, 2] / self.duration[:, None]
+        #: The relative error between two samples, if each step adds its tolerance.
+        self.error: Floats = self._error_in_unit_time * self.duration
         self.period = self.duration / periods
 
     @property

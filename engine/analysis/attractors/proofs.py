@@ -40,12 +40,10 @@ _PUSH = 1000.0
 _STEPS_AT_REST = 12
 
 
-def has_no_drift(window: Observation, tolerance: float) -> Flags:
+def has_no_drift(window: Observation) -> Flags:
     """[run, state]: whether the samples have stopped moving one way, or are about to."""
     first, second, third = (window.changes / window.scale[:, None]).transpose(1, 0, 2)
-    # Each step may add its tolerance to the error.
-    error = tolerance * np.maximum(window.pace * window.duration, 1.0)[:, None]
-    one_way = (first * second > 0) & (second * third > 0) & (np.abs(third) > error)
+    one_way = (first * second > 0) & (second * third > 0) & (np.abs(third) > window.error[:, None])
     ratio = third / second
     geometric = np.abs(ratio - second / first) < _AGREE * (1 - ratio)
     ending = geometric & (np.abs(third) * ratio < _STILL_TO_GO * (1 - ratio))
@@ -53,12 +51,14 @@ def has_no_drift(window: Observation, tolerance: float) -> Flags:
     return still
 
 
-def closes(window: Observation, judged: Flags, tolerance: float) -> Flags:
+def closes(window: Observation, judged: Flags, forced: bool) -> Flags:
     """Whether the `judged` states come back to where they were a period ago."""
     moved = np.abs(window.changes[:, 1:]).sum(axis=1) / window.scale
     drift = np.maximum(np.where(judged, moved, 0.0).max(axis=1), window.gap)
-    allowed = np.minimum(_CLOSED * window.swing, _CLOSED_TO_SPLIT * window.split)
-    steady = has_no_drift(window, tolerance)
+    # Weak forcing keeps up a swing too small to close to such a share; a free one may be dying.
+    allowed = np.maximum(_CLOSED * window.swing, window.error if forced else 0.0)
+    allowed = np.minimum(allowed, _CLOSED_TO_SPLIT * window.split)
+    steady = has_no_drift(window)
     # A swing may be no more than the approach to rest, or to zero, earlier in the window.
     steady &= window.approach <= _ARRIVED * (window.high - window.low) + AT_REST * window.scale
     closed: Flags = window.oscillating & (drift < allowed) & (steady | ~judged).all(axis=1)

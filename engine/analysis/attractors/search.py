@@ -143,6 +143,8 @@ class _Search:
         if (status > records.FINISHED).any():
             self._retire_unbounded(status == records.UNBOUNDED)
             self._give_up(status == records.BUDGET_SPENT, "a period takes too many steps")
+            # Long waits at rest end as stiff, and then the last objection is the better reason.
+            self._repeat_objections(status == records.STIFF)
             for code in np.unique(status[status > records.FINISHED]):
                 self._give_up(status == code, f"the run stops early ({Status.of(code)})")
         self._retire(history.heteroclinic, Kind.HETEROCLINIC, present & history.returning)
@@ -159,7 +161,7 @@ class _Search:
 
     def _retire_settled(self, window: Observation, common: Flags) -> None:
         """A run claims to be done when its common states repeat, and every rare one is falling."""
-        batch, tolerance = self.batch, self.effort.tolerance
+        batch = self.batch
         recent, rare = window.changes[:, 1:], batch.present & batch.logged & ~common
         # A rare species that neither rises nor falls lives on, at a very low density.
         steady = rare & (np.abs(recent) <= proofs.AT_REST).all(axis=1) & (window.low > -UNDERFLOW)
@@ -167,12 +169,12 @@ class _Search:
         ready = self.open & window.unbroken & ((recent < 0).all(axis=1) | ~lost).all(axis=1)
 
         gaining = self.tallies & alive & proofs.gains_steadily(batch, window)
-        cycling = ready & proofs.closes(window, alive & ~gaining, tolerance)
+        cycling = ready & proofs.closes(window, alive & ~gaining, batch.system.forced)
         cycling &= window.swing >= proofs.AT_REST
         if batch.system.forced:
             # Such equations have no roots to prove rest by, so it must be stillness itself.
             resting = ready & window.oscillating & (window.swing < proofs.AT_REST)
-            resting &= (proofs.has_no_drift(window, tolerance) | ~alive).all(axis=1)
+            resting &= (proofs.has_no_drift(window) | ~alive).all(axis=1)
         else:
             resting = ready & ~cycling & (window.swing < proofs.NEAR_REST)
         rows = np.flatnonzero(cycling | resting)
@@ -259,10 +261,12 @@ class _Search:
         """Give up on the `exhausted` runs, each with the objection to its last claim, if any."""
         if not (exhausted & self.open).any():
             return
-        objections = self.outcomes.reason[self.history.place]
-        for objection in set(objections) - {""}:
-            still = window.swing < proofs.NEAR_REST
-            self._give_up(exhausted & still & (objections == objection), objection)
+        self._repeat_objections(exhausted & (window.swing < proofs.NEAR_REST))
         erratic = "the run neither repeats itself nor shows steady chaos"
         self._give_up(exhausted & window.oscillating, erratic)
         self._give_up(exhausted, "the run is still changing")
+
+    def _repeat_objections(self, runs: Flags) -> None:
+        objections = self.outcomes.reason[self.history.place]
+        for objection in set(objections[runs]) - {""}:
+            self._give_up(runs & (objections == objection), objection)
