@@ -35,7 +35,10 @@ def check(draw: Draw) -> Outcome:
     result = analyse(draw.scenario())
     found, other = result.attractor, attractor_of(draw.rescaled(densities, time).scenario())
     if "undecided" not in (found.kind, other.kind) and not _rescales(found, other, densities, time):
-        return Outcome("depends on the units", f"{found} against {other}", faulty=True)
+        # After a chaotic spell, rounding chooses between attractors, for SciPy as for the engine.
+        if not _PARTED < draw.reference([0, _FIRST * _LONGER * draw.time_scale]).error[-1] < np.inf:
+            return Outcome("depends on the units", f"{found} against {other}", faulty=True)
+        return Outcome("left to chance by a chaotic spell")
     return judge(result, draw.reference, draw.time_scale)
 
 

@@ -78,6 +78,15 @@ def test_what_stays_at_zero_is_no_survivor():
         assert attractor_of(Scenario(text)).survivors == []
 
 
+def test_rest_on_a_line_of_equilibria_is_neutral():
+    """The final size of an epidemic has ln(S/S₀) = −R₀·R. Dry friction takes 0.6 off each swing."""
+    found = attractor_of(Scenario("S' = -3*S*I; I' = 3*S*I - I; R' = I; S = 0.99; I = 0.01; R = 0"))
+    assert (found.neutral, found.survivors) == (True, ["S", "R"])
+    assert np.log(found.state["S"] / 0.99) == pytest.approx(-3 * found.state["R"], rel=1e-6)
+    found = attractor_of(Scenario("x' = y; y' = -x - 0.3*sign(y); x = 2.9; y = 0"))
+    assert (found.neutral, found.state) == (True, pytest.approx({"x": 0.1, "y": 0}))
+
+
 def test_rest_on_a_saddle_is_no_verdict():
     found = attractor_of(Scenario("x' = x*(1 - x - 2*y); y' = y*(1 - y - 2*x); x = 0.1; y = 0.1"))
     assert found.kind == "undecided" or len(found.survivors) == 1

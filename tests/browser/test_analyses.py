@@ -74,3 +74,19 @@ def test_a_map_fills_in_takes_a_click_and_stops_when_left(open_lab):
     lab.page.wait_for_timeout(700)
     assert lab.requests_to("map") == asked < 19
     assert "N₁ dies out" in lab.text("verdict")
+
+
+SEASONAL = """S' = 0.02*(1 - S) - b*S*I; I' = b*S*I - 28*I; b = beta*(1 + a*cos(2*pi*t))
+parameter a = 0.1, range 0 to 0.12; parameter beta = 480, unit "1/year", range 10 to 600
+species S = 0.06, range 0.04 to 0.08; species I = 0.001, range 0.0001 to 0.002"""
+
+
+def test_a_seasonal_model_has_a_verdict_a_sweep_a_map_and_basins(open_lab):
+    lab = open_lab(link(model=SEASONAL, tab="sweep", **{"views.sweep.of": "S"}))
+    assert "repeats every 2 years" in lab.text("verdict")
+    x, y = (lab.drawn("sweep", "attractor", axis) for axis in "xy")
+    assert set(y[abs(x - 0.1) < 2e-4].round(3)) == {0.057, 0.064}
+    lab.press("Map", "#tabs")
+    assert "repeats every 2 forcing periods" in lab.page.locator("#map").text_content()
+    lab.press("Basins", "#tabs")
+    assert "repeats every 2 years" in lab.text("basins")

@@ -5,6 +5,7 @@ is on its way back from far down. So rest must be a root that attracts, a cycle 
 left, and a lost species must go on falling however rare it gets.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ from engine.solver.batch import Batch
 NEAR_REST = 3e-3
 #: Less than this is no motion at all: a hundred times the loosest tolerance of a search.
 AT_REST = 1e-6
+# A point of a line of equilibria speaks for the stability of those within this relative distance.
+_ALONG_A_LINE = 0.1
 # A cycle has closed when its drift is this share of its swing, and of its narrowest split. At 1e-3
 # slow spirals pass for cycles; at 1e-7 the integrator's error keeps true cycles open.
 _CLOSED, _CLOSED_TO_SPLIT = 1e-5, 1e-3
@@ -125,13 +128,17 @@ def rests_at(
     system, parameters = batch.system, batch.runs.parameters[rows]
     guesses = np.where(alive[rows] | ~batch.logged, batch.state[rows], 0.0)
     found = equilibria_near(system, parameters, guesses, starts)
+    still = window.swing[rows] < AT_REST
     nowhere = [np.nan] * window.size
     roots = np.array([list(root.state.values()) if root else nowhere for root in found])
     away = np.abs(window.samples[rows, :, 1 : 1 + window.size] - batch.coordinates(roots)[:, None])
     away /= window.scale[rows, None]
     first, *_, last = np.where(alive[rows, None], away, 0.0).max(axis=2).T
-    still = window.swing[rows] < AT_REST
     near = (last < NEAR_REST) & (still | (last < first))
+    # On a line of equilibria Newton's method may wander a little, and the run knows its own place.
+    on_a_line = np.array([root is not None and not root.isolated for root in found])
+    wandered = on_a_line & still & (last >= AT_REST) & (last < _ALONG_A_LINE)
+    near |= wandered
     # What has faded must be heading for 0, not for some small value of its own.
     near &= (alive[rows] | (np.abs(roots) <= NEAR_REST * window.scale[rows])).all(axis=1)
     # Without gains and losses, an invasion rate of 0 is exact, and no matter of rounding.
@@ -141,11 +148,14 @@ def rests_at(
     for i in np.flatnonzero(near):
         root = found[i]
         assert root is not None
+        if wandered[i]:
+            own = np.where(alive[rows[i]], guesses[i], 0.0).tolist()
+            root = replace(root, state=dict(zip(root.state, own, strict=True)))
         leading = max((value.real for value in root.eigenvalues), default=-np.inf)
         if any(root.invasion.get(name) == 0 for name in np.array(list(root.state))[balanced[i]]):
             rests[i] = Rest(root, "a species is exactly at its threshold of persistence")
         elif leading > 0:
             rests[i] = Rest(root, "the run sits on an unstable equilibrium, which any nudge ends")
-        elif leading < 0 or (still[i] and last[i] < AT_REST):
+        elif leading < 0 or wandered[i] or (still[i] and last[i] < AT_REST):
             rests[i] = Rest(root, "")
     return rests
