@@ -50,6 +50,8 @@ _SLIPS = (
     (r"^\s*d\^?2?\w*\s*", r"[/^²]", "write a first derivative in time as dN/dt = …."),
     (r"=.*\w\s*", r"'", "a derivative cannot stand on the right. Use its formula instead."),
     (r"=.*\d", r",\d", "write decimals with a point, as in 0.5."),
+    (r"=.*\d,", r"\d", "write decimals with a point, as in 0.5."),
+    (r"=.*", r",$", "the line ends in a comma, and no value follows. Remove the comma."),
     (r"=.*", r",\s*\w+\s*=", "give this statement a line of its own."),
     (r"=.*", r"\|", "write abs(x) for |x|, and join conditions with 'and' or 'or'."),
     (r"=.*", r"&", "join conditions with 'and' or 'or'."),

@@ -39,6 +39,8 @@ from engine.scenario import system_of
         ("x' = ‸heav(x)", "step(x)"),
         ("x' = ‸exp*x", "is a function"),
         ("x' = 0‸,5*x", "0.5"),
+        ("x' = r*x\nr = 1,‸5", "0.5"),
+        ("x' = r*x\nr = 1, K = 2‸,", "Remove the comma"),
         ("x' = x +‸", "ends with an operator"),
         ("x' = x\n‸+ 1", "one line"),
         ("x' = x /‸/ 2", "two operators"),
