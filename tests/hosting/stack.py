@@ -16,12 +16,12 @@ from tests.callbacks import PATH, asking
 from tests.conftest import ROOT, free_port, needs, running, serve_command
 
 COMPOSE = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())
-#: A fast oscillation, on which every run of a sweep spends its whole budget of steps.
+#: A fast oscillation, on which a sweep takes seconds, yet too few steps to be given up early.
 ENDLESS = {
     "scenario": {
         "model": "parameter w = 3000\nvariable x = 1\nx' = w*y\ny' = sin(exp(sin(x))) - w*x",
     },
-    "settings": {"vary": "w", "low": 3000, "high": 4000, "t_end": 20_000},
+    "settings": {"vary": "w", "low": 3000, "high": 4000, "t_end": 200},
 }
 
 

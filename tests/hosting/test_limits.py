@@ -48,8 +48,16 @@ def large_model():
     def rate(i):
         return " + ".join(f"sin({i + k}.5*w*x{(i + k) % 12})" for k in range(1, 36))
 
-    equations = [f"x{i}' = a*({rate(i)})\nvariable x{i} = {i + 1}" for i in range(12)]
+    # The first two keep the others from coming to rest.
+    rates = ["x1", "-x0", *(f"a*({rate(i)})" for i in range(2, 12))]
+    equations = [f"x{i}' = {rate}\nvariable x{i} = {i + 1}" for i, rate in enumerate(rates)]
     return "\n".join(["parameter w = 300", "parameter a = 50", *equations])
+
+
+def two_long_runs():
+    """One alone is too near the limit, since a plotted run has few steps."""
+    scenario = {"model": large_model(), "t_end": 10}
+    return {"scenario": scenario, "settings": {"pinned": scenario | {"t_end": 11}}}
 
 
 @pytest.mark.parametrize(
@@ -57,7 +65,7 @@ def large_model():
     [
         ("sweep", ENDLESS, 400, "more than 1 s"),
         ("map", {"scenario": {"model": large_model()}}, 400, "more than 1 s"),
-        ("series", {"scenario": {"model": large_model(), "t_end": 1e5}}, 400, "more than 1 s"),
+        ("series", two_long_runs(), 400, "more than 1 s"),
         ("branches", {"scenario": {"model": large_model()}}, 400, "more than 1 s"),
         ("series", {"scenario": {"model": "x' = " + "1+" * limits.CHARACTERS}}, 400, "characters"),
         ("series", {"scenario": {"model": "x" * 300_000}}, 413, "256 kB"),

@@ -15,7 +15,7 @@ const SMOOTH_MS = 45;
 /** Each callback costs the leader most of a frame. The open tab is watched more closely than the verdict. */
 const [TAB_REST_MS, REST_MS] = [SMOOTH_MS, 400];
 /** Slow drawing, or computing in the leader's callback, is followed by a rest this many times as long. */
-const [REST_FOR_DRAWING, REST_FOR_DELAY] = [16, 4];
+const [TAB_REST_FOR_DRAWING, REST_FOR_DRAWING, REST_FOR_DELAY] = [4, 16, 4];
 let leader = null;
 
 export class View {
@@ -35,7 +35,7 @@ export class View {
     this.name = element.dataset.view;
     if (this.name === LEADER) leader = this;
     const holder = element.querySelector(".plot");
-    this.plot = holder && new Plot(holder, `${this.name}-graph`, (ms) => this.#rest(REST_FOR_DRAWING * (ms - SMOOTH_MS)));
+    this.plot = holder && new Plot(holder, `${this.name}-graph`, (ms) => this.#rest((element.dataset.tab ? TAB_REST_FOR_DRAWING : REST_FOR_DRAWING) * (ms - SMOOTH_MS)));
     this.content = element.querySelector(".content");
     this.reads = JSON.parse(element.dataset.reads);
     document.addEventListener("focusin", ({ target }) => (this.#hadFocus = Boolean(this.content?.contains(target))));
