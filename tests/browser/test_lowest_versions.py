@@ -26,8 +26,7 @@ def test_the_server_answers_a_slider(open_lab, tmp_path):
 
     port = free_port()
     command = [python, *serve_command(port)[1:]]
-    # Optimising the kernels would only lengthen the wait.
-    settings = {"TROPHICLAB_CACHE_DIR": str(tmp_path), "TROPHICLAB_WORKERS": "2", "NUMBA_OPT": "0"}
+    settings = {"TROPHICLAB_CACHE_DIR": str(tmp_path), "TROPHICLAB_WORKERS": "2"}
     with serving(command, port, env=os.environ | settings) as address:
         lab = open_lab(address=address)
         assert "chaos" in lab.text("verdict")
