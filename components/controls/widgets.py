@@ -159,7 +159,7 @@ def forget(binds: Sequence[str], words: str) -> Component:
 
 
 def shown_when(
-    bind: str, values: Sequence[str], children: Sequence[Component], **look: Any
+    bind: str, values: Sequence[object], children: Sequence[Component], **look: Any
 ) -> Component:
     return html.Div(
         list(children), **{"className": "when", **look}, **_widget("when", bind, values=values)

@@ -14,6 +14,8 @@ from engine.arrays import Floats
 from engine.language import pretty
 
 _UNLIT = {"ambient": 1, "diffuse": 0, "specular": 0, "fresnel": 0}
+# A path ends this many widths of the frame outside it: WebGL loses the rest to rounding otherwise.
+_FAR_OUTSIDE = 1000
 
 
 def trace(dimensions: int, name: str, **parts: Any) -> Json:
@@ -28,6 +30,33 @@ def points(at: Floats) -> Json:
 def line_look(dimensions: int, colour: Any, width: float, **more: Any) -> Json:
     """WebGL lines come out thinner than flat ones of the same width."""
     return {"color": colour, "width": width * (2 if dimensions == 3 else 1), **more}
+
+
+def while_near(frame: Frame, path: Floats) -> Floats:
+    """`path` until it goes far outside the frame, having once been near it."""
+    far = (np.abs(path - frame.box[:, 0]) > _FAR_OUTSIDE * np.ptp(frame.box, axis=1)).any(axis=1)
+    gone = far & np.logical_or.accumulate(~far)
+    return path[: np.argmax(gone)] if gone.any() else path
+
+
+def arrows(
+    name: str, tails: Floats, tips: Floats, colour: str, head: int, width: float = 1, **more: Any
+) -> list[Json]:
+    """Flat arrows, with heads of `head` pixels. Plotly turns each head along its own shaft."""
+    shafts = np.stack([tails, tips], axis=1)
+    shafts = shafts[np.isfinite(shafts).all(axis=(1, 2))]
+    if not len(shafts):
+        return []
+    marker = {
+        "symbol": "arrow",
+        "angleref": "previous",
+        "size": np.tile(np.array([0, head, 0], dtype=np.uint8), len(shafts)),
+        "color": colour,
+        "opacity": 1,
+        "line": {"width": 0},
+    }
+    look = {"mode": "lines+markers", "line": line_look(2, colour, width), "marker": marker}
+    return [trace(2, name, **look, **style.broken_line(list(shafts)), **more)]
 
 
 def shape(
@@ -120,8 +149,7 @@ def space_layout(scenario: Scenario, frame: Frame) -> Json:
     }
     if len(frame.axes) == 2:
         margin = {"l": 58, "r": 14, "t": 10, "b": 38}
-        revision = f"{frame.axes} {frame.log} {frame.horizon}"
-        return style.layout(**axes, legend=legend, margin=margin, uirevision=revision)
+        return style.layout(**axes, legend=legend, margin=margin, uirevision=str(frame.axes))
     for axis in axes.values():
         axis.update(showbackground=False, showspikes=False, nticks=5, tickfont={"size": 10})
         del axis["title"]["standoff"]

@@ -25,7 +25,11 @@ _SPECIES_COLOURS = 12
 def species_colour(scenario: Scenario, name: str) -> str:
     """The same under every option, also one that hides other species."""
     everyone = [q.name for q in model_of(scenario).quantities.values() if q.kind != "parameter"]
-    return f"var(--species-{everyone.index(name) % _SPECIES_COLOURS})"
+    return nth_colour(everyone.index(name))
+
+
+def nth_colour(index: int) -> str:
+    return f"var(--species-{index % _SPECIES_COLOURS})"
 
 
 def plain(text: str) -> str:

@@ -1,11 +1,12 @@
-"""What differs between the pinned run and the present one."""
+"""What differs between the pinned run and the present one, and where the pinned one ends up."""
 
 from dash import html
 
 from components.controls import widgets
-from components.drawing.sentences import number
+from components.drawing.sentences import Phrase, number, verdict
 from components.views.parts.base import Question, Reply, View
 from components.views.parts.pinned import Comparing
+from components.views.parts.run import shared_attractor
 from engine import Scenario
 from engine.language import pretty
 from engine.scenario import model_of
@@ -34,9 +35,16 @@ def draw(question: Question[Comparing]) -> Reply:
     if not (pinned := question.settings.ghost(question.scenario)):
         return Reply(ignores=["parameters", "initial", "t_end"])
     listed = ", ".join(differences(pinned, question.scenario))
-    words = f"has {listed}. " if listed else "is the same as this one. Move a slider to compare. "
+    words: Phrase = ["is the same as this one. Move a slider to compare. "]
+    if listed:
+        words = [
+            f"has {listed}. ",
+            html.B("Its fate: "),
+            *verdict(pinned, shared_attractor(pinned)),
+            " ",
+        ]
     unpin = widgets.setter("Unpin", {"pinned": None})
-    return Reply(content=html.P([html.B("The faint, pinned run "), words, unpin]))
+    return Reply(content=html.P([html.B("The faint, pinned run "), *words, unpin]))
 
 
 VIEW = View("Comparison", "", Comparing, draw, plot=False, content=True, reads=("pinned",))

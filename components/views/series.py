@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from components.controls import widgets
 from components.drawing import style
 from components.drawing.axes import density_axis, hover_value
+from components.drawing.framing import with_company
 from components.drawing.style import Json, compact, plain
 from components.drawing.words import ending, losses, mode_labels, species_label
 from components.views.parts.base import Question, Reply, Scale, View
+from components.views.parts.explosion import points_before_explosion
 from components.views.parts.pinned import Comparing
 from components.views.parts.run import on_scale, shared_run
 from engine import Scenario
@@ -47,13 +49,15 @@ def draw(question: Question[SeriesSettings]) -> Reply:
     log = (question.settings.scale or _default_scale(scenario)) == "log"
     system, run = system_of(scenario), shared_run(scenario)
     t = compact(run.t)
-    data, heights = _curves(scenario, run, t, log)
+    data, curves = _curves(scenario, run, t, log)
+    calm = len(t) if log else points_before_explosion(scenario, run)
+    heights = np.concatenate([curve[:calm] for curve in curves])
     if pinned := question.settings.ghost(scenario):
         earlier = shared_run(pinned)
         ghosts, more = _curves(pinned, earlier, compact(earlier.t), log)
         faint = {"opacity": 0.35, "showlegend": False, "hoverinfo": "skip", "hovertemplate": None}
         data = [{**ghost, **faint, "name": f"pinned {ghost['name']}"} for ghost in ghosts] + data
-        heights = np.append(heights, more)
+        heights = with_company(heights, more, log)
     ranges = question.steady_ranges()
     span = ranges.fit("density", heights, log, from_zero=True)
     layout = style.layout(
@@ -72,14 +76,17 @@ def draw(question: Question[SeriesSettings]) -> Reply:
             title, domain=(0, 0.17), range=(-0.08, 1.08), tickvals=(0, 1), fixedrange=True
         )
     warnings = [ending(run), *broken_assumptions(scenario)]
-    note = " ".join(filter(None, [*warnings, losses(run)]))
+    beyond = ""
+    if calm < len(t):
+        beyond = f"From t = {run.t[calm]:.3g} the run leaves this axis; Log shows all of it."
+    note = " ".join(filter(None, [*warnings, beyond, losses(run)]))
     return Reply(data, layout, shared_x=t, note=note, warning=any(warnings), ranges=ranges.chosen)
 
 
 def _curves(
     scenario: Scenario, run: Trajectory, t: NDArray[Any], log: bool
-) -> tuple[list[Json], Floats]:
-    """A trace for each species, and all of their heights."""
+) -> tuple[list[Json], list[Floats]]:
+    """A trace for each species, and its heights."""
     traces, heights = [], list[Floats]()
     for name, species in system_of(scenario).states.items():
         values = on_scale(run, name, log)
@@ -99,7 +106,7 @@ def _curves(
                 "hovertemplate": f"{words}: {hover_value('y', log)}<extra></extra>",
             }
         )
-    return traces, np.concatenate(heights)
+    return traces, heights
 
 
 def _ends_on(curve: Floats, other: Floats) -> bool:

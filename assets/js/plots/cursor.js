@@ -6,6 +6,8 @@ import * as scene from "../scene/scene.js";
 import { axisOf, graphIn } from "./internals.js";
 
 const CLICK_SLACK_PX = 4;
+/** As in components/views/orbit/settings.py. */
+const LONGEST_TRAIL = 24;
 
 /** A place may have a prefix that says how its value follows from the axis' value. */
 const PREFIXES = {
@@ -14,7 +16,7 @@ const PREFIXES = {
   "": { toValue: Number, toAxis: Number },
 };
 
-function split(prefixed) {
+export function split(prefixed) {
   const prefix = Object.keys(PREFIXES).find((start) => prefixed.startsWith(start));
   return { place: prefixed.slice(prefix.length), ...PREFIXES[prefix] };
 }
@@ -22,6 +24,7 @@ function split(prefixed) {
 export class Cursor {
   #places = {};
   #alsoSet = {};
+  #trail = null;
   #pressedAt = null;
 
   constructor(holder) {
@@ -54,10 +57,9 @@ export class Cursor {
     return new Set(values).size === 1 && pixel >= axis.start - 1 && pixel <= axis.start + axis.length + 1 ? pixel : null;
   }
 
-  /** `places` gives, for axis "x", "x2" or "y", the places in the scene that vary along it. */
-  show(places, alsoSet) {
-    this.#places = places;
-    this.#alsoSet = alsoSet;
+  /** `Reply` in components/views/parts/base.py says what these parts of a picture are. */
+  show({ cursor: places, on_click: alsoSet, trail }) {
+    [this.#places, this.#alsoSet, this.#trail] = [places, alsoSet, trail];
     for (const [name, mark] of Object.entries(this.marks)) {
       const [x, y] = [this.#pixel(name), this.#pixel("y")];
       mark.hidden = x === null || ("y" in places && y === null);
@@ -78,6 +80,11 @@ export class Cursor {
       const plotted = roundTo(axis.toValue(pixel), Math.abs(axis.toValue(pixel + 1) - axis.toValue(pixel)));
       for (const { place, toValue } of places.map(split)) changes[place] = toValue(plotted);
     }
-    if (Object.keys(changes).length) scene.setExactly({ ...this.#alsoSet, ...changes });
+    if (!Object.keys(changes).length) return;
+    if (this.#trail) {
+      const replaced = Object.fromEntries(Object.keys(changes).map((place) => [place.split(".")[1], scene.get(place)]));
+      changes[this.#trail] = [...(scene.get(this.#trail) ?? []), replaced].slice(-LONGEST_TRAIL);
+    }
+    scene.setExactly({ ...this.#alsoSet, ...changes });
   }
 }

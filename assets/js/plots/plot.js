@@ -4,11 +4,12 @@ import { roundTo } from "../controls/numbers.js";
 import { onThemeChange } from "../controls/theme.js";
 import { nextRequest, setProps, sleep } from "../scene/connection.js";
 import * as scene from "../scene/scene.js";
-import { Cursor } from "./cursor.js";
+import { Cursor, split } from "./cursor.js";
 import { Dots } from "./dots.js";
 import { figureFor, isCloud, tracesOf } from "./figure.js";
 import { cameraOf, graphIn } from "./internals.js";
 import { Sketch, outline } from "./sketch.js";
+import { WayBack } from "./way-back.js";
 import { hasGraphicsChip } from "./webgl.js";
 
 const WHEEL_REST_MS = 200;
@@ -35,6 +36,7 @@ export class Plot {
   /** `onDrawn` gets the milliseconds that each figure took. */
   constructor(element, id, onDrawn) {
     Object.assign(this, { element, id, onDrawn, dots: new Dots(element), sketch: new Sketch(element), cursor: new Cursor(element) });
+    this.wayBack = new WayBack(element, () => this.#repaint());
     element.addEventListener("pointerdown", () => (this.#pressed = true), true);
     element.addEventListener("wheel", () => (this.#lastWheel = performance.now()), { capture: true, passive: true });
     for (const type of ["pointerup", "pointercancel", "blur"]) window.addEventListener(type, () => (this.#pressed = false));
@@ -67,7 +69,7 @@ export class Plot {
   }
 
   moveCursor() {
-    if (this.#listening) this.cursor.show(this.#picture.cursor, this.#picture.on_click);
+    if (this.#listening) this.cursor.show(this.#picture);
   }
 
   /** A redraw in the middle of a rotation or a zoom would undo it. */
@@ -104,6 +106,7 @@ export class Plot {
     if (layout.scene && !this.#camera && !hasGraphicsChip()) {
       setProps(this.id, { config: new window.dash_clientside.Patch().assign(["plotGlPixelRatio"], 1).build() });
     }
+    if (layout.uirevision) layout.uirevision += ` ${this.wayBack.uses}`;
     layout.datarevision = ++this.#revision;
     this.#finish(this.#revision, Boolean(layout.scene) || data.some((trace) => isCloud(trace) && hasGraphicsChip()));
     return { data, layout };
@@ -126,6 +129,7 @@ export class Plot {
 
   #overlay() {
     this.dots.draw();
+    this.wayBack.offer(this.#picture);
     this.moveCursor();
   }
 
@@ -137,7 +141,7 @@ export class Plot {
       this.#overlay();
       this.#zoomed(graph, change);
     });
-    graph.on("plotly_doubleclick", () => scene.set(Object.fromEntries(Object.values(this.#picture.zoom).flat().map((place) => [place, null]))));
+    graph.on("plotly_doubleclick", () => scene.set(Object.fromEntries(Object.values(this.#picture.zoom).flat().map((place) => [split(place).place, null]))));
     graph.on("plotly_click", ({ points: [point] }) => {
       const changes = point.data.meta?.sets?.[point.pointNumber];
       // In 3D, Plotly repeats the event for as long as the button is down.
@@ -152,7 +156,7 @@ export class Plot {
       const { range, type } = graph.layout[`${letter}axis`];
       const ends = range.map((end) => (type === "log" ? 10 ** end : end));
       const step = Math.min(ends[1] - ends[0], type === "log" ? ends[0] : Infinity) / 500;
-      places.forEach((place, end) => (changes[place] = roundTo(ends[end], step)));
+      places.map(split).forEach(({ place, toValue }, end) => (changes[place] = toValue(roundTo(ends[end], step))));
     }
     if (Object.keys(changes).length) scene.set(changes);
   }

@@ -3,35 +3,26 @@
 import numpy as np
 
 from components.drawing import space, style
-from components.drawing.axes import SteadyRanges
+from components.drawing.framing import limited, without_poles
 from components.drawing.style import Json, compact
+from components.views.orbit.settings import OrbitSettings, limit_places
 from components.views.parts import landmarks
-from components.views.parts.base import Reply, starting_at
+from components.views.parts.base import Question, Reply, starting_at
+from components.views.parts.curves import variable_range
 from components.views.parts.run import shared_equilibria, shared_run
-from engine import Scenario
 from engine.analysis.geometry import rate_curve
 from engine.arrays import Floats
-from engine.language import System, pretty
-from engine.scenario import system_of
+from engine.language import pretty
 
-_ARROWS, _BEYOND = 13, 1.15
-#: The upright axis ends at this many typical rates, or a pole would flatten all the rest.
-_TALLEST = 10
+_ARROWS = 13
 
 
-def applies(system: System) -> bool:
-    return len(system.states) == 1 and not system.forced
-
-
-def draw(scenario: Scenario, ranges: SteadyRanges) -> Reply:
-    ((name, start),) = scenario.initial.items()
+def draw(question: Question[OrbitSettings]) -> Reply:
+    scenario, ranges = question.scenario, question.steady_ranges()
+    (name,) = scenario.initial
     run, equilibria = shared_run(scenario), shared_equilibria(scenario)
     x, rests = run.densities[name], np.array([e.state[name] for e in equilibria])
-    # A run moves one way, so with its start and every equilibrium the axis holds all that matters.
-    held = np.append(rests, [0.0, start])
-    if system_of(scenario).states[name].kind == "variable":
-        held = np.append(held, -held)
-    span = ranges.fit(name, _BEYOND * held, log=False)
+    span = limited(variable_range(scenario, name, ranges), question.settings.limits_of("x"))
     pieces = rate_curve(scenario, *span)
     curve = np.concatenate([np.zeros((0, 2)), *pieces])
     label, colour = f"d{pretty(name)}/dt", style.species_colour(scenario, name)
@@ -46,14 +37,11 @@ def draw(scenario: Scenario, ranges: SteadyRanges) -> Reply:
     path = {"t": compact(run.t), "path": space.points(_on_axis(x))}  # For Play.
     data.append(latest | space.points(_on_axis(x[-1:])) | {"meta": path})
 
-    rates = np.append(curve[:, 1], 0.0)
-    limit = _TALLEST * np.quantile(np.abs(rates), 0.75) or np.inf
-    heights = ranges.fit(label, np.clip(rates, -limit, limit), log=False)
+    heights = ranges.fit(label, np.append(without_poles(curve[:, 1]), 0.0), log=False)
     layout = style.layout(
         xaxis=style.axis(pretty(name), range=span),
         yaxis=style.axis(label, range=heights, zeroline=True, zerolinecolor=style.MUTED),
-        margin={"l": 58, "r": 70, "t": 26, "b": 38},
-        uirevision=name,
+        margin={"l": 58, "r": 14, "t": 26, "b": 38},
     )
     return Reply(
         data,
@@ -62,6 +50,8 @@ def draw(scenario: Scenario, ranges: SteadyRanges) -> Reply:
         ranges=ranges.chosen,
         cursor={"x": [f"initial.{name}"]},
         on_click=starting_at({}),
+        zoom={"x": limit_places("x")},
+        picked={"x_low": span[0], "x_high": span[1]},
     )
 
 

@@ -1,248 +1,192 @@
 """The orbit in phase space, with the switching manifold that it slides on."""
 
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
-from dash import html
-from dash.development.base_component import Component
-from pydantic import Field
 
-from components.controls import widgets
 from components.drawing import space, style
-from components.drawing.axes import hover_value
-from components.drawing.style import MODE_COLOURS, Json, compact
-from components.drawing.words import ending, mode_labels
-from components.views.orbit import phase_line
+from components.drawing.framing import limited, with_company
+from components.drawing.style import Json
+from components.drawing.words import ending
+from components.views.orbit import phase_line, portrait
+from components.views.orbit.path import orbit_traces
+from components.views.orbit.settings import (
+    EARLIER,
+    OrbitSettings,
+    is_phase_line,
+    limit_places,
+    opens_as_phase_plane,
+    toolbar,
+)
 from components.views.parts import landmarks
 from components.views.parts.base import Question, Reply, View, starting_at
-from components.views.parts.pinned import Comparing
+from components.views.parts.explosion import points_before_explosion
 from components.views.parts.run import shared_run
 from engine import Scenario
-from engine.analysis.geometry import Frame, manifold_in
-from engine.arrays import Floats, Integers
+from engine.analysis.geometry import Frame, is_phase_plane, manifold_in, nullcline_landmarks
+from engine.analysis.runs import Trajectory
+from engine.arrays import Floats
 from engine.language import System, pretty
 from engine.scenario import state_index, system_of
 
-
-class OrbitSettings(Comparing):
-    dimensions: Literal["2", "3"] = "3"
-    x: str | None = None
-    y: str | None = None
-    z: str | None = None
-    scale: Literal["linear", "log", "sphere"] = "linear"
-    #: The percentage of the run to leave out as transient.
-    skip: int | None = Field(None, ge=0, le=99)
-    equilibria: bool = False
-    nullclines: bool = False
-    picked: landmarks.Picked | None = None
-
-
-def _default_axes(system: System) -> dict[str, str]:
-    """A plane shows x and z, so that the upright axis stays upright."""
-    names = system.suggested("axes") or tuple(system.states)[:3]
-    return {"x": names[0], "y": names[len(names) // 2], "z": names[-1]}
-
-
-def _default_skip(system: System) -> int:
-    """In a plane the way to the attractor is the picture; in space it hides the attractor."""
-    return 50 if len(system.states) > 2 else 0
-
-
-def toolbar(scenario: Scenario) -> list[Component]:
-    system = system_of(scenario)
-    if phase_line.applies(system):
-        return [html.Span([widgets.player("Play")], className="corner")]
-    species = {name: pretty(name) for name in system.states}
-    x, y, z = (
-        widgets.select(f"views.orbit.{letter}", "", species, name, f"{words} axis")
-        for (letter, name), words in zip(
-            _default_axes(system).items(), ("First", "Depth", "Upright"), strict=True
-        )
-    )
-    scales = {"linear": "linear", "log": "log", "sphere": "with ∞"}
-    skips = {"0": "whole run"} | {str(p): f"skip {p}%" for p in (25, 50, 75, 90)}
-    spatial = [
-        widgets.segments("views.orbit.dimensions", "Dimensions", {"3": "3D", "2": "2D"}, "3"),
-        x,
-        widgets.shown_when("views.orbit.dimensions", ["3"], [y]),
-        z,
-    ]
-    return [
-        *(spatial if len(species) > 2 else [x, z]),
-        widgets.select("views.orbit.scale", "", scales, "linear", "Scale of the orbit"),
-        widgets.select(
-            "views.orbit.skip", "", skips, str(_default_skip(system)), "Transient to leave out"
-        ),
-        html.Span(
-            [
-                widgets.toggle("views.orbit.equilibria", "Equilibria", "Mark every state of rest"),
-                widgets.toggle(
-                    "views.orbit.nullclines",
-                    "Nullclines",
-                    "Show where each species neither grows nor shrinks",
-                ),
-            ]
-            * (not system.forced)
-            + [widgets.player("Play")],
-            className="corner",
-        ),
-    ]
+#: The percentage of a run that is taken for its transient.
+_TRANSIENT = 50
+# What is left after that is a picture if it has this share of the whole run's extent on two axes.
+# A small cycle after a long approach passes; a run that has all but settled does not.
+_STILL_MOVING = 0.02
+#: A run whose extent on every axis is below this share of the frame is a dot.
+_DOT = 0.01
 
 
 def draw(question: Question[OrbitSettings]) -> Reply:
-    scenario, settings = question.scenario, question.settings
-    if phase_line.applies(system := system_of(scenario)):
-        return phase_line.draw(scenario, question.steady_ranges())
+    scenario, settings, system = question.scenario, question.settings, system_of(question.scenario)
+    if is_phase_line(system):
+        return phase_line.draw(question)
     run, frame = shared_run(scenario), _frame(scenario, settings)
-    skip = _default_skip(system) if settings.skip is None else settings.skip
-    shown, orbit = landmarks.path_in(frame, run, skip)
-    equilibria, places = (
-        landmarks.placed_equilibria(scenario, frame)
-        if settings.equilibria and not system.forced
-        else ([], orbit[:0])
+    plane, flat = is_phase_plane(system, frame.axes), len(frame.axes) == 2 and not frame.horizon
+    marked, sliced = (
+        _is_on(system, chosen) for chosen in (settings.equilibria, settings.nullclines)
     )
+    skip = settings.skip if isinstance(settings.skip, int) else _transient(frame, run)
+    shown, orbit = landmarks.path_in(frame, run, skip)
+    equilibria, places = landmarks.placed_equilibria(scenario, frame) if marked else ([], orbit[:0])
     picked, ghost = landmarks.picked_path(scenario, settings.picked, frame), orbit[:0]
     if (pinned := settings.ghost(scenario)) and set(frame.axes) <= set(pinned.initial):
         ghost = landmarks.path_in(frame, shared_run(pinned), skip)[1]
+    earlier = portrait.earlier_paths(scenario, frame, settings.earlier)
+    if sliced:
+        held = {name: x for name, x in scenario.initial.items() if name not in frame.axes}
+        frame = replace(frame, held=held)
 
-    ranges = question.steady_ranges()
+    reply, remarks = Reply(), []
     if not frame.horizon:
-        box = [
-            ranges.fit(
-                name, values if frame.log else _unmagnified(values, run.densities[name]), frame.log
-            )
-            for name, values in zip(
-                frame.axes, np.vstack([orbit, places, picked, ghost]).T, strict=True
-            )
-        ]
-        frame = replace(frame, box=np.array(box))
-    if sliced := settings.nullclines and not system.forced:
-        frame = replace(
-            frame, held={name: x for name, x in scenario.initial.items() if name not in frame.axes}
-        )
+        calm = len(run.t) if frame.log else points_before_explosion(scenario, run)
+        own = orbit[: shown[:calm].sum()] if shown[:calm].any() else orbit
+        frame = _fitted(question, frame, np.vstack([own, places, picked]), [ghost, *earlier], reply)
+        if len(own) < len(orbit):
+            remarks.append("The run goes on far beyond these axes. Choose log to follow it.")
+    if skip and len(orbit) and (np.ptp(orbit, axis=0) < _DOT * np.ptp(frame.box, axis=1)).all():
+        remarks.append("The run has come to rest. Choose “whole run” to see its way there.")
 
-    data, remark = _scenery(scenario, frame, sliced)
+    if plane and flat and settings.arrows and opens_as_phase_plane(system):
+        reply.data += portrait.field_arrows(scenario, frame)
+    scenery, remark = _scenery(scenario, frame, sliced, plane)
+    reply.data += scenery
+    if plane and flat and marked:
+        reply.data += portrait.manifold_traces(scenario, frame)
+    reply.data += _ghost_trace(frame, ghost) + portrait.earlier_traces(frame, earlier)
     warning = ending(run)
-    if skip and len(orbit) and (np.ptp(orbit, axis=0) < 0.01 * np.ptp(frame.box, axis=1)).all():
-        remark = remark or "The run has come to rest. Choose “whole run” to see its way there."
-    if len(ghost):
-        look = space.line_look(len(frame.axes), style.MUTED, 1)
-        data.append(
-            space.trace(
-                len(frame.axes),
-                "pinned run",
-                mode="lines",
-                line=look,
-                opacity=0.5,
-                showlegend=True,
-                **space.points(ghost),
-            )
-        )
     if len(orbit):
-        data += _orbit_traces(
-            system, frame, run.t[shown], orbit, None if run.modes is None else run.modes[shown]
-        )
+        orbit = space.while_near(frame, orbit)
+        rows = np.flatnonzero(shown)[: len(orbit)]
+        modes = None if run.modes is None else run.modes[rows]
+        reply.data += orbit_traces(system, frame, run.t[rows], orbit, modes)
     else:
         warning = "A log axis cannot show a density of zero. Choose linear, or other axes."
-    data += landmarks.equilibrium_marks(equilibria, places) + landmarks.picked_trace(
-        settings.picked, picked
-    )
-    reply = Reply(
-        data,
-        space.space_layout(scenario, frame),
-        note=warning or remark,
-        warning=bool(warning),
-        ranges=ranges.chosen,
-    )
-    if len(frame.axes) == 2 and not frame.horizon:
-        reply.cursor = {
-            c: [f"{'10^' * frame.log}initial.{name}"]
-            for c, name in zip("xy", frame.axes, strict=True)
-        }
-        reply.on_click = starting_at({})
-        reply.note = reply.note or "The ring is the start. Click to start elsewhere."
+    if flat:
+        reply.data += portrait.heads(frame, [*earlier, orbit])
+        _take_clicks(reply, frame)
+    reply.data += landmarks.equilibrium_marks(equilibria, places)
+    reply.data += landmarks.picked_trace(settings.picked, picked)
+    reply.layout = space.space_layout(scenario, frame)
+    if flat:
+        # Plotly keeps what the user did to a plot until this changes.
+        reply.layout["uirevision"] += f"{frame.log} {[settings.limits_of(c) for c in 'xz']}"
+        remarks += [remark or "The ring is the start. Click to add a run from elsewhere."]
+    reply.note, reply.warning = warning or next(iter(remarks), remark), bool(warning)
     return reply
+
+
+def _is_on(system: System, chosen: bool | None) -> bool:
+    """For equilibria and nullclines, which a forced model does not have."""
+    return not system.forced and (opens_as_phase_plane(system) if chosen is None else chosen)
 
 
 def _frame(scenario: Scenario, settings: OrbitSettings) -> Frame:
     """Its box is the one for the sphere; the other scales fit theirs to what is drawn."""
     system = system_of(scenario)
-    letters = "xyz" if settings.dimensions == "3" and len(system.states) > 2 else "xz"
-    axes = tuple(getattr(settings, letter) or _default_axes(system)[letter] for letter in letters)
+    axes = tuple(settings.axes(system).values())
     for name in axes:
         state_index(scenario, name)
     box = np.array([(0.0 if system.states[name].kind == "species" else -1.0, 1.0) for name in axes])
-    usual = float(np.median([abs(state.value) or 1.0 for state in system.states.values()]))
+    usual = float(np.median([abs(q.value) for q in system.states.values() if q.value] or [1.0]))
     return Frame(axes, box, settings.scale == "log", horizon=usual * (settings.scale == "sphere"))
 
 
-def _scenery(scenario: Scenario, frame: Frame, nullclines: bool) -> tuple[list[Json], str]:
+def _transient(frame: Frame, run: Trajectory) -> int:
+    """The way to an attractor hides it in space. In a plane, or to a point, it is the picture."""
+    whole, late = (landmarks.path_in(frame, run, skip)[1] for skip in (0, _TRANSIENT))
+    if len(run.densities) <= 2 or len(late) < 3:
+        return 0
+    moving = np.ptp(late, axis=0) > _STILL_MOVING * np.ptp(whole, axis=0)
+    # A run that only creeps on, or only grows, has no attractor to show yet.
+    steps = np.diff(late, axis=0)
+    swinging = (steps > 0).any(axis=0) & (steps < 0).any(axis=0)
+    return _TRANSIENT if (moving & swinging).sum() >= 2 else 0
+
+
+def _fitted(
+    question: Question[OrbitSettings], frame: Frame, own: Floats, others: list[Floats], reply: Reply
+) -> Frame:
+    """The frame around the points `own`, within the user's limits. `reply` learns its ranges."""
+    scenario, settings = question.scenario, question.settings
+    system, ranges = system_of(scenario), question.steady_ranges()
+    if not frame.log:
+        own = _unmagnified(own, np.array([scenario.initial[name] for name in frame.axes]))
+        if len(frame.axes) == 2 and _is_on(system, settings.nullclines):
+            around = landmarks.frame_around(frame, own)
+            own = np.vstack([own, nullcline_landmarks(scenario, around, frame.axes)])
+    box = []
+    for i, (letter, name) in enumerate(settings.axes(system).items()):
+        held = with_company(own[:, i], [path[:, i] for path in others], frame.log)
+        box.append(
+            limited(ranges.fit(name, held, frame.log), settings.limits_of(letter), frame.log)
+        )
+        for end, value in zip(("low", "high"), box[-1], strict=True):
+            reply.picked[f"{letter}_{end}"] = 10 ** min(value, 300) if frame.log else value
+    reply.ranges = ranges.chosen
+    return replace(frame, box=np.array(box))
+
+
+def _unmagnified(points: Floats, start: Floats) -> Floats:
+    """An axis that is fitted to what is left of a vanishing species would hide that it vanishes."""
+    vanishing = np.abs(points).max(axis=0) < 1e-3 * np.abs(start)
+    return np.vstack([points, np.where(vanishing, start, points[0])])
+
+
+def _scenery(
+    scenario: Scenario, frame: Frame, nullclines: bool, plane: bool
+) -> tuple[list[Json], str]:
     """The manifold and any nullclines, with a remark on what the axes cannot show."""
     if len(set(frame.axes)) < len(frame.axes):
         return [], "Two axes show the same thing, so the orbit lies on a diagonal."
     manifold = manifold_in(scenario, frame)
     data = space.manifold_traces(manifold) if manifold else []
     data += [space.horizon_trace(frame)] if frame.horizon else []
-    data += landmarks.nullcline_traces(scenario, frame) if nullclines else []
-    if frame.held:
+    data += landmarks.nullcline_traces(scenario, frame, frame.axes) if nullclines else []
+    if frame.held and not plane:
         values = ", ".join(f"{pretty(name)} = {x:.3g}" for name, x in frame.held.items())
         return data, f"Nullclines are drawn for {values}, as at the start."
     hidden = system_of(scenario).manifold is not None and not manifold
     return data, "The switching manifold depends on something that is not on these axes." * hidden
 
 
-def _unmagnified(shown: Floats, whole_run: Floats) -> Floats:
-    """What an axis must hold. Fitted to what is left of a vanishing species, it would hide that."""
-    vanishing = np.abs(shown).max(initial=0) < 1e-3 * abs(whole_run[0])
-    return np.append(shown, whole_run[0]) if vanishing else shown
-
-
-def _orbit_traces(
-    system: System, frame: Frame, t: Floats, orbit: Floats, modes: Integers | None
-) -> list[Json]:
+def _ghost_trace(frame: Frame, ghost: Floats) -> list[Json]:
+    if not len(ghost):
+        return []
     size = len(frame.axes)
-    values = [
-        f"{pretty(n)} = {hover_value(c, frame.log)}"
-        for c, n in zip("xyz", frame.axes, strict=False)
-    ]
-    hover = (
-        {}
-        if frame.horizon
-        else {"hoverinfo": None, "hovertemplate": "<br>".join(values) + "<extra></extra>"}
-    )
-    path = space.points(orbit)
+    look = {"mode": "lines", "line": space.line_look(size, style.MUTED, 1), "opacity": 0.5}
+    path = space.points(space.while_near(frame, ghost))
+    return [space.trace(size, "pinned run", showlegend=True, **look, **path)]
 
-    def line(name: str, look: Json, coordinates: Json) -> Json:
-        return space.trace(size, name, mode="lines", line=look, **coordinates, **hover)
 
-    dot = {"color": style.INK, "size": 3.5 if size == 3 else 7}
-    end = space.trace(size, "latest state", mode="markers", marker=dot, showlegend=True, **hover)
-    end |= space.points(orbit[-1:]) | {"meta": {"t": compact(t), "path": path}}  # For Play.
-    if modes is None:
-        return [
-            line("orbit", space.line_look(size, MODE_COLOURS[1], 1.2), path),
-            end,
-        ]
-
-    looks = [space.line_look(size, colour, 1.4) for colour in MODE_COLOURS]
-    labels, used = mode_labels(system), np.flatnonzero(np.bincount(modes))[::-1]
-    legend = [style.legend_entry(labels[mode], size, line=looks[mode]) for mode in used]
-    if size == 3:
-        palette = {
-            "colorscale": list(zip((0, 0.5, 1), MODE_COLOURS, strict=True)),
-            "cmin": 0,
-            "cmax": 2,
-        }
-        look = space.line_look(size, modes.astype(np.uint8), 1.4, **palette)
-        return [line("orbit", look, path), *legend, end]
-    starts = np.flatnonzero(np.diff(modes, prepend=-1))
-    pieces = list(zip(modes[starts], np.split(orbit, starts[1:]), strict=True))
-    lines = [
-        line("orbit", looks[mode], style.broken_line([piece for m, piece in pieces if m == mode]))
-        for mode in used
-    ]
-    return [*lines, *legend, end]
+def _take_clicks(reply: Reply, frame: Frame) -> None:
+    """A click starts a run there and keeps the one before it; a drag sets the limits."""
+    prefix = "10^" if frame.log else ""
+    for axis, letter, name in zip("xy", "xz", frame.axes, strict=True):
+        reply.cursor[axis] = [f"{prefix}initial.{name}"]
+        reply.zoom[axis] = [prefix + place for place in limit_places(letter)]
+    reply.on_click, reply.trail = starting_at({}), EARLIER
 
 
 VIEW = View(

@@ -82,7 +82,9 @@ class Reply:
     cursor: dict[str, list[str]] = field(default_factory=dict)
     #: What else a click sets.
     on_click: dict[str, object] = field(default_factory=dict)
-    #: For axis "x" or "y": the two places that a zoom sets.
+    #: The place of a list, to which a click adds the values that it replaces.
+    trail: str | None = None
+    #: For axis "x" or "y": the two places that a zoom sets. They may have the same prefixes.
     zoom: dict[str, list[str]] = field(default_factory=dict)
     #: Places whose values make no difference to this picture.
     ignores: list[str] = field(default_factory=list)

@@ -1,11 +1,14 @@
 """What the orbit view can show beside the run: equilibria, nullclines, a picked solution."""
 
 import zlib
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
 
 from components.drawing import space, style
+from components.drawing.axes import SteadyRanges
 from components.drawing.glossary import STABILITY
 from components.drawing.style import Json
 from components.views.parts.base import Settings, starting_at
@@ -14,10 +17,12 @@ from engine import Scenario, simulate
 from engine.analysis.attractors import beside
 from engine.analysis.continuation import Solution
 from engine.analysis.equilibria import Equilibrium
-from engine.analysis.geometry import Frame, nullcline_in
+from engine.analysis.geometry import Frame, Mesh, nullcline_in, rim
 from engine.analysis.runs import Trajectory
 from engine.arrays import Flags, Floats
 from engine.language import pretty
+
+_GLASS = 0.05
 
 
 class Picked(Settings):
@@ -61,6 +66,12 @@ def path_in(frame: Frame, run: Trajectory, skip: float = 0.0) -> tuple[Flags, Fl
     path = path if frame.log else frame.place(path)
     shown = (run.t >= run.t[-1] * skip / 100) & np.isfinite(path).all(axis=1)
     return shown, path[shown]
+
+
+def frame_around(frame: Frame, points: Floats) -> Frame:
+    """The linear frame that `points` would get on their own."""
+    box = [SteadyRanges({}, False).fit("", values, log=False) for values in points.T]
+    return replace(frame, box=np.array(box))
 
 
 def picked_trace(picked: Picked | None, path: Floats) -> list[Json]:
@@ -118,20 +129,26 @@ def equilibrium_marks(equilibria: list[Equilibrium], places: Floats) -> list[Jso
     return traces
 
 
-def nullcline_traces(scenario: Scenario, frame: Frame) -> list[Json]:
-    traces = []
-    for name in frame.axes:
-        nullcline, colour = (
-            nullcline_in(scenario, frame, name),
-            style.species_colour(scenario, name),
-        )
-        traces += space.shape(nullcline.parts, f"{pretty(name)} nullcline", colour, 0.2)
-        traces += space.shape(
-            nullcline.gap,
-            f"its gap at the switch ({pretty(name)})",
-            colour,
-            0.35,
-            width=3,
-            dash="dot",
-        )
-    return traces
+def nullcline_traces(
+    scenario: Scenario, frame: Frame, species: Sequence[str], noun: str = "nullcline"
+) -> list[Json]:
+    traces, gaps = [], False
+    for name in species:
+        nullcline = nullcline_in(scenario, frame, name)
+        label, colour = f"{pretty(name)} {noun}", style.species_colour(scenario, name)
+        if len(frame.axes) == 3:
+            traces += _panes(nullcline.parts, label, colour)
+            continue
+        traces += space.shape(nullcline.parts, label, colour, width=2)
+        gap = space.shape(nullcline.gap, f"gap in the {label}", colour, width=4, dash="dot")
+        traces += [trace | {"showlegend": False} for trace in gap]
+        gaps |= bool(gap)
+    dotted = space.line_look(2, style.MUTED, 4, dash="dot")
+    return traces + ([style.legend_entry("gap at the switch", line=dotted)] if gaps else [])
+
+
+def _panes(surfaces: list[Mesh], label: str, colour: str) -> list[Json]:
+    """Surfaces as outlined panes of clear glass. Several tinted ones would add up to a wall."""
+    glass = space.shape(surfaces, label, colour, _GLASS)[:1]
+    outline = space.shape([rim(surface) for surface in surfaces], label, colour, width=1.2)
+    return glass + [trace | {"legendgroup": label} for trace in outline]

@@ -4,6 +4,7 @@ import math
 
 from components.server.sharing import shared
 from engine import Scenario, simulate
+from engine.analysis.attractors import attractor_of
 from engine.analysis.equilibria import find_equilibria
 from engine.analysis.runs import Trajectory
 from engine.arrays import Floats
@@ -12,6 +13,7 @@ _POINTS = 2000
 STEP_BUDGET = 100_000
 
 shared_equilibria = shared(8)(find_equilibria)
+shared_attractor = shared(8)(attractor_of)
 
 
 @shared(8)

@@ -32,6 +32,8 @@ class Frame:
     #: Values for what is off the axes. With them, the frame is a slice through phase space.
     held: Mapping[str, float] = field(default_factory=dict)
     horizon: float = 0.0
+    #: How many times finer than usual its curves are traced, for one that has corners.
+    fineness: int = 1
 
     def place(self, densities: Floats) -> Floats:
         """Where points [point, axis] are drawn."""
@@ -67,9 +69,8 @@ class Frame:
         return function
 
     def zero_set(self, function: Function) -> Mesh:
-        mesh = zero_set(
-            box_mesh(self.box, _DIVISIONS[len(self.axes)] * (3 if self.horizon else 1)), function
-        )
+        divisions = _DIVISIONS[len(self.axes)] * (3 if self.horizon else self.fineness)
+        mesh = zero_set(box_mesh(self.box, divisions), function)
         return (
             positive_part(mesh, lambda at: 0.998 - (at**2).sum(axis=1))[0] if self.horizon else mesh
         )

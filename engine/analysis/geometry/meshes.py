@@ -63,6 +63,13 @@ def positive_part(mesh: Mesh, function: Function) -> tuple[Mesh, Mesh]:
     return part, edge
 
 
+def rim(surface: Mesh) -> Mesh:
+    """The segments that belong to only one of the triangles."""
+    sides = np.sort(surface.cells[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2), axis=1)
+    segments, uses = np.unique(sides, axis=0, return_counts=True)
+    return Mesh(surface.vertices, segments[uses == 1])
+
+
 @cache
 def _edges(pieces: tuple[str, ...]) -> Integers:
     """[piece, corner of the piece, end of its edge]."""

@@ -1,15 +1,21 @@
 """Where a species neither grows nor shrinks, inside the frame of a picture."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from engine.analysis.geometry.manifold import Frame
 from engine.analysis.geometry.meshes import Mesh, positive_part
+from engine.arrays import Floats
 from engine.language.system import System
 from engine.scenario import Scenario, state_index, system_of
 from engine.symbolic.graph import ONE, ZERO, Node
+
+# Nullclines are sought up to this many widths of the frame beyond it. A weak competitor's line
+# meets its axis arbitrarily far out, and to hold that would leave nothing of the rest.
+_REACH = 2.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,29 @@ def nullcline_in(scenario: Scenario, frame: Frame, species: str) -> Nullcline:
         half = positive_part(switch, lambda at, sign=sign: sign * below(at))[0]  # type: ignore[misc]
         gap.append(positive_part(half, lambda at, sign=sign: -sign * above(at))[0])  # type: ignore[misc]
     return Nullcline(parts, gap)
+
+
+def nullcline_landmarks(scenario: Scenario, frame: Frame, species: Sequence[str]) -> Floats:
+    """Points [point, axis] that a linear frame should grow to hold, to show these nullclines.
+
+    One that ends within reach, on the axes or in a loop, is held whole. Of one that runs on, the
+    nearest point is held.
+    """
+    system, (low, high) = system_of(scenario), frame.box.T
+    floors = np.array([0 if system.states[n].kind == "species" else -np.inf for n in frame.axes])
+    widths = high - low
+    wide = np.column_stack([np.maximum(low - _REACH * widths, floors), high + _REACH * widths])
+    open_ends = np.where(wide == floors[:, None], np.nan, wide)
+    held = [np.zeros((0, len(frame.axes)))]
+    for name in species:
+        parts = nullcline_in(scenario, replace(frame, box=wide), name).parts
+        points = np.concatenate([part.vertices for part in parts])
+        if (np.abs(points[:, :, None] - open_ends) < 1e-6 * widths[:, None]).any():
+            outside = (np.maximum(points - high, 0) + np.maximum(low - points, 0)) / widths
+            distance = np.hypot(*outside.T)
+            points = points[[np.argmin(distance)]] if distance.all() else points[:0]
+        held.append(points)
+    return np.concatenate(held)
 
 
 @lru_cache(maxsize=256)
