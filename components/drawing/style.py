@@ -85,6 +85,12 @@ def axis(title: str, **parts: Any) -> Json:
     }
 
 
+def remark(text: str, panel: str = "") -> Json:
+    """An annotation in the middle of a panel, such as why it is empty."""
+    place = {"xref": f"x{panel} domain", "yref": f"y{panel} domain", "x": 0.5, "y": 0.5}
+    return {"text": wrapped(text), "showarrow": False, "bgcolor": PAPER, **place}
+
+
 def legend_entry(name: str, dimensions: int = 2, **look: Any) -> Json:
     """A trace that appears in the legend alone."""
     kind = "scatter3d" if dimensions == 3 else "scatter"

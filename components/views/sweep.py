@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from dash.development.base_component import Component
+from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
 from components.controls import widgets
@@ -20,7 +21,7 @@ from components.views.parts.varying import (
 )
 from engine import Scenario, sweep
 from engine.analysis.runs import By, Sweep, scenario_at
-from engine.arrays import Flags, Floats
+from engine.arrays import Floats
 from engine.language import System, pretty
 from engine.scenario import state_index, system_of
 from engine.solver import Status, period_of
@@ -32,6 +33,9 @@ _ROWS = 1500  # Points of a column that share one of so many rows are drawn once
 _LENGTH_FACTOR = 3
 _FEWEST_PERIODS = 200  # Of any forcing, so that the second half of a run can fill a column.
 _LONGEST_RUN = 20_000
+# The axis holds twice the height of the usual column, and any stretch of 4 columns that each differ
+# from the next by less than half: that is a branch, however tall. Escaping runs are erratic.
+_ABOVE_USUAL, _STRETCH, _SMOOTH = 2.0, 4, 1.5
 _ZOOM = [f"views.sweep.{field}" for field in ("low", "high", "bottom", "top")]
 
 
@@ -125,8 +129,9 @@ def draw(question: Question[SweepSettings]) -> Reply:
     settled = ~np.isin(result.x, values[result.drifting])
     ranges = question.steady_ranges()
     framed = settled if settled.any() else ~settled
-    runaway = _runaway(result.x, y) if not log else np.zeros(len(y), dtype=bool)
-    span = ranges.fit(title, y[framed & ~runaway], log)
+    tallest = np.inf if log else _tallest(result.x[framed], y[framed], scenario.initial[of])
+    span = ranges.fit(title, y[framed & (np.abs(y) <= tallest)], log)
+    runaway = (np.abs(y) > tallest) & ((y < span[0]) | (y > span[1]))
     span = settings.framed(span)
     across = pretty(varying.names[0])
     hover = f"{across} = %{{x:.4g}}<br>{pretty(of)} = {hover_value('y', log)}"
@@ -192,14 +197,18 @@ def _dots(
     }
 
 
-def _runaway(x: Floats, y: Floats) -> Flags:
-    """The points of the few columns whose growing swings would flatten all the others."""
+def _tallest(x: Floats, y: Floats, start: float) -> float:
+    """The height beyond which a few columns would flatten all the others."""
     columns, column = np.unique(x, return_inverse=True)
+    if len(columns) < _STRETCH:
+        return np.inf
     heights = np.zeros(len(columns))
     np.maximum.at(heights, column, np.abs(y))
-    usual = max(float(np.quantile(heights, 0.75)), 1.0) if len(columns) else 1.0
-    runaway: Flags = (heights > 20 * usual)[column]
-    return runaway
+    alike = np.maximum(heights[1:], heights[:-1]) <= _SMOOTH * np.minimum(heights[1:], heights[:-1])
+    branches = sliding_window_view(alike, _STRETCH - 1).all(axis=1)
+    on_a_branch = sliding_window_view(heights, _STRETCH)[branches].max(initial=0)
+    usual = max(np.quantile(heights, 0.75), abs(start))
+    return float(max(_ABOVE_USUAL * usual, _SMOOTH * on_a_branch)) or np.inf
 
 
 def _off_the_chart(result: Sweep, runaway: Floats) -> Json:

@@ -52,12 +52,21 @@ def draw(question: Question[AlongSettings]) -> Reply:
     varying = settings.varying(scenario)
     species, run = settings.of or _default_species(scenario), shared_run(scenario)
     late, x = run.t >= run.t[-1] / 2, run.densities
-    across, up = (x[a] - x[b])[late], (x[c] - x[d])[late]
+    across, up = x[a] - x[b], x[c] - x[d]
+    early = slice(int(np.argmax(late)) + 1)
     data = [
         {
+            "name": "first half of the run",
+            "x": compact(across[early]),
+            "y": compact(up[early]),
+            "mode": "lines",
+            "line": {"color": style.MUTED, "width": 1},
+            "opacity": 0.4,
+        },
+        {
             "name": "difference",
-            "x": compact(across),
-            "y": compact(up),
+            "x": compact(across[late]),
+            "y": compact(up[late]),
             "mode": "lines",
             "line": {"color": style.MODE_COLOURS[1], "width": 1},
         },
@@ -91,7 +100,7 @@ def draw(question: Question[AlongSettings]) -> Reply:
         )
 
     def difference(first: str, second: str, values: Floats) -> style.Json:
-        reach = 1.1 * max(float(np.abs(values).max()), 0.1 * float(np.abs(x[first]).max()), 1e-9)
+        reach = 1.1 * max(float(np.abs(values).max()), 0.1 * float(np.abs(x[first]).max())) or 1.0
         return style.axis(f"{pretty(first)} − {pretty(second)}", range=(-reach, reach))
 
     layout = style.layout(
@@ -105,7 +114,7 @@ def draw(question: Question[AlongSettings]) -> Reply:
     correlation, apart = synchrony(run, a, b)
     together = "" if np.isnan(correlation) else f"have a correlation of {number(correlation)} and "
     note = (
-        f"In the second half of the run, {pretty(a)} and {pretty(b)} {together}differ by "
+        f"In the second half of the run (dark), {pretty(a)} and {pretty(b)} {together}differ by "
         f"{number(apart, 2)} at the most. "
         "Λ is the slope of ln(troughs) against time: below zero, the species sinks ever lower."
     )

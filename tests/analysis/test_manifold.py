@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from engine import Scenario
-from engine.analysis.ecology.web import broken_assumptions, food_web
+from engine.analysis.ecology import broken_assumptions, food_web
 from engine.analysis.geometry.manifold import Frame, manifold_in
 from tests import oracle
 

@@ -34,7 +34,7 @@ class OrbitSettings(Comparing):
     arrows: bool = True
     picked: Picked | None = None
     #: The starts that clicks have replaced, by the variables on the axes.
-    earlier: list[dict[str, float]] = Field([], max_length=_MOST_EARLIER)
+    earlier: list[dict[str, float]] = Field(default=[], max_length=_MOST_EARLIER)
     #: Whether the fields for the limits are open. Limits are densities, on any scale.
     limits: bool = False
     x_low: float | None = None

@@ -22,7 +22,13 @@ from engine.analysis.runs import Trajectory
 from engine.arrays import Flags, Floats
 from engine.language import pretty
 
+#: The opacity of a null surface.
 _GLASS = 0.05
+_SYMBOLS = {
+    "stable equilibrium": "diamond",
+    "other equilibrium": "diamond-open",
+    "one of many equilibria": "square-open",
+}
 
 
 class Picked(Settings):
@@ -110,12 +116,13 @@ def placed_equilibria(scenario: Scenario, frame: Frame) -> tuple[list[Equilibriu
 
 def equilibrium_marks(equilibria: list[Equilibrium], places: Floats) -> list[Json]:
     size, traces = places.shape[1], []
-    for stable, symbol in ((True, "diamond"), (False, "diamond-open")):
-        own = [e for e in equilibria if e.stable == stable]
+    kinds = [_kind(e) for e in equilibria]
+    for kind, symbol in _SYMBOLS.items():
+        own = [e for e in equilibria if _kind(e) == kind]
         marks = space.trace(
             size,
-            "stable equilibrium" if stable else "other equilibrium",
-            **space.points(places[np.array([e.stable == stable for e in equilibria], dtype=bool)]),
+            kind,
+            **space.points(places[np.array([one == kind for one in kinds], dtype=bool)]),
             mode="markers",
             marker={"color": style.INK, "symbol": symbol, "size": 5 if size == 3 else 10},
             **({"cliponaxis": False} if size == 2 else {}),
@@ -127,6 +134,11 @@ def equilibrium_marks(equilibria: list[Equilibrium], places: Floats) -> list[Jso
         )
         traces += [marks] * bool(own)
     return traces
+
+
+def _kind(equilibrium: Equilibrium) -> str:
+    stable, other, one_of_many = _SYMBOLS
+    return one_of_many if not equilibrium.isolated else stable if equilibrium.stable else other
 
 
 def nullcline_traces(

@@ -50,7 +50,7 @@ class Consumption:
 
 @lru_cache(maxsize=64)
 def resource_plane(system: System) -> ResourcePlane | None:
-    """Two species, if all the others eat them, and depend on nothing else."""
+    """Two species that renew on their own, if all others eat them and depend on nothing else."""
     if system.forced or any(state.kind != "species" for state in system.states.values()):
         return None
     needs = {name: arguments_of(system, per_capita_growth(system, name)) for name in system.states}
@@ -58,7 +58,9 @@ def resource_plane(system: System) -> ResourcePlane | None:
         consumers = tuple(name for name in system.states if name not in pair)
         if set().union(*(needs[name] for name in consumers)) == set(pair):
             plane = ResourcePlane(pair, consumers)
-            if _both_are_eaten(system, plane):
+            renewals = zip(pair, _supply_rates(system, plane), strict=True)
+            apart = all(arguments_of(system, rate) <= {name} for name, rate in renewals)
+            if apart and _both_are_eaten(system, plane):
                 return plane
     return None
 
@@ -83,11 +85,11 @@ def supply_parameters(system: System, plane: ResourcePlane) -> tuple[str, ...]:
     # Unlike multiples, so that two parameters of one value are told apart.
     values = np.where(values, values, 1.0) * np.sqrt(np.arange(len(values)) + 2)
     found = []
-    for name, rate in zip(plane.resources, _supply_rates(system, plane), strict=True):
+    for rate in _supply_rates(system, plane):
         points = np.tile(values[:, None], len(system.states))
         at_rest = Formula(system, [rate])(values, points)[:, 0] == 0
         own = [p for p, rests in zip(system.parameters, at_rest, strict=True) if rests]
-        if len(own) == 1 and arguments_of(system, rate) == {name}:
+        if len(own) == 1:
             found += own
     return tuple(found) if len(set(found)) == 2 else ()
 
