@@ -54,7 +54,7 @@ def draw(question: Question[AlongSettings]) -> Reply:
     late, x = run.t >= run.t[-1] / 2, run.densities
     across, up = x[a] - x[b], x[c] - x[d]
     early = slice(int(np.argmax(late)) + 1)
-    data = [
+    data: list[style.Json] = [
         {
             "name": "first half of the run",
             "x": compact(across[early]),

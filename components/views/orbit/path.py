@@ -10,6 +10,9 @@ from engine.analysis.geometry import Frame
 from engine.arrays import Floats, Integers
 from engine.language import System, pretty
 
+#: Play moves the dot through so many points: more than it has frames.
+_STOPS = 1000
+
 
 def orbit_traces(
     system: System, frame: Frame, t: Floats, orbit: Floats, modes: Integers | None
@@ -31,7 +34,9 @@ def orbit_traces(
 
     dot = {"color": style.INK, "size": 3.5 if size == 3 else 7}
     end = space.trace(size, "latest state", mode="markers", marker=dot, showlegend=True, **hover)
-    end |= space.points(orbit[-1:]) | {"meta": {"t": compact(t), "path": path}}  # For Play.
+    stops = np.unique(np.linspace(0, len(t) - 1, _STOPS).astype(int))
+    played = {"t": compact(t[stops]), "path": space.points(orbit[stops])}
+    end |= space.points(orbit[-1:]) | {"meta": played}
     if modes is None:
         return [
             line("orbit", space.line_look(size, MODE_COLOURS[1], 1.2), path),

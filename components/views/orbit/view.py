@@ -143,7 +143,7 @@ def _fitted(
             limited(ranges.fit(name, held, frame.log), settings.limits_of(letter), frame.log)
         )
         for end, value in zip(("low", "high"), box[-1], strict=True):
-            reply.picked[f"{letter}_{end}"] = 10 ** min(value, 300) if frame.log else value
+            reply.picked[f"{letter}_{end}"] = 10.0 ** min(value, 300) if frame.log else value
     reply.ranges = ranges.chosen
     return replace(frame, box=np.array(box))
 
