@@ -10,7 +10,7 @@ from engine.analysis.geometry import Frame
 from engine.arrays import Floats, Integers
 from engine.language import System, pretty
 
-#: Play moves the dot through so many points: more than it has frames.
+#: Play moves the dot through so many points, about one for each frame.
 _STOPS = 1000
 
 

@@ -59,7 +59,9 @@ def values_along(scenario: Scenario, run: Trajectory, node: Node) -> Floats:
     below, above, sliding = _in_each_mode(system, node)(parameters, points).T
     if run.modes is None:
         return np.asarray(above)
-    return np.asarray(np.select([run.modes == SLIDING, run.modes == ABOVE], [sliding, above], below))
+    return np.asarray(
+        np.select([run.modes == SLIDING, run.modes == ABOVE], [sliding, above], below)
+    )
 
 
 @lru_cache(maxsize=256)

@@ -31,12 +31,12 @@ _OFFSET = 1e-5
 # A branch runs for this many times the saddle's slower time scale: 12 to get away, and the rest
 # for a slow approach to wherever it ends.
 _TIME_SCALES = 500
-_TOLERANCE, _STEPS, _POINTS_IN_A_STEP = 1e-9, 400, 8
+_TOLERANCE, _STEPS, _POINTS_IN_A_STEP, _MOST_HALVINGS = 1e-9, 400, 4, 20
 # In widths of the frame: a branch that winds onto a cycle would blacken it if it were longer, and
 # one that is further outside will not come back.
 _LONGEST, _FURTHEST = 8.0, 3.0
-#: In widths of the frame: less than a pixel or two.
-_UNSEEN = 0.003
+#: In widths of the frame: a gap that shows no corner, and one of a pixel or two.
+_SMOOTH, _UNSEEN = 0.03, 0.003
 
 
 @dataclass(frozen=True)
@@ -126,31 +126,39 @@ def _branches(
     batch = Batch(system, parameters, _states(scenario, frame, np.array(starts)), _TOLERANCE)
     batch.keep_steps(_STEPS)
     batch.advance(duration, _STEPS)
-    columns = [list(system.states).index(name) for name in frame.axes]
-    species = [system_of(scenario).states[name].kind == "species" for name in frame.axes]
-    branches = []
-    for run, count in enumerate(batch.trace.filled):
-        step = np.repeat(np.arange(count), _POINTS_IN_A_STEP)
-        shares = np.tile(np.linspace(0, 1, _POINTS_IN_A_STEP), count)
-        y = np.empty((batch.runs.y.shape[1], len(step)))
-        interpolate(batch.trace.polynomials[run], step, shares * batch.trace.times[run, step, 1], y)
-        densities = batch.densities(y.T)[:, columns]
-        possible = np.logical_and.accumulate((densities[:, species] >= 0).all(axis=1))
-        branches.append(_worth_drawing(frame, frame.place(densities[possible])))
+    branches = [_traced(scenario, frame, batch, run) for run in range(len(batch))]
     return [branch for branch in branches if len(branch) > 1]
 
 
-def _worth_drawing(frame: Frame, path: Floats) -> Floats:
-    with np.errstate(all="ignore"):
-        shares = (path - frame.box.mean(axis=1)) / np.ptp(frame.box, axis=1)
-        near = np.abs(shares).max(axis=1) < _FURTHEST
-    # A saddle outside a zoomed frame may still send a branch through it.
-    first = int(np.argmax(near)) if near.any() else len(path)
-    kept = first + np.flatnonzero(np.logical_and.accumulate(near[first:]))
-    steps = np.diff(shares[kept], axis=0, prepend=shares[kept[:1]])
-    length = np.cumsum(np.hypot(*steps.T))
-    apart = np.diff(length // _UNSEEN, prepend=-1) > 0
-    return np.asarray(path[kept[apart & (length < _LONGEST)]])
+def _traced(scenario: Scenario, frame: Frame, batch: Batch, run: int) -> Floats:
+    """Points along a run's steps. One step may cross the whole frame, so long gaps are halved."""
+    states, count = system_of(scenario).states, batch.trace.filled[run]
+    columns = [list(states).index(name) for name in frame.axes]
+    species = [states[name].kind == "species" for name in frame.axes]
+    clock = np.linspace(0, count, _POINTS_IN_A_STEP * count + 1)  # In steps.
+    path = np.zeros((0, 2))
+    for _ in range(_MOST_HALVINGS if count else 0):
+        step = np.minimum(clock.astype(np.int64), count - 1)
+        y = np.empty((batch.runs.y.shape[1], len(step)))
+        elapsed = (clock - step) * batch.trace.times[run, step, 1]
+        interpolate(batch.trace.polynomials[run], step, elapsed, y)
+        densities = batch.densities(y.T)[:, columns]
+        path = frame.place(densities)
+        with np.errstate(all="ignore"):
+            shares = (path - frame.box.mean(axis=1)) / np.ptp(frame.box, axis=1)
+            gaps = np.nan_to_num(np.hypot(*np.diff(shares, axis=0).T), nan=np.inf)
+        # A saddle outside a zoomed frame may still send a branch through it.
+        near = (np.abs(shares).max(axis=1) < _FURTHEST) & (densities[:, species] >= 0).all(axis=1)
+        first = int(np.argmax(near))
+        kept = first + np.flatnonzero(np.logical_and.accumulate(near[first:]))
+        length = np.append(0, np.cumsum(gaps[kept[:-1]]))[: len(kept)]
+        kept, length = kept[length < _LONGEST], length[length < _LONGEST]
+        path = path[kept[np.diff(length // _UNSEEN, prepend=-1) > 0]]
+        rough = np.intersect1d(kept, np.flatnonzero(gaps > _SMOOTH))
+        if not len(rough):
+            break
+        clock = np.insert(clock, rough + 1, (clock[rough] + clock[rough + 1]) / 2)
+    return path
 
 
 def _states(scenario: Scenario, frame: Frame, densities: Floats) -> Floats:

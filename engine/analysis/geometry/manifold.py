@@ -16,6 +16,8 @@ from engine.symbolic import graph as g
 from engine.symbolic.graph import Node
 
 _DIVISIONS = {2: 40, 3: 7}
+#: A log axis is rounded outwards, and so may end beyond the largest float.
+_LARGEST_LOG = 300
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Frame:
         if self.horizon:
             inside = np.maximum(1 - (places**2).sum(axis=1, keepdims=True), 1e-4)
             return np.asarray(self.horizon * places / np.sqrt(inside))
-        return 10**places if self.log else places
+        return 10 ** np.minimum(places, _LARGEST_LOG) if self.log else places
 
     def function(self, scenario: Scenario, node: Node) -> Function | None:
         """`node` at points of the frame, or None if it depends on something off the axes."""
