@@ -138,8 +138,8 @@ export class Plot {
     // dcc.Graph answers each turn of the camera by drawing the whole figure again.
     graph.removeAllListeners("plotly_relayout");
     graph.on("plotly_relayout", (change) => {
-      this.#overlay();
       this.#zoomed(graph, change);
+      this.#overlay();
     });
     graph.on("plotly_doubleclick", () => scene.set(Object.fromEntries(Object.values(this.#picture.zoom).flat().map((place) => [split(place).place, null]))));
     graph.on("plotly_click", ({ points: [point] }) => {

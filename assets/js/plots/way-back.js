@@ -1,6 +1,8 @@
 // The button that undoes a zoom which the scene knows nothing of. A zoom that sets places in
 // the scene is undone from its view's toolbar.
 
+import * as scene from "../scene/scene.js";
+import { split } from "./cursor.js";
 import { graphIn } from "./internals.js";
 
 export class WayBack {
@@ -22,6 +24,7 @@ export class WayBack {
     const onScreen = graphIn(this.holder)?.layout ?? {};
     const isZoomed = ([name, { range }]) => (range ? String(range) !== String(onScreen[name]?.range) : onScreen[name]?.autorange === false);
     const axes = Object.entries(layout ?? {}).filter(([name]) => /^[xy]axis\d*$/.test(name) && !(name.replace("axis", "") in zoom));
-    this.button.hidden = !axes.some(isZoomed);
+    const inToolbar = Object.values(zoom).flat().some((place) => scene.isSet(split(place).place));
+    this.button.hidden = inToolbar || !axes.some(isZoomed);
   }
 }
