@@ -117,6 +117,18 @@ def test_analyse(trophiclab):
     )
 
 
+def test_analyse_gives_the_swing_of_signed_variables(trophiclab):
+    report = json.loads(trophiclab("analyse", {"model": "x' = 2*y; y' = -x/2; x = 4; y = 0"})[1])
+    assert report["attractor"]["swing"] == pytest.approx({"x": 8, "y": 4})
+
+
+def test_a_sweep_can_be_strobed(trophiclab):
+    tank = {"model": "N' = a*(1 + cos(t)) - N"}
+    rows = table(trophiclab("sweep", tank, "--vary", "a=1:2:2", "--of", "N", "--strobe")[1])[1]
+    assert rows[:, 1] == pytest.approx(1.5 * rows[:, 0])
+    assert len(rows) == 2 * 8  # The multiples of 2π between 50 and 100.
+
+
 def test_map(trophiclab):
     out = trophiclab("map", fig_2("optimal"), "--vary", "K1=0.5:5:2", "--vary", "K2=1:25:2")[1]
     assert out.splitlines()[:3] == [

@@ -98,9 +98,10 @@ def _holds(found: Attractor, oracle: Oracle, time: float) -> bool:
     if any(0 < x <= 1e-300 for x in found.state.values()) or not found.survivors:
         return True  # No start can be given in so deep a trough, or as a ratio 0/0.
     run = oracle([0, time], found.state)
+    if not run.error[-1] < _NEAR:
+        return True  # In a long trough LSODA may stride over the next outbreak.
     return not any(
-        abs(x[1] - x[0])
-        > _CLOSED * (abs(x[0]) + found.swing.get(name, 0)) + run.error[-1] * abs(x[0])
+        abs(x[1] - x[0]) > _CLOSED * (abs(x[0]) + found.swing.get(name, 0))
         for name, x in run.values.items()
         if name in found.survivors
     )

@@ -1,8 +1,8 @@
 """The largest Lyapunov exponent, from the divergence of twin runs (Benettin et al. 1976).
 
 The twins switch at their own times, so the jump that a switch gives a perturbation is in their
-difference, and no saltation matrix is needed. After each round the twin is brought back
-to a fixed separation; the exponent is the mean log of the growth in a round, over its length.
+difference, and no saltation matrix is needed. After each round the twin is brought back to a fixed
+separation; the exponent is the mean log of the growth in a round, over its length.
 """
 
 from dataclasses import dataclass

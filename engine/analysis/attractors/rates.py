@@ -13,8 +13,8 @@ from engine.arrays import Flags, Floats
 from engine.language.system import System
 from engine.solver.formula import Formula
 from engine.symbolic import graph as g
-from engine.symbolic.calculus import gradient
-from engine.symbolic.graph import ZERO, Node
+from engine.symbolic.calculus import gradient, magnitudes
+from engine.symbolic.graph import ZERO
 
 # The share of the turnover from which a change counts. A species at 3e-7 of its peak stays far
 # below it, unless that peak was a start far above anything that the equations sustain.
@@ -65,7 +65,7 @@ def _growth(system: System) -> Formula:
     outputs = []
     for x, split in zip(system.variables, system.per_capita, strict=True):
         growth, source = system.on_own_side(split or (ZERO, ZERO))
-        outputs += [growth, source / x, _turnover(growth)]
+        outputs += [growth, source / x, *magnitudes([growth])]
     return Formula(system, outputs)
 
 
@@ -73,23 +73,3 @@ def _growth(system: System) -> Formula:
 def _jacobian(system: System) -> Formula:
     slopes = [slope for rate in system.rates for slope in gradient(rate, system.variables)]
     return Formula(system, system.on_own_side(slopes))
-
-
-def _turnover(root: Node) -> Node:
-    gross: dict[Node, Node] = {}
-    for node in g.walk([root]):
-        parts = [gross[arg] for arg in node.args]
-        match node.op:
-            case "add" | "multiply":
-                gross[node] = g.CONSTRUCTORS[node.op](*parts)
-            case "divide":
-                gross[node] = parts[0] / _size(node.args[1])
-            case "choose":
-                gross[node] = g.choose(node.args[0], parts[1], parts[2])
-            case _:
-                gross[node] = _size(node)
-    return gross[root]
-
-
-def _size(node: Node) -> Node:
-    return g.choose(node, node, -node)

@@ -133,10 +133,8 @@ def boundary_cycles(scenario: Scenario, equilibria: list[Equilibrium]) -> list[A
     ]
     if not seeds:
         return []
-    system, starts = (
-        system_of(scenario),
-        np.array([list(beside(e, False, scenario.initial).values()) for e in seeds]),
-    )
+    system = system_of(scenario)
+    starts = np.array([list(beside(e, False, scenario.initial).values()) for e in seeds])
     parameters = np.repeat(tabulate(scenario)[0], len(starts), axis=0)
     outcomes = find_attractors(system, parameters, starts, BRISK)
     outcomes.neutral = are_neutral(system, parameters, outcomes, keeping_totals=True)
