@@ -165,7 +165,7 @@ def _rows_of_table_1() -> set[str]:
         for k1 in lines:
             diagram = branches(fig_2(h=h, K1=k1), "K2", 1, highest)
             for low, high in pairwise([1, *(point.value for point in diagram.points), highest]):
-                census = diagram.census((low + high) / 2) if high - low > 1e-3 else None
+                census = diagram.stability_at((low + high) / 2) if high - low > 1e-3 else None
                 if census is not None:
                     rows.add(
                         " ".join(

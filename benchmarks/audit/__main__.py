@@ -14,7 +14,9 @@ from benchmarks.audit import Outcome, draw
 from components.server.console import prepare_engine
 
 PARTS = [
-    p for p in ("runs", "verdicts", "scenes", "equilibria") if find_spec(f"benchmarks.audit.{p}")
+    p
+    for p in ("runs", "verdicts", "scenes", "equilibria", "branches")
+    if find_spec(f"benchmarks.audit.{p}")
 ]
 
 

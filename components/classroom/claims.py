@@ -184,7 +184,7 @@ def _of_branches(scenario: Scenario, claim: AlongBranches) -> Iterator[str]:
         ):
             yield f"there is no {kind} at {value:g}"
     if claim.cycles is not None:
-        codes = diagram.census(scenario.parameters[names[0]]).get(
+        codes = diagram.stability_at(scenario.parameters[names[0]]).get(
             ("cycle", tuple(scenario.initial)), []
         )
         if codes != sorted(claim.cycles):

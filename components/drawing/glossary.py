@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from engine.analysis.continuation import Change
+from engine.analysis.continuation import Change, endings
 
 MEANINGS = {
     "equilibrium": "A state in which births balance deaths for every species, so nothing changes.",
@@ -29,7 +29,11 @@ MEANINGS = {
     ),
     "eigenvalues": (
         "How small disturbances behave. They die out if every real part is negative; "
-        "a part with i means that they oscillate."
+        "a part with i means that they oscillate. The invasion rates are among them."
+    ),
+    "Jacobian": (
+        "How each rate of change (a row) answers a small change in each density (a column). "
+        "Its eigenvalues at an equilibrium decide the stability."
     ),
     "sliding": (
         "On the switching manifold, where foragers divide their effort so that no choice is better."
@@ -83,6 +87,13 @@ CHANGES = {
         "change of modes",
         "A cycle starts to cross, slide or leave the manifold differently.",
     ),
+}
+#: For each end at which a cycle's period grows without bound: its mark, and its name.
+LOOPS = {
+    endings.HOMOCLINIC: ("HC", "homoclinic loop"),
+    endings.HETEROCLINIC: ("HT", "heteroclinic loop"),
+    endings.SADDLE_NODE_LOOP: ("SL", "loop at a fold"),
+    endings.SLOWING: ("∞", "endless period"),
 }
 STABILITY = {
     "S": "stable",

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from components.controls import widgets
 from components.drawing import style
 from components.drawing.axes import density_axis
-from components.drawing.glossary import CHANGES, STABILITY
+from components.drawing.glossary import CHANGES, LOOPS, STABILITY
 from components.drawing.sentences import number
 from components.drawing.style import Json
 from components.drawing.words import listed
@@ -29,6 +29,7 @@ from components.views.parts.varying import (
 from engine import Scenario
 from engine.analysis.continuation import (
     Branch,
+    Diagram,
     Solution,
     SpecialPoint,
     endings,
@@ -70,7 +71,7 @@ def draw(question: Question[DiagramSettings]) -> Reply:
     diagram, done = unfolding_diagram(without_the_run(scenario, span), span).advance(SLICE_SECONDS)
 
     data = [trace for branch in diagram.branches for trace in painter.branch(branch)]
-    data += painter.special_points(diagram.points) + painter.early_ends(diagram.branches)
+    data += painter.special_points(diagram.points) + painter.ends(diagram.branches)
     heights = [painter.height(s.high) for branch in diagram.branches for s in branch.solutions]
     ranges = question.steady_ranges()
     extent = ranges.fit(of, _without_runaways(np.array(heights), log), log, from_zero=True)
@@ -79,28 +80,39 @@ def draw(question: Question[DiagramSettings]) -> Reply:
     layout = style.layout(
         xaxis=varying.axis(),
         yaxis=density_axis(pretty(of), extent, log),
-        annotations=painter.letters(diagram.points),
+        annotations=painter.letters(diagram.points) + painter.loop_letters(diagram.branches),
         legend=style.key_beside(),
     )
     layout["margin"]["t"] = 8
-    advice = (
-        "Heavier marks hold more species. Point at a letter for its meaning; click a branch "
-        "to see it in the orbit."
-    )
     return Reply(
         data + painter.legend(),
         layout,
-        note=advice
-        if diagram.complete
-        else "There are more branches than can be shown. Narrow the range.",
+        note=_note(diagram),
         warning=not diagram.complete,
         ranges=ranges.chosen,
         done=done,
         cursor={"x": varying.places},
         zoom={"x": _ZOOM[:2], "y": _ZOOM[2:]},
-        ignores=[*varying.moved, *run_places(scenario)],
+        ignores=[*varying.moved, *run_places(scenario, span)],
         picked={"low": varying.low, "high": varying.high},
     )
+
+
+def _note(diagram: Diagram) -> str:
+    if not all(branch.finished for branch in diagram.branches):
+        return (
+            "This diagram is not complete: a branch goes on beyond each ×. Point at one to see why."
+        )
+    if not diagram.complete:
+        return "There are more branches than can be shown. Narrow the range."
+    return (
+        "Heavier marks hold more species. Point at a letter for its meaning; click a branch "
+        "to see it in the orbit."
+    )
+
+
+def _ends(branches: list[Branch]) -> list[tuple[Solution, str]]:
+    return [(branch.solutions[k], branch.endings[k]) for branch in branches for k in (0, -1)]
 
 
 def _without_runaways(heights: Floats, log: bool) -> Floats:
@@ -186,32 +198,44 @@ class _Painter:
     def letters(self, points: list[SpecialPoint]) -> list[Json]:
         """Where letters would crowd, only points at which something stable changes get one."""
         return [
-            {
-                "text": CHANGES[point.kind][0],
-                "hovertext": style.wrapped(f"{_meaning(point)} At {point.value:.6g}."),
-                "hoverlabel": {"bgcolor": style.PAPER, "font": {"color": style.INK}},
-                "x": np.log10(point.value) if self.varying.log else point.value,
-                "y": self.height(point.solution.high),
-                "yshift": 12,
-                "showarrow": False,
-                "font": {"color": style.MODE_COLOURS[2], "weight": 700},
-            }
+            self._letter(CHANGES[point.kind][0], _meaning(point), point.solution)
             for point in points
             if len(points) <= _MOST_LABELS or point.solution.stability == "N"
             if np.isfinite(self.height(point.solution.high))
         ]
 
-    def early_ends(self, branches: list[Branch]) -> list[Json]:
-        marks = [
-            (solution, solution.high, f"This branch {ending}.")
-            for branch in branches
-            for solution, ending in zip(
-                (branch.solutions[0], branch.solutions[-1]), branch.endings, strict=True
-            )
-            if ending in endings.UNFINISHED
+    def loop_letters(self, branches: list[Branch]) -> list[Json]:
+        return [
+            self._letter(LOOPS[ending][0], f"This branch {ending}.", solution)
+            for solution, ending in _ends(branches)
+            if ending in LOOPS and np.isfinite(self.height(solution.high))
         ]
-        marker = {"color": style.WARNING, "size": 9, "symbol": "x"}
-        return self._trace("ends early", marks, mode="markers", marker=marker, showlegend=True)
+
+    def _letter(self, text: str, meaning: str, solution: Solution) -> Json:
+        value = solution.values[0]
+        return {
+            "text": text,
+            "hovertext": style.wrapped(f"{meaning} At {value:.6g}."),
+            "hoverlabel": {"bgcolor": style.PAPER, "font": {"color": style.INK}},
+            "x": np.log10(value) if self.varying.log else value,
+            "y": self.height(solution.high),
+            "yshift": 12,
+            "showarrow": False,
+            "font": {"color": style.MODE_COLOURS[2], "weight": 700},
+        }
+
+    def ends(self, branches: list[Branch]) -> list[Json]:
+        """Those at a loop, and those beyond which the true branch goes on."""
+        loop = {"color": style.MODE_COLOURS[2], "size": 9, "symbol": "diamond"}
+        unfinished = {"color": style.WARNING, "size": 9, "symbol": "x"}
+        kinds = [(name, (ending,), loop) for ending, (_, name) in LOOPS.items()]
+        ends, traces = _ends(branches), []
+        for name, reasons, marker in [*kinds, ("ends early", endings.UNFINISHED, unfinished)]:
+            marks = [
+                (s, s.high, f"This branch {ending}.") for s, ending in ends if ending in reasons
+            ]
+            traces += self._trace(name, marks, mode="markers", marker=marker, showlegend=True)
+        return traces
 
     def legend(self) -> list[Json]:
         return [
@@ -238,5 +262,5 @@ VIEW = View(
     DiagramSettings,
     draw,
     toolbar,
-    applies=lambda system: bool(system.parameters) and not system.forced,
+    applies=lambda system: bool(system.parameters),
 )

@@ -31,10 +31,10 @@ def draw(question: Question[MapSettings]) -> Reply:
         return Reply(
             content=html.P("Counting equilibria and cycles at the cursor…", className="note"),
             done=done,
-            ignores=run_places(scenario),
+            ignores=run_places(scenario, span),
         )
 
-    row = diagram.census(value)
+    row = diagram.stability_at(value)
     faces = sorted(
         {tuple(b.species) for b in diagram.branches if len(b.species) > 1},
         key=lambda face: (len(face), face),
@@ -48,7 +48,7 @@ def draw(question: Question[MapSettings]) -> Reply:
         for kind, title in (("equilibrium", "Equilibria"), ("cycle", "Cycles"))
     ]
     table = html.Table([html.Thead(head), html.Tbody(rows)])
-    return Reply(content=table, ignores=run_places(scenario))
+    return Reply(content=table, ignores=run_places(scenario, span))
 
 
 def _cell(codes: list[str]) -> Component:

@@ -10,14 +10,24 @@ SLICE_SECONDS = 0.25
 
 def without_the_run(scenario: Scenario, *spans: Span) -> Scenario:
     """`scenario` with what no branch depends on made standard, so that work can be shared."""
-    bare = Scenario(scenario.model, options=scenario.options, parameters=scenario.parameters)
+    start = scenario.to_dict()["initial"] if _start_matters(scenario, spans) else {}
+    bare = Scenario(
+        scenario.model, options=scenario.options, parameters=scenario.parameters, initial=start
+    )
     for span in spans:
         bare = scenario_at(bare, span.names, span.low)
     return bare
 
 
-def run_places(scenario: Scenario) -> list[str]:
-    return ["t_end", *(f"initial.{name}" for name in scenario.initial)]
+def run_places(scenario: Scenario, *spans: Span) -> list[str]:
+    """The places in the scene that make no difference to the branches."""
+    starts = [] if _start_matters(scenario, spans) else scenario.initial
+    return ["t_end", *(f"initial.{name}" for name in starts)]
+
+
+def _start_matters(scenario: Scenario, spans: tuple[Span, ...]) -> bool:
+    """It sets each conserved total, and a start below zero makes a variable signed."""
+    return min(scenario.initial.values()) < 0 or ParameterSpace(scenario, *spans).totals > 0
 
 
 @shared(8)

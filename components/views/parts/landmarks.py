@@ -21,6 +21,7 @@ from engine.analysis.geometry import Frame, Mesh, nullcline_in, rim
 from engine.analysis.runs import Trajectory
 from engine.arrays import Flags, Floats
 from engine.language import pretty
+from engine.scenario import system_of
 
 #: The opacity of a null surface.
 _GLASS = 0.05
@@ -58,10 +59,16 @@ def picked_path(scenario: Scenario, picked: Picked | None, frame: Frame) -> Floa
     """[point, axis], and empty if there is nothing to show."""
     if not picked or picked.stamp != _stamp(scenario):
         return np.zeros((0, len(frame.axes)))
-    arcs, duration = [], (picked.period or 1e-9) / len(picked.nodes)
-    for node in picked.nodes:
+    # A run's clock starts at 0, so under forcing only the first node is in season.
+    nodes = picked.nodes[:1] if system_of(scenario).forced else picked.nodes
+    arcs, duration = [], (picked.period or 1e-9) / len(nodes)
+    for node in nodes:
         start = dict(zip(scenario.initial, node, strict=False))
-        arc = simulate(scenario.replace(initial=start, t_end=duration), points=60, budget=2000)
+        own, share = (
+            scenario.replace(initial=start, t_end=duration),
+            len(picked.nodes) // len(nodes),
+        )
+        arc = simulate(own, points=60 * share, budget=2000 * share)
         arcs.append(path_in(frame, arc)[1])
     return np.concatenate(arcs)
 

@@ -7,6 +7,7 @@ do. Two roots are one if the equations also hold half way between them.
 import numpy as np
 
 from engine.analysis.equilibria.equations import ROUNDING, EquilibriumEquations
+from engine.analysis.equilibria.gains import LOST
 from engine.analysis.equilibria.newton import Roots, linearise, newton_step
 from engine.analysis.equilibria.totals import Cases
 from engine.arrays import Flags, Floats
@@ -19,9 +20,8 @@ _SINGULAR = 1e-10
 #: A line of equilibria is looked for at this share of the unknowns away, beyond that blur.
 _ALONG = 0.2
 _CORRECTIONS = 8
-#: A term or an effect below this share of its equation is as good as lost in rounding.
-_LOST = 1e-11
-_UNDERFLOWING = 1e-200
+#: An equation whose gross size is below this may hold only by underflow.
+_UNDERFLOWING = 1e-250
 
 
 def sort_out(equations: EquilibriumEquations, cases: Cases, roots: Roots) -> tuple[Roots, Flags]:
@@ -56,12 +56,11 @@ def _digits(x: Floats) -> Floats:
 
 def _same(equations: EquilibriumEquations, cases: Cases, roots: Roots, others: Floats) -> Flags:
     here = linearise(equations, cases, roots)
-    # A signed variable may be blurred around zero, where its own size is no measure.
-    effect = np.abs(here.jacobian).max(axis=1).clip(_LOST, 1)
-    units = here.units / np.where(np.append(equations.signed, False), effect, 1.0)
-    distance = np.where(roots.z == others, 0.0, np.abs(roots.z - others) / units).max(axis=1)
-    same: Flags = distance <= _SAME
-    rows = np.flatnonzero(~same & (distance < _APART))
+    moves = np.where(roots.z == others, 0.0, np.abs(roots.z - others) / here.units)
+    same: Flags = moves.max(axis=1) <= _SAME
+    # A signed variable may be blurred around zero, where only its effect is a measure.
+    effect = np.where(np.append(equations.signed, False), np.abs(here.jacobian).max(axis=1), 1.0)
+    rows = np.flatnonzero(~same & ((moves * effect.clip(max=1)).max(axis=1) < _APART))
     # Not quite half way, where a third root of an even row would lie.
     middle = roots.where(rows)._replace(z=0.54 * roots.z[rows] + 0.46 * others[rows])
     chord = np.nan_to_num((roots.z - others)[rows] / here.units[rows])
@@ -73,7 +72,8 @@ def examine(equations: EquilibriumEquations, cases: Cases, roots: Roots) -> tupl
     """Whether each root is more than an effect of rounding, and whether it is isolated."""
     here = linearise(equations, cases, roots)
     _, strengths, directions = np.linalg.svd(np.nan_to_num(here.jacobian))
-    real, isolated = np.ones((2, len(roots.z)), dtype=bool)
+    sizes, isolated = here.terms.sizes, np.ones(len(roots.z), dtype=bool)
+    real: Flags = ~(roots.free & (sizes > 0) & (sizes < _UNDERFLOWING)).any(axis=1)
     rows = np.flatnonzero(strengths[:, -1] < _SINGULAR)
     if not len(rows):
         return real, isolated
@@ -83,11 +83,9 @@ def examine(equations: EquilibriumEquations, cases: Cases, roots: Roots) -> tupl
         isolated[rows] &= ~_has_root_across(equations, cases, moved, null)
     # Where a small term drowns beside large ones, or a density is too small or too large to have
     # any effect, a whole region passes for roots. The true one is at zero or at infinity.
-    faintest = equations.faintest(cases.parameters[own.case], own.z, own.mode)
-    limit = np.maximum(_LOST * here.terms.sizes[rows], _UNDERFLOWING)
-    drowned = (own.free & (faintest > 0) & (faintest < limit)).any(axis=1)
+    swallows = equations.swallows(cases.parameters[own.case], own.z, own.mode)
     effect = np.abs(here.jacobian[rows]).max(axis=1)
-    real[rows] = ~drowned & ~((effect > 0) & (effect < _LOST)).any(axis=1)
+    real[rows] &= ~(swallows & own.free).any(axis=1) & ~((effect > 0) & (effect < LOST)).any(axis=1)
     return real, isolated
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.equilibria.gains import flows_of
+from engine.analysis.equilibria.gains import flows_of, losses_to_rounding
 from engine.arrays import Flags, Floats, Integers
 from engine.errors import InputError
 from engine.kernel.records import ABOVE, SLIDING
@@ -28,8 +28,6 @@ TRACE = 1e-140
 #: A sum within this share of its gross size is zero: about a hundred roundings. With less, long
 #: formulas lose their roots; with more, two roots a millionth apart become one.
 ROUNDING = 2e-14
-#: exp of less than this is about to underflow, which would turn a slow decay into a root.
-_LOWEST_EXPONENT = g.constant(-600)
 
 
 class Terms(NamedTuple):
@@ -74,18 +72,18 @@ class EquilibriumEquations:
             growth, sources = (_mixed(own, surface.switch.side) for own in (growth, sources))
         self._values = system.on_own_side([*growth, sigma])
         self._unknowns = [*system.variables, _WEIGHT]
-        self._densities = {x for i, x in enumerate(system.variables) if not self.signed[i]}
-        self._flows = flows_of(self._values, self._densities)
+        densities = {x for i, x in enumerate(system.variables) if not self.signed[i]}
+        self._flows = flows_of(self._values, densities)
         #: Whether a density stands in some divisor, as it does under ratio dependence.
-        self.divides_by_densities = _divides_by(self._densities, system.rates)
+        self.divides_by_densities = _divides_by(densities, system.rates)
         sources = system.on_own_side(sources)
         self._terms = self._formula(
             [
                 *self._values,
-                *(flow.gains + flow.losses for flow in self._flows),
-                *_jacobian(self._values, self._unknowns),
+                *(flow.gross for flow in self._flows),
+                *jacobian_of(self._values, self._unknowns),
                 *sources,
-                *_jacobian(sources, system.variables),
+                *jacobian_of(sources, system.variables),
                 *system.on_own_side(approach),
             ]
         )
@@ -117,9 +115,9 @@ class EquilibriumEquations:
         out = self._evaluate(self._gains_and_losses, parameters, z, modes)
         return out[:, : 2 * m].reshape(-1, 2, m), out[:, 2 * m :].reshape(-1, 2, m, m)
 
-    def faintest(self, parameters: Floats, z: Floats, modes: Integers) -> Floats:
-        """[point, n + 1]: the smallest term in each value that is not exactly zero."""
-        return self._evaluate(self._faintest, parameters, z, modes)
+    def swallows(self, parameters: Floats, z: Floats, modes: Integers) -> Flags:
+        """[point, n + 1]: whether rounding has swallowed a part of each value."""
+        return self._evaluate(self._losses_to_rounding, parameters, z, modes) > 0
 
     def admissible(self, terms: Terms, z: Floats, present: Flags, modes: Integers) -> Flags:
         """Whether each solution lies where its field holds, and nothing lifts a species off 0."""
@@ -140,19 +138,11 @@ class EquilibriumEquations:
     @cached_property
     def _gains_and_losses(self) -> Formula:
         both = [flow.gains for flow in self._flows] + [flow.losses for flow in self._flows]
-        return self._formula([*both, *_jacobian(both, self._unknowns)])
+        return self._formula([*both, *jacobian_of(both, self._unknowns)])
 
     @cached_property
-    def _faintest(self) -> Formula:
-        floored = {
-            node: g.CONSTRUCTORS[node.op](
-                g.choose(node.args[0] - _LOWEST_EXPONENT, node.args[0], _LOWEST_EXPONENT)
-            )
-            for node in g.walk(self._values)
-            if node.op in ("exp", "logistic")
-        }
-        flows = flows_of(substitute(self._values, floored), self._densities)
-        return self._formula([flow.faintest for flow in flows])
+    def _losses_to_rounding(self) -> Formula:
+        return self._formula(losses_to_rounding(self._values, self.system.variables))
 
     def _formula(self, outputs: list[Node]) -> Formula:
         return Formula(self.system, outputs, [_WEIGHT, _SLIDES])
@@ -191,7 +181,7 @@ def _divides_by(densities: set[Node], rates: list[Node]) -> bool:
     return bool(g.symbols_in(divisors) & {x.value for x in densities})
 
 
-def _jacobian(nodes: list[Node], variables: list[Node]) -> list[Node]:
+def jacobian_of(nodes: list[Node], variables: list[Node]) -> list[Node]:
     """Row by row."""
     columns = [differentiate(nodes, variable) for variable in variables]
     return [entry for row in zip(*columns, strict=True) for entry in row]

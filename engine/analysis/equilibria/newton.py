@@ -20,8 +20,8 @@ from engine.kernel.records import SLIDING
 
 #: As in a run, a density beyond this is unbounded. Below its inverse, s/x² overflows.
 LARGEST = 1e100
-#: A root of order k is approached by the factor 1 − 1/k a round; any takes under 35 rounds.
-_POLISHING_ROUNDS, _APPROACHING_ROUNDS = 60, 30
+#: A root of order k is approached by the factor 1 − 1/k a round, so a triple one may take 80.
+_POLISHING_ROUNDS, _APPROACHING_ROUNDS = 90, 30
 #: In a round, a density shrinks or grows by this factor at most, so it never turns negative.
 _FACTOR = 20.0
 #: A guess that was held back by that limit so often is bound for a root that is not there.
@@ -115,7 +115,7 @@ def polish(equations: EquilibriumEquations, cases: Cases, guesses: Roots) -> tup
         at = guesses._replace(z=z).where(going)
         here = linearise(equations, cases, at)
         if (done := here.misfit <= ROUNDING).any():
-            found[going] = done & equations.admissible(here.terms, *at[1:])
+            found[going] = done & _within_bounds(at.z) & equations.admissible(here.terms, *at[1:])
             going, at = going[~done], at.where(~done)
         step = newton_step(here.jacobian[~done], here.residual[~done])
         limited = np.where(density, np.clip(step, 1 / _FACTOR - 1, _FACTOR - 1), step)
