@@ -13,6 +13,8 @@ from benchmarks.audit import Draw, Outcome
 from benchmarks.audit.equilibria import CLEAR, alike, fault_in, scipy_roots, spectrum
 from engine import branches
 from engine.analysis.continuation import Diagram
+from engine.analysis.continuation.endings import UNFINISHED
+from engine.analysis.continuation.mesh import ARCS_IN_A_LOOP
 
 #: The ends of the range, as factors. They are uneven, so that the value is no point of the survey.
 _RANGE = (0.31, 2.9)
@@ -33,7 +35,8 @@ def check(drawn: Draw) -> Outcome:
     name = str(random.choice(free))
     diagram, value = _diagram(drawn, name), drawn.parameters[name]
     if not diagram.complete:
-        return Outcome("says that it is not complete")
+        ends = {end for branch in diagram.branches for end in branch.endings if end in UNFINISHED}
+        return Outcome("says that it is not complete", f"in {name}: {ends}")
     names, states = list(drawn.scenario().initial), []
     for branch in diagram.branches:
         for solution in branch.at(value):
@@ -57,7 +60,15 @@ def check(drawn: Draw) -> Outcome:
     densities, time = (10 ** random.uniform([-9, -4], [9, 4])).tolist()
     other = drawn.rescaled(densities, time)
     again = _diagram(other, name)
-    if again.complete and not _same_points(diagram, again, other.parameters[name] / value):
+    factor = other.parameters[name] / value
+    if again.complete and not _same_points(diagram.points, again.points, factor):
+        # Runs find the longer cycles of a forced model, and chaos on the way amplifies rounding.
+        yearly = [
+            [p for p in own.points if len(p.solution.nodes) <= ARCS_IN_A_LOOP]
+            for own in (diagram, again)
+        ]
+        if drawn.period and _same_points(*yearly, factor):
+            return Outcome("right, but other units find other cycles of several periods")
         both = [Counter(str(point.kind) for point in own.points) for own in (diagram, again)]
         return Outcome("depends on units", f"in {name}: {both}", faulty=True)
     return Outcome("right")
@@ -72,8 +83,8 @@ def _fault_in_cycle(drawn: Draw, state: dict, cycle) -> str:
     return "" if closes else f"SciPy's run misses its start by {misses}"
 
 
-def _same_points(first: Diagram, second: Diagram, factor: float) -> bool:
-    a, b = (sorted((str(p.kind), p.value) for p in diagram.points) for diagram in (first, second))
+def _same_points(first: list, second: list, factor: float) -> bool:
+    a, b = (sorted((str(p.kind), p.value) for p in points) for points in (first, second))
     return len(a) == len(b) and all(
         one[0] == other[0] and np.isclose(one[1] * factor, other[1], _AGREES, 0)
         for one, other in zip(a, b, strict=True)

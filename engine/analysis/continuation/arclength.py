@@ -15,8 +15,8 @@ from engine.analysis.continuation.endings import AT_EDGE, CLOSED, STUCK, TOO_LON
 from engine.analysis.continuation.problem import Point, Problem
 from engine.arrays import Floats
 
-#: The longest step keeps the drawn curve smooth. Below the shortest, no step will ever converge.
-_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.02, 0.1, 2e-5
+#: Steps grow from the first length. Below the shortest, none will ever converge.
+_FIRST_STEP, _SHORTEST_STEP = 0.02, 2e-5
 _GROWTH, _SHRINKAGE = 1.5, 2.5
 #: Below this step a sharp turn is taken for a corner, and no longer a reason to slow down.
 _CORNER_STEP = 1e-3
@@ -108,7 +108,7 @@ def follow(start: Point, direction: Floats) -> Leg:
             tangent, bend = twin[1], np.zeros_like(twin[1])
             step, refitted_here = max(step, _CORNER_STEP), stuck
             continue
-        step = min(step, _LONGEST_STEP, here.problem.longest_step(here.u))
+        step = min(step, here.problem.longest_step(here.u))
         found, at_edge = _step(here, tangent, step, bend)
         turned = _onward(here, tangent, found) if found else tangent
         # When a node passes a switch, u turns a corner that says nothing of the cycle itself.

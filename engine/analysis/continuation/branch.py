@@ -11,7 +11,12 @@ from engine.analysis.continuation.arclength import Lost, completed, locate
 from engine.analysis.continuation.endings import UNFINISHED
 from engine.analysis.continuation.problem import Point, Solution
 from engine.analysis.continuation.shooting import Shooting
-from engine.analysis.continuation.special import Special, hides_a_change, specials_between
+from engine.analysis.continuation.special import (
+    Special,
+    hides_a_change,
+    specials_between,
+    stable_window,
+)
 from engine.arrays import Floats
 from engine.kernel.records import SLIDING
 
@@ -52,7 +57,9 @@ class Branch:
         for point, following in pairwise(points[1:]):
             if not hides_a_change(kept[-1], point, following):
                 kept.append(point)
-        for a, b in pairwise([*kept, points[-1]]):
+        kept.append(points[-1])
+        kept[1:] = [point for a, b in pairwise(kept) for point in (*stable_window(a, b), b)]
+        for a, b in pairwise(kept):
             if a.problem is b.problem:
                 found = [s for s in specials_between(a, b) if abs(s.point.u[-1] - 0.5) < margin]
                 self.specials += found

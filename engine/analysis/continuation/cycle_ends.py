@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from engine.analysis.continuation import endings
-from engine.analysis.continuation.mesh import MOST_ARCS
+from engine.analysis.continuation.mesh import ARCS_IN_A_LOOP, MOST_ARCS
 from engine.analysis.continuation.problem import Point
 from engine.analysis.equilibria import Equilibrium, equilibria_near
 from engine.arrays import Floats
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 #: A new branch starts at this size; one that shrinks to under the second share of it has ended.
 SMALL, _VANISHED = 0.01, 0.4
+#: A doubled cycle is born with a multiplier of 1. Once that has moved by the second number, it may
+#: have doubled again, so its ends are pushed on, down to the size at which differences fail.
+SMALLEST, _NEWBORN = 5e-4, 1.0
 #: A species whose peak is this share of its usual size has left the cycle, if a multiplier is
 #: within the second number of 1, as that species' own then is.
 FAINT, _CRITICAL = 3e-5, 0.01
@@ -43,12 +46,19 @@ def ending(problem: "Shooting", points: Sequence[Point], stuck: bool) -> str | N
     return reason
 
 
+def is_newborn(point: Point) -> bool:
+    """Whether a cycle of several loops is still so like its parent that nothing lies between."""
+    several = len(point.solution.nodes) > ARCS_IN_A_LOOP
+    return not several or bool((np.abs(point.solution.spectrum - 1) < _NEWBORN).any())
+
+
 def _merging(problem: "Shooting", last: Point, before: Point) -> str | None:
     """Into an equilibrium, into a shorter cycle, or into one with fewer species."""
     u, earlier = (point.u[: problem.arcs * problem.count + 1] for point in (last, before))
     nodes = problem.nodes(u)
     swings = np.ptp(nodes, axis=0)
-    if problem.size(u) < min(_VANISHED * SMALL, problem.size(earlier)):
+    small = _VANISHED * SMALL if is_newborn(last) else SMALLEST
+    if problem.size(u) < min(small, problem.size(earlier)):
         if problem.forced:
             return endings.SHORTENED if problem.mesh.loops % 2 else endings.HALVED
         weighted = swings * problem.nodes(problem.weights(u)).mean(axis=0)

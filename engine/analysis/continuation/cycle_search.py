@@ -31,7 +31,7 @@ _TOLERANCE = 1e-8
 #: second it is on an attractor. So many of the nearest are tried for each value and face.
 _NEAR_RETURN, _RETURNED, _TRIES = 1.0, 1e-4, 5
 #: Under forcing, runs from so many starts settle for so many periods, and must then nearly repeat.
-_FORCED_STARTS, _SETTLING_PERIODS, _REPEATS = 12, 120, 0.05
+_FORCED_STARTS, _SETTLING_PERIODS, _REPEATS = 32, 120, 0.05
 
 
 def cycle_seeds(

@@ -147,7 +147,7 @@ class Explorer:
         start, problem = completed(start), start.problem
         if isinstance(problem, Shooting) and seed.direction is None:
             neutral = (np.abs(start.solution.spectrum - 1) < _NEUTRAL).any()
-            if neutral or problem.longest_step(start.u) < SMALL:
+            if neutral or problem.size(start.u) < 2 * SMALL:
                 return None  # One of a family, an equilibrium, or a cycle that is run twice.
         return None if any(branch.holds(start) for branch in self.diagram.branches) else start
 

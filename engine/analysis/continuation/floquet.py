@@ -52,7 +52,10 @@ def floquet(transitions: Floats, velocities: Floats | None, totals: Floats) -> F
 
 def eigenvalues_of_product(factors: Floats, sizes: Floats) -> tuple[Spectrum, float]:
     """Those of the product of the `factors` over their `sizes`, and the log of what is left out."""
-    product = np.eye(factors.shape[1])
-    for factor in factors / sizes[:, None, None]:
-        product = factor @ product
+    factors = factors / sizes[:, None, None]
+    while len(factors) > 1:  # In pairs, which takes a few calls in place of one for each arc.
+        odd = len(factors) % 2
+        pairs = factors[odd + 1 :: 2] @ factors[odd::2]
+        factors = np.concatenate([factors[:1], pairs]) if odd else pairs
+    product = factors[0]
     return np.linalg.eigvals(np.nan_to_num(product)).astype(complex), float(np.log(sizes).sum())

@@ -15,6 +15,8 @@ from engine.arrays import Flags, Floats
 
 #: A whole span counts as this much arclength, and so gets at least 30 points.
 RANGE_LENGTH = 3.0
+#: A longer step would show as a corner in the drawn curve.
+LONGEST_STEP = 0.1
 #: Differences resolve no multiplier much below this, and none that small matters.
 SMALLEST_MULTIPLIER = 1e-3
 
@@ -149,7 +151,7 @@ class Problem(ABC):
         return {}
 
     def longest_step(self, u: Floats) -> float:
-        return np.inf
+        return LONGEST_STEP
 
     def refitted(
         self, u: Floats, detail: object, direction: Floats, stuck: bool

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from engine.analysis.continuation.arclength import correct, fixed_parameter
-from engine.analysis.continuation.cycle_ends import FAINT, SMALL
+from engine.analysis.continuation.cycle_ends import FAINT, SMALL, SMALLEST, is_newborn
 from engine.analysis.continuation.equilibrium_family import EquilibriumFamily
 from engine.analysis.continuation.invasion import fed_among
 from engine.analysis.continuation.mesh import Mesh
@@ -42,6 +42,8 @@ class Seed:
     sure: bool = False
 
     def point(self) -> Point | None:
+        if self.direction is not None:
+            return self._newborn(self.direction)
         problem, guess, normal = self.problem, self.guess, self.normal
         for _ in range(_REFITS):
             if (found := correct(problem, guess, normal, guess, _ROUNDS)) or not self.sure:
@@ -51,6 +53,17 @@ class Seed:
                 break
             problem, guess, normal = better
         return None
+
+    def _newborn(self, direction: Floats) -> Point | None:
+        """Nearer and nearer to the place of birth, until nothing can lie between."""
+        found, size = None, SMALL
+        while size > SMALLEST and not (found and is_newborn(found)):
+            guess = self.guess - (SMALL - size) * direction
+            found, size = (
+                correct(self.problem, guess, self.normal, guess, _ROUNDS) or found,
+                size / 3,
+            )
+        return found
 
 
 def equilibrium_seeds(space: ParameterSpace, survey: Survey) -> Iterator[Seed]:

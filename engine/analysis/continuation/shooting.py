@@ -23,6 +23,7 @@ from engine.analysis.continuation.floquet import Floquet, floquet
 from engine.analysis.continuation.invasion import Groups, growth_along
 from engine.analysis.continuation.mesh import Mesh
 from engine.analysis.continuation.problem import (
+    LONGEST_STEP,
     RANGE_LENGTH,
     SMALLEST_MULTIPLIER,
     Evaluation,
@@ -299,7 +300,7 @@ class Shooting(Problem):
         return float(_NODE_WEIGHT * gap / np.sqrt(len(nodes)) / 2)
 
     def longest_step(self, u: Floats) -> float:
-        return _OF_THE_SIZE * self.size(u)
+        return min(_OF_THE_SIZE * self.size(u), LONGEST_STEP)
 
     def ending(self, points: Sequence[Point], stuck: bool) -> str | None:
         return cycle_ends.ending(self, points, stuck)

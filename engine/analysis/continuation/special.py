@@ -22,6 +22,8 @@ _JUMP = 0.01
 _TOGETHER = 1e-4
 #: A critical multiplier with a smaller imaginary part is real, but for the error of differences.
 _COMPLEX = 0.01
+#: A multiplier that passes this within a step grows exponentially, as on a canard.
+_STRAIGHT_UP_TO = 100.0
 #: Mean growth is an integral, not a difference, so it is so much more exact than a multiplier.
 _INVASION_IS_SHARPER = 100
 #: A change of modes is located to within a step over 2 to this power.
@@ -75,6 +77,25 @@ def hides_a_change(a: Point, b: Point, c: Point) -> bool:
     return False
 
 
+def stable_window(a: Point, b: Point) -> list[Point]:
+    """A point between two cycles, if a multiplier ran from beyond 1 to beyond −1 in that one step.
+
+    Both are unstable, so no rate changes sign. Yet a fold and a period doubling lie between them.
+    """
+
+    def total(point: Point) -> float:
+        own = float(point.solution.spectrum.real.sum())
+        return own if abs(own) > 0.5 else 0.0  # Anywhere well inside the window will do.
+
+    if a.problem is not b.problem or not a.solution.period or total(a) * total(b) >= 0:
+        return []
+    leading = [point.solution.spectrum[0] for point in (a, b)]
+    if all(value.imag == 0 and abs(value) > 1 for value in leading):
+        with suppress(Lost):
+            return [completed(locate(a, b, total))]
+    return []
+
+
 def _rates(solution: Solution) -> Floats:
     return solution.rates
 
@@ -109,11 +130,24 @@ def _stability_changes(a: Point, b: Point) -> Iterator[Special]:
         rise = min(rise, 1.0) if a.solution.period else rise
         if any(abs(point.solution.rates[k]) < _TOGETHER * rise for point in seen):
             continue
-        point = locate(a, b, lambda point, k=k: point.solution.rates[k])  # type: ignore[misc]
+        point = locate(a, b, _test_function(a, b, k))
         seen.append(point)
         # A rate that jumps over zero belongs to a grazing, which is found by its modes.
         if abs(rate := point.solution.rates[k]) < max(_JUMP * rise, point.solution.noise):
             yield Special(_name(point.solution, k, a, b), _neutral(point, rate), b.u - a.u)
+
+
+def _test_function(a: Point, b: Point, k: int) -> Callable[[Point], float]:
+    """Zero where rate `k` is. A real multiplier is far straighter than its log, so found sooner."""
+    beyond = max(a.solution.spectrum[k], b.solution.spectrum[k], key=abs)
+
+    def determinant(point: Point) -> float:
+        return float(np.prod(point.solution.spectrum - np.sign(beyond.real)).real)
+
+    real = a.solution.period and not beyond.imag and abs(beyond) < _STRAIGHT_UP_TO
+    if real and determinant(a) * determinant(b) < 0:
+        return determinant
+    return lambda point: float(point.solution.rates[k])
 
 
 def _name(solution: Solution, k: int, a: Point, b: Point) -> Change:

@@ -73,7 +73,7 @@ def examine(equations: EquilibriumEquations, cases: Cases, roots: Roots) -> tupl
     here = linearise(equations, cases, roots)
     _, strengths, directions = np.linalg.svd(np.nan_to_num(here.jacobian))
     sizes, isolated = here.terms.sizes, np.ones(len(roots.z), dtype=bool)
-    real: Flags = ~(roots.free & (sizes > 0) & (sizes < _UNDERFLOWING)).any(axis=1)
+    real = np.asarray(~(roots.free & (sizes > 0) & (sizes < _UNDERFLOWING)).any(axis=1))
     rows = np.flatnonzero(strengths[:, -1] < _SINGULAR)
     if not len(rows):
         return real, isolated
