@@ -23,6 +23,7 @@ from components.views.parts.landmarks import picking
 from components.views.parts.varying import (
     DiagramSettings,
     Varying,
+    default_choice,
     diagram_controls,
     watched_species,
 )
@@ -37,18 +38,24 @@ from engine.analysis.continuation import (
 )
 from engine.analysis.runs import changes_for
 from engine.arrays import Floats
-from engine.language import pretty
+from engine.language import System, pretty
 from engine.scenario import state_index, system_of
 
 _ZOOM = [f"views.branches.{field}" for field in ("low", "high", "bottom", "top")]
 _MOST_LABELS = 16
 
 
+def _default_parameter(system: System) -> str:
+    """A sweep may vary a starting density, which a branch cannot."""
+    choice = default_choice(system)
+    return next(iter(system.parameters)) if choice.split()[0] in system.states else choice
+
+
 def toolbar(scenario: Scenario) -> list[Component]:
     system = system_of(scenario)
     species = {name: pretty(name) for name in system.states}
     return [
-        *diagram_controls("branches", "Follow", system),
+        *diagram_controls("branches", "Follow", system, _default_parameter(system)),
         widgets.select(
             "views.branches.of",
             "Show",
@@ -64,7 +71,8 @@ def toolbar(scenario: Scenario) -> list[Component]:
 
 def draw(question: Question[DiagramSettings]) -> Reply:
     scenario, settings, system = question.scenario, question.settings, system_of(question.scenario)
-    varying = settings.varying(scenario)
+    choice = settings.vary or _default_parameter(system)
+    varying = Varying.of(scenario, choice, settings.low, settings.high)
     of, log = settings.of or watched_species(system), settings.scale == "log"
     span = span_of(scenario, varying.names, varying.low, varying.high)
     painter = _Painter(scenario, varying, of, log)
@@ -72,7 +80,7 @@ def draw(question: Question[DiagramSettings]) -> Reply:
 
     data = [trace for branch in diagram.branches for trace in painter.branch(branch)]
     data += painter.special_points(diagram.points) + painter.ends(diagram.branches)
-    heights = [painter.height(s.high) for branch in diagram.branches for s in branch.solutions]
+    heights = [height for branch in diagram.branches for height in painter.heights(branch)]
     ranges = question.steady_ranges()
     extent = ranges.fit(of, _without_runaways(np.array(heights), log), log, from_zero=True)
     extent = extent[0] - 0.04 * (extent[1] - extent[0]), extent[1]  # Branches at zero stay in view.
@@ -132,6 +140,12 @@ class _Painter:
     def height(self, densities: Floats) -> float:
         x = float(densities[self.index])
         return x if not self.log else float(np.log10(x)) if x > 0 else np.nan
+
+    def heights(self, branch: Branch) -> list[float]:
+        """Those that the axis should hold: not the last steps of a density on its way to zero."""
+        negligible = branch.problem.scales.least[self.index] / 100
+        highs = (solution.high for solution in branch.solutions)
+        return [self.height(x) for x in highs if not 0 < x[self.index] < negligible]
 
     def _trace(
         self, name: str, marks: list[tuple[Solution, Floats, str]], **look: object

@@ -123,6 +123,13 @@ def test_a_seed_stands_for_its_line_of_equilibria():
     assert (line.stability, line.invasion["I"]) == ("N", pytest.approx(-0.754))
 
 
+def test_an_epidemic_may_leave_almost_nobody():
+    epidemic = Scenario("S' = -25*S*I; I' = 25*S*I - I; R' = I; S = 0.99; I = 0.01; R = 0")
+    end = np.array([[1e-12, 0, 1 - 1e-12]])
+    (found,) = equilibria_near(system_of(epidemic), tabulate(epidemic)[0], end)
+    assert (found.state["S"], found.isolated) == (1e-12, False)
+
+
 def test_a_slow_eigenvalue_beside_a_fast_one_is_not_zero():
     assert listed("x' = 1e5*(1 - x); y' = 1e-6*(x - y)") == [(pytest.approx([1, 1]), "S")]
 

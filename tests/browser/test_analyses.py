@@ -90,3 +90,13 @@ def test_a_seasonal_model_has_a_verdict_a_sweep_a_map_and_basins(open_lab):
     assert "repeats every 2 forcing periods" in lab.page.locator("#map").text_content()
     lab.press("Basins", "#tabs")
     assert "repeats every 2 years" in lab.text("basins")
+
+
+def test_the_jacobian_is_shown_on_request(open_lab):
+    lab = open_lab(link(model="rosenzweig-macarthur", tab="equilibria"))
+    assert lab.page.locator("#equilibria .matrices").count() == 0
+    lab.press("Jacobian", "#equilibria")
+    matrices = lab.page.locator("#equilibria .matrices table")
+    matrices.first.wait_for()
+    assert "²" in matrices.first.inner_text()
+    assert matrices.count() == 4

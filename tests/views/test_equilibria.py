@@ -60,3 +60,7 @@ def test_branches_follow_the_total_of_the_start(ask, total):
 def test_a_forced_model_has_branches_of_cycles(ask):
     seasonal = Scenario("N' = N*(1 + sin(t) - N) - h*N; h = 0.2")
     assert "stable cycle" in whole_diagram(ask, seasonal, vary="h", low=0, high=2)[1]
+
+
+def test_branches_follow_a_parameter_where_the_sweep_varies_a_start(ask):
+    assert whole_diagram(ask, Scenario("exponential"))[0]["cursor"]["x"][0].startswith("param")

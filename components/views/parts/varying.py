@@ -126,7 +126,7 @@ def range_controls(
     ]
 
 
-def diagram_controls(view: str, words: str, system: System) -> list[Component]:
+def diagram_controls(view: str, words: str, system: System, default: str = "") -> list[Component]:
     """The parameter and the range of `DiagramSettings`."""
-    choices, default = parameter_choices(system), default_choice(system)
+    choices, default = parameter_choices(system), default or default_choice(system)
     return range_controls(view, words, choices, default, ("vary", "low", "high"))

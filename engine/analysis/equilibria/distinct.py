@@ -85,7 +85,9 @@ def examine(equations: EquilibriumEquations, cases: Cases, roots: Roots) -> tupl
     # any effect, a whole region passes for roots. The true one is at zero or at infinity.
     swallows = equations.swallows(cases.parameters[own.case], own.z, own.mode)
     effect = np.abs(here.jacobian[rows]).max(axis=1)
-    real[rows] &= ~(swallows & own.free).any(axis=1) & ~((effect > 0) & (effect < LOST)).any(axis=1)
+    # A density on which no rate depends here, as S after an epidemic, is frozen at any size.
+    acts = (own.free[:, :, None] & own.free[:, None] & (here.terms.slopes[rows] != 0)).any(axis=1)
+    real[rows] &= ~(swallows & own.free).any(axis=1) & ~(acts & (effect < LOST)).any(axis=1)
     return real, isolated
 
 
