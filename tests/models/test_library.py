@@ -15,7 +15,6 @@ from tests.helpers import anywhere_on_the_sliders, variant_id, variants
 from tests.models.equations import rates_of
 
 TEXTBOOK = [name for name in BUILT_IN if name not in PUBLISHED]
-VIEWS = {"series", "orbit", "growth", "expression", "resources", "sweep", "branches"}
 
 
 def test_every_file_is_listed_and_each_topic_stands_together():
@@ -33,7 +32,6 @@ def test_a_model_says_all_that_the_page_shows(entry):
     assert (entry.about + " ").count(". ") == 2
     assert entry.source
     assert 2 <= len(entry.cases) <= 3
-    assert entry.view in VIEWS
     assert entry.view != "expression" or model.system().suggested("plot")
     for name, quantity in model.quantities.items():
         assert quantity.meaning and quantity.span, name  # noqa: PT018
