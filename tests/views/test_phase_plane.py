@@ -110,3 +110,10 @@ def test_limits_are_densities_on_either_scale(ask, client):
     assert box(ask("orbit", competition(), scale="log", **limits))[0].tolist() == [1, 3]
     call = asking("orbit", competition().to_dict(), {"x_low": 2, "x_high": 1})
     assert "must rise" in client.post(PATH, json=call).json["message"]
+
+
+def test_a_pole_is_no_nullcline(ask):
+    model = "variable x = 2\nvariable y = 1\ndx/dt = (3 - x)/(x - 1.03)\ndy/dt = -y\nrun 2"
+    x = drawn(ask("orbit", Scenario(model), x_low=0, x_high=4), "x nullcline")[:, 0]
+    assert len(x)
+    assert x == pytest.approx(3, abs=1e-3)

@@ -41,8 +41,9 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     layout = style.layout(
         xaxis=style.axis(pretty(name), range=span),
         yaxis=style.axis(label, range=heights, zeroline=True, zerolinecolor=style.MUTED),
-        margin={"l": 58, "r": 14, "t": 26, "b": 38},
     )
+    # Placed by the plot's edge, Plotly leaves it astray when the last model's stood at the side.
+    layout["legend"] |= {"yref": "container", "yanchor": "top"}
     return Reply(
         data,
         layout,

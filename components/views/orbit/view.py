@@ -47,12 +47,13 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     marked, sliced = (
         _is_on(system, chosen) for chosen in (settings.equilibria, settings.nullclines)
     )
-    skip = settings.skip if isinstance(settings.skip, int) else _transient(frame, run)
+    skip = _transient(settings, frame, run)
     shown, orbit = landmarks.path_in(frame, run, skip)
     equilibria, places = landmarks.placed_equilibria(scenario, frame) if marked else ([], orbit[:0])
     picked, ghost = landmarks.picked_path(scenario, settings.picked, frame), orbit[:0]
     if (pinned := settings.ghost(scenario)) and set(frame.axes) <= set(pinned.initial):
-        ghost = landmarks.path_in(frame, shared_run(pinned), skip)[1]
+        other = shared_run(pinned)
+        ghost = landmarks.path_in(frame, other, _transient(settings, frame, other))[1]
     earlier = portrait.earlier_paths(scenario, frame, settings.earlier)
     if sliced:
         held = {name: x for name, x in scenario.initial.items() if name not in frame.axes}
@@ -113,8 +114,10 @@ def _frame(scenario: Scenario, settings: OrbitSettings) -> Frame:
     return Frame(axes, box, settings.scale == "log", horizon=usual * (settings.scale == "sphere"))
 
 
-def _transient(frame: Frame, run: Trajectory) -> int:
+def _transient(settings: OrbitSettings, frame: Frame, run: Trajectory) -> int:
     """The way to an attractor hides it in space. In a plane, or to a point, it is the picture."""
+    if isinstance(settings.skip, int):
+        return settings.skip
     whole, late = (landmarks.path_in(frame, run, skip)[1] for skip in (0, _TRANSIENT))
     if len(run.densities) <= 2 or len(late) < 3:
         return 0
@@ -143,7 +146,8 @@ def _fitted(
             limited(ranges.fit(name, held, frame.log), settings.limits_of(letter), frame.log)
         )
         for end, value in zip(("low", "high"), box[-1], strict=True):
-            reply.picked[f"{letter}_{end}"] = 10.0 ** min(value, 300) if frame.log else value
+            density = float(f"{frame.densities(np.array(value)):.3g}") if frame.log else value
+            reply.picked[f"{letter}_{end}"] = density
     reply.ranges = ranges.chosen
     return replace(frame, box=np.array(box))
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from engine.analysis.geometry.manifold import Frame
-from engine.analysis.geometry.meshes import Mesh, positive_part
+from engine.analysis.geometry.meshes import Function, Mesh, positive_part
 from engine.arrays import Floats
 from engine.language.system import System
 from engine.scenario import Scenario, state_index, system_of
@@ -16,6 +16,8 @@ from engine.symbolic.graph import ONE, ZERO, Node
 # Nullclines are sought up to this many widths of the frame beyond it. A weak competitor's line
 # meets its axis arbitrarily far out, and to hold that would leave nothing of the rest.
 _REACH = 2.0
+#: In widths of the frame: well beyond the error with which a change of sign is located.
+_BESIDE = 0.02
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,10 @@ def nullcline_in(scenario: Scenario, frame: Frame, species: str) -> Nullcline:
     nodes = _growth_nodes(system_of(scenario), state_index(scenario, species))
     sigma, below, above = filter(None, (frame.function(scenario, node) for node in nodes))
     if nodes[1] is nodes[2]:
-        return Nullcline([frame.zero_set(above)], [])
+        return Nullcline([_zeros(frame, above)], [])
     parts = [
-        positive_part(frame.zero_set(below), lambda at: -sigma(at))[0],
-        positive_part(frame.zero_set(above), sigma)[0],
+        positive_part(_zeros(frame, below), lambda at: -sigma(at))[0],
+        positive_part(_zeros(frame, above), sigma)[0],
     ]
     switch, gap = frame.zero_set(sigma), []
     for sign in np.array([1, -1]):
@@ -43,11 +45,20 @@ def nullcline_in(scenario: Scenario, frame: Frame, species: str) -> Nullcline:
     return Nullcline(parts, gap)
 
 
+def _zeros(frame: Frame, growth: Function) -> Mesh:
+    """Growth also changes sign at a pole. There it is far smaller a little to either side."""
+    vertices, cells = frame.zero_set(growth)
+    here, pole = np.abs(growth(vertices)), np.zeros(len(vertices), dtype=bool)
+    for step in np.diag(_BESIDE * np.ptp(frame.box, axis=1)):
+        pole |= here / 2 > np.maximum(*(np.abs(growth(vertices + s * step)) for s in (1, -1)))
+    return Mesh(vertices, cells[~pole[cells].any(axis=1)])
+
+
 def nullcline_landmarks(scenario: Scenario, frame: Frame, species: Sequence[str]) -> Floats:
     """Points [point, axis] that a linear frame should grow to hold, to show these nullclines.
 
-    One that ends within reach, on the axes or in a loop, is held whole. Of one that runs on, the
-    nearest point is held.
+    A piece that ends within reach, on the axes, at a switch or in a loop, is held whole. Of one
+    that runs on, the nearest point is held.
     """
     system, (low, high) = system_of(scenario), frame.box.T
     floors = np.array([0 if system.states[n].kind == "species" else -np.inf for n in frame.axes])
@@ -55,9 +66,9 @@ def nullcline_landmarks(scenario: Scenario, frame: Frame, species: Sequence[str]
     wide = np.column_stack([np.maximum(low - _REACH * widths, floors), high + _REACH * widths])
     open_ends = np.where(wide == floors[:, None], np.nan, wide)
     held = [np.zeros((0, len(frame.axes)))]
-    for name in species:
-        parts = nullcline_in(scenario, replace(frame, box=wide), name).parts
-        points = np.concatenate([part.vertices for part in parts])
+    nullclines = [nullcline_in(scenario, replace(frame, box=wide), name) for name in species]
+    for mesh in (mesh for one in nullclines for mesh in (*one.parts, *one.gap)):
+        points = mesh.vertices[np.unique(mesh.cells)]
         if (np.abs(points[:, :, None] - open_ends) < 1e-6 * widths[:, None]).any():
             outside = (np.maximum(points - high, 0) + np.maximum(low - points, 0)) / widths
             distance = np.hypot(*outside.T)
