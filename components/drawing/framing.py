@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from components.drawing.axes import Range
+from components.drawing.style import Json
 from engine import InputError
 from engine.arrays import Floats
 
@@ -13,6 +14,8 @@ from engine.arrays import Floats
 _STRETCH = 2.0
 # A curve is cut off at this many times its usual height, or a pole would flatten all the rest.
 _TALLEST = 10
+#: The shares of a plot's width and height that a label of two letters takes, on a small screen.
+_LABEL_SIZE = (0.06, 0.12)
 
 
 def with_company(own: Floats, others: Iterable[Floats], log: bool = False) -> Floats:
@@ -52,3 +55,15 @@ def limited(fitted: Range, limits: tuple[float | None, float | None], log: bool 
     if high is not None:
         return fitted[0] if fitted[0] < high else high - max(length, abs(high) * (not log)), high
     return fitted
+
+
+def uncrowded(labels: list[Json], across: Range, up: Range) -> list[Json]:
+    """Of Plotly annotations, each that is within the axes and clear of those before it."""
+    box, kept = np.array([across, up]), list[Json]()
+    room = np.ptp(box, axis=1) * _LABEL_SIZE
+    for label in labels:
+        at = np.array([label["x"], label["y"]])
+        inside = ((box[:, 0] <= at) & (at <= box[:, 1])).all()
+        if inside and all((np.abs(at - (one["x"], one["y"])) >= room).any() for one in kept):
+            kept.append(label)
+    return kept

@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 from components.controls import widgets
 from components.drawing import style
 from components.drawing.axes import density_axis
+from components.drawing.framing import uncrowded
 from components.drawing.glossary import CHANGES, LOOPS, STABILITY
 from components.drawing.sentences import number
 from components.drawing.style import Json
@@ -42,7 +43,6 @@ from engine.language import System, pretty
 from engine.scenario import state_index, system_of
 
 _ZOOM = [f"views.branches.{field}" for field in ("low", "high", "bottom", "top")]
-_MOST_LABELS = 16
 
 
 def _default_parameter(system: System) -> str:
@@ -85,10 +85,12 @@ def draw(question: Question[DiagramSettings]) -> Reply:
     extent = ranges.fit(of, _without_runaways(np.array(heights), log), log, from_zero=True)
     extent = extent[0] - 0.04 * (extent[1] - extent[0]), extent[1]  # Branches at zero stay in view.
     extent = settings.framed(extent)
+    letters = painter.loop_letters(diagram.branches) + painter.letters(diagram.points)
+    across = varying.axis()["range"]
     layout = style.layout(
         xaxis=varying.axis(),
         yaxis=density_axis(pretty(of), extent, log),
-        annotations=painter.letters(diagram.points) + painter.loop_letters(diagram.branches),
+        annotations=uncrowded(letters, across, extent),
         legend=style.key_beside(),
     )
     layout["margin"]["t"] = 8
@@ -114,8 +116,8 @@ def _note(diagram: Diagram) -> str:
     if not diagram.complete:
         return "There are more branches than can be shown. Narrow the range."
     return (
-        "Heavier marks hold more species. Point at a letter for its meaning; click a branch "
-        "to see it in the orbit."
+        "Heavier marks hold more species. Point at a square for its meaning, or zoom in for more "
+        "letters; click a branch to see it in the orbit."
     )
 
 
@@ -210,11 +212,11 @@ class _Painter:
         return traces
 
     def letters(self, points: list[SpecialPoint]) -> list[Json]:
-        """Where letters would crowd, only points at which something stable changes get one."""
+        """In the order of their claim to room: first those at which something stable changes."""
+        ranked = sorted(points, key=lambda p: (p.solution.stability != "N", p.solution.period or 0))
         return [
             self._letter(CHANGES[point.kind][0], _meaning(point), point.solution)
-            for point in points
-            if len(points) <= _MOST_LABELS or point.solution.stability == "N"
+            for point in ranked
             if np.isfinite(self.height(point.solution.high))
         ]
 

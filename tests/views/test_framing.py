@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from components.drawing.framing import uncrowded
 from engine import Scenario
 from tests.callbacks import PATH, asking, picture_in
 from tests.helpers import text_of
@@ -93,3 +94,9 @@ def test_a_hydra_band_lies_where_the_own_density_rises(ask):
     band = drawn(picture, "hydra effect")[:, 0]
     assert (band.min(), band.max()) == pytest.approx((rising.min(), rising.max()), abs=0.005)
     assert band.max() == pytest.approx(13 / 44, abs=0.003)
+
+
+def test_of_labels_that_would_overlap_the_first_stays_until_a_zoom_parts_them():
+    labels = [{"x": x, "y": y} for x, y in [(0.5, 1), (0.51, 1), (0.51, 3), (0.9, 1)]]
+    assert uncrowded(labels, (0, 1), (0, 4)) == [labels[0], *labels[2:]]
+    assert uncrowded(labels, (0.45, 0.55), (0, 4)) == labels[:3]
