@@ -20,15 +20,16 @@ PARTS = [
 ]
 
 
-def audit(part: str, numbers: range, family: str) -> bool:
+def audit(part: str, first: int, draws: int | None, family: str) -> bool:
     """Print each faulty draw and then the tally. Return whether none was faulty."""
-    check = import_module(f"benchmarks.audit.{part}").check
+    module = import_module(f"benchmarks.audit.{part}")
+    numbers = range(first, first + (draws or getattr(module, "DRAWS", 5000)))
     tally, sound, began = Counter(), True, time.process_time()
     for drawn in map(draw, numbers):
         if family not in drawn.family:
             continue
         try:
-            outcome = check(drawn)
+            outcome = module.check(drawn)
         except Exception as error:  # One draw that crashes must not hide the rest.
             outcome = Outcome("crashed", repr(error), faulty=True)
         tally[outcome.label] += 1
@@ -44,7 +45,7 @@ def audit(part: str, numbers: range, family: str) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.audit")
     parser.add_argument("part", nargs="?", choices=PARTS, help="all parts if left out")
-    parser.add_argument("--draws", type=int, default=5000, metavar="N")
+    parser.add_argument("--draws", type=int, metavar="N", help="5,000, or the part's own DRAWS")
     parser.add_argument("--first", type=int, default=0, metavar="K")
     parser.add_argument("--family", default="", metavar="WORD", help="skip other families")
     parser.add_argument("--show", type=int, metavar="K", help="print one draw as a model file")
@@ -53,8 +54,11 @@ def main() -> None:
         print(draw(given.show).text)
         return
     prepare_engine()
-    numbers = range(given.first, given.first + given.draws)
-    sound = [audit(part, numbers, given.family) for part in PARTS if given.part in (None, part)]
+    sound = [
+        audit(part, given.first, given.draws, given.family)
+        for part in PARTS
+        if given.part in (None, part)
+    ]
     sys.exit(not all(sound))
 
 

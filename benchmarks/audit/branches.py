@@ -16,6 +16,8 @@ from engine.analysis.continuation import Diagram
 from engine.analysis.continuation.endings import UNFINISHED
 from engine.analysis.continuation.mesh import ARCS_IN_A_LOOP
 
+#: Each takes about a second.
+DRAWS = 200
 #: The ends of the range, as factors. They are uneven, so that the value is no point of the survey.
 _RANGE = (0.31, 2.9)
 #: A cycle closes, and a special point stays in place, to this share.

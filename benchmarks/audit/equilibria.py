@@ -14,6 +14,7 @@ from benchmarks.audit.closed_forms import lotka_volterra, polynomial
 from engine import Scenario
 from engine.analysis.equilibria import find_equilibria
 
+DRAWS = 2000
 #: Two states are the same to this share, and a rate is zero to this share of its own slopes.
 SAME, BALANCED = 1e-5, 1e-7
 #: Differences show the sign of an eigenvalue above this share of the largest.

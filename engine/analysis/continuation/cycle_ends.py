@@ -29,7 +29,13 @@ _LONGER, _STILL, _ALMOST_STILL, _VERY_LONG = 1.2, 1e-5, 1e-3, 50.0
 #: A loop passes through an equilibrium if the cycle comes within this share of its own range, and
 #: has come nearer by this factor meanwhile. A saddle that merely lies beside the way does not.
 _NEAR, _NEARER = 0.05, 1.15
+#: Equilibria are sought from so many of the places at which the cycle is slowest.
 _SLOW_PLACES = 12
+#: Near a fold the period grows as 1/√distance, so the fold is 2.3 of the parameter's last moves
+#: ahead. So many moves ahead, its equilibria exist.
+_PAST_THE_FOLD = 4
+#: A solver that is stuck with this share of all the arcs it may have is stuck for want of more.
+_NEARLY_FULL = 0.8
 #: So many times its largest equilibrium, a peak is bound for infinity. A trough deeper than so
 #: many natural logs has too few digits left for differences.
 _ENDLESS, _DEEPEST = 1e9, -1e5
@@ -41,7 +47,7 @@ def ending(problem: "Shooting", points: Sequence[Point], stuck: bool) -> str | N
     reason = _merging(problem, last, before) or _runaway(problem, points)
     if not reason and not problem.forced:
         reason = _endless_period(points, stuck)
-    if not reason and stuck and problem.arcs > 0.8 * MOST_ARCS:
+    if not reason and stuck and problem.arcs > _NEARLY_FULL * MOST_ARCS:
         return endings.TOO_UNSTABLE
     return reason
 
@@ -109,8 +115,9 @@ def _endless_period(points: Sequence[Point], stuck: bool) -> str | None:
     saddles = [e for e, gap in passed if _is_saddle(e) and _NEARER * gap <= _gap(earlier, e)]
     if saddles:
         return endings.HOMOCLINIC if len(saddles) == 1 else endings.HETEROCLINIC
-    # Near a fold, the period grows as 1/√distance, so the fold is 2.3 of the last moves ahead.
-    if not passed and _passed_by(last, last.shares + 4 * (last.shares - earlier.shares)):
+    if not passed and _passed_by(
+        last, last.shares + _PAST_THE_FOLD * (last.shares - earlier.shares)
+    ):
         return endings.SADDLE_NODE_LOOP
     return endings.SLOWING if very_long and spread < _STILL else None  # Or else it is a canard.
 

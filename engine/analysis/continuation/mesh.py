@@ -9,7 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Flags, Floats
+from engine.analysis.continuation.arcs import STEPS_IN_AN_ARC
+from engine.analysis.continuation.floquet import Floquet
+from engine.analysis.continuation.problem import SMALLEST_MULTIPLIER
+from engine.arrays import Flags, Floats, Integers
 
 #: With fewer, Newton's method needs a better guess; with more, its matrix grows for nothing.
 ARCS_IN_A_LOOP = 4
@@ -17,6 +20,14 @@ ARCS_IN_A_LOOP = 4
 MOST_ARCS = 256
 #: No arc is halved more often. What is still sensitive then is a switch, which no cut can mend.
 _MOST_HALVINGS = 20
+#: The mesh is adapted when an arc stretches disturbances by the first factor. Arcs beyond the
+#: second are then halved, and two are joined if together they stay below the third.
+_TOO_SENSITIVE, _SENSITIVE, _MILD = 100.0, 20.0, 4.0
+#: Differences cannot measure a contraction beyond the first factor. That matters where other arcs
+#: undo it, as on a canard. Two arcs are not joined beyond the second.
+_UNRESOLVED, _RESOLVED = 1e-5, 1e-3
+#: An arc is halved well before it runs out of steps. Two are joined only far below that.
+_MANY_STEPS, _FEW_STEPS = STEPS_IN_AN_ARC / 3, STEPS_IN_AN_ARC / 12
 
 
 class Mesh(NamedTuple):
@@ -45,7 +56,20 @@ class Mesh(NamedTuple):
     def doubled(self) -> "Mesh":
         return Mesh(2 * self.loops, np.append(self.places, self.places + self.length))
 
-    def adapted(self, halve: Flags, join: Flags) -> "Mesh | None":
+    def fitted(
+        self, stretch: Floats, floquet: Floquet, steps: Integers, stuck: bool
+    ) -> "Mesh | None":
+        """A better mesh, if one is needed. `stretch` is the most that each arc magnifies."""
+        across = floquet.stretches
+        undone = np.abs(floquet.multipliers).max(initial=0) > SMALLEST_MULTIPLIER
+        urgent = (steps > _MANY_STEPS) | (undone & (across < _UNRESOLVED))
+        if not (stuck or urgent.any() or stretch.max() > _TOO_SENSITIVE):
+            return None
+        join = (stretch * np.roll(stretch, -1) < _MILD) & (steps < _FEW_STEPS)
+        join &= across * np.roll(across, -1) > _RESOLVED
+        return self._adapted(urgent | (stretch > (_MILD if stuck else _SENSITIVE)), join)
+
+    def _adapted(self, halve: Flags, join: Flags) -> "Mesh | None":
         """`join` marks arcs that may take in the next. None if no arc can be halved."""
         places, widths = self.places, self.widths
         halve = halve & (widths > 0.5**_MOST_HALVINGS)

@@ -18,14 +18,13 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from engine.analysis.continuation import cycle_ends
-from engine.analysis.continuation.arcs import STEPS_IN_AN_ARC, Arcs, Steps
+from engine.analysis.continuation.arcs import Arcs, Steps
 from engine.analysis.continuation.floquet import Floquet, floquet
 from engine.analysis.continuation.invasion import Groups, growth_along
 from engine.analysis.continuation.mesh import Mesh
 from engine.analysis.continuation.problem import (
     LONGEST_STEP,
     RANGE_LENGTH,
-    SMALLEST_MULTIPLIER,
     Evaluation,
     Point,
     Precision,
@@ -45,12 +44,6 @@ _NEAR_A_SWITCH = 0.3
 _NODE_WEIGHT, _DEEP, _LARGE = 0.8, 4.0, 2.0
 #: A step is no longer than this share of the cycle's `size`, so it cannot pass through zero.
 _OF_THE_SIZE = 0.6
-#: The mesh is adapted when an arc stretches disturbances by the first factor. Arcs beyond the
-#: second are then halved, and two are joined if together they stay below the third.
-_TOO_SENSITIVE, _SENSITIVE, _MILD = 100.0, 20.0, 4.0
-#: Differences cannot measure a contraction beyond the first factor. That matters where other arcs
-#: undo it, as on a canard. Two arcs are not joined beyond the second.
-_UNRESOLVED, _RESOLVED = 1e-5, 1e-3
 
 
 class Shot(NamedTuple):
@@ -309,18 +302,10 @@ class Shooting(Problem):
         self, u: Floats, detail: object, direction: Floats, stuck: bool
     ) -> tuple[Problem, Floats, Floats] | None:
         shot, weights = cast(Shot, detail), self._depth_weights(u)
-        multipliers, _, across = self._floquet(u, shot)
         # A trough deepens in proportion to what causes it, which is no sensitivity.
         deepening = np.minimum(weights[self._next][:, :, None] / weights[:, None, :], 1)
         stretch = np.abs(shot.transitions * deepening).max(axis=(1, 2), initial=1)
-        undone = np.abs(multipliers).max(initial=0) > SMALLEST_MULTIPLIER
-        urgent = (shot.steps > STEPS_IN_AN_ARC / 3) | (undone & (across < _UNRESOLVED))
-        if not (stuck or urgent.any() or stretch.max() > _TOO_SENSITIVE):
-            return None
-        join = (stretch * stretch[self._next] < _MILD) & (shot.steps < STEPS_IN_AN_ARC / 12)
-        join &= across * across[self._next] > _RESOLVED
-        halve = urgent | (stretch > (_MILD if stuck else _SENSITIVE))
-        if not (mesh := self.mesh.adapted(halve, join)):
+        if not (mesh := self.mesh.fitted(stretch, self._floquet(u, shot), shot.steps, stuck)):
             return None
         other, size = self.beside(self.present, mesh), self.arcs * self.count
         old = np.searchsorted(self.mesh.places, mesh.places, side="right") - 1

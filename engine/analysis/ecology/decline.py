@@ -16,6 +16,8 @@ from engine.solver.budget import MOST_STEPS
 # heteroclinic loop, which may last several times as long as all before it.
 _STRETCHES = ((1 / 200, 1 / 20), (1 / 10, 1))
 _LOOKS = 48
+#: So many natural logs below its start, a species is in a trough of the heteroclinic loop.
+_FAR_DOWN = 50
 
 
 def decline_rate(
@@ -27,7 +29,7 @@ def decline_rate(
     It is near 0 for a species that persists, and NaN where the run cannot tell.
     """
     batch, index = Batch.of(scenario, changes), state_index(scenario, species)
-    touching = []
+    touching, first = [], batch.runs.y[:, : len(batch.logged)].copy()
     for start, stop in _STRETCHES:
         batch.advance(start * t_end, MOST_STEPS)
         times, troughs = t_end * np.geomspace(start, stop, _LOOKS + 1)[1:], []
@@ -42,7 +44,7 @@ def decline_rate(
     rates = (y2 - y1) / (t2 - t1)
     # If another species is still on its way back, the next trough lies beyond the run.
     y, low = batch.runs.y[:, : len(batch.logged)], batch.runs.low[:, : len(batch.logged)]
-    waiting = (batch.present & batch.logged & (y < -50) & (y > low + 1)).any(axis=1)
+    waiting = (batch.present & batch.logged & (y < first - _FAR_DOWN) & (y > low + 1)).any(axis=1)
     return np.where(valid & ~(waiting & (y2 > y1 - 1)), rates, np.nan)
 
 

@@ -74,8 +74,6 @@ class EquilibriumEquations:
         self._unknowns = [*system.variables, _WEIGHT]
         densities = {x for i, x in enumerate(system.variables) if not self.signed[i]}
         self._flows = flows_of(self._values, densities)
-        #: Whether a density stands in some divisor, as it does under ratio dependence.
-        self.divides_by_densities = _divides_by(densities, system.rates)
         sources = system.on_own_side(sources)
         self._terms = self._formula(
             [
@@ -174,11 +172,6 @@ def _mixed(nodes: list[Node], side: Node) -> list[Node]:
         else g.choose(_SLIDES, (ONE - _WEIGHT) * b + _WEIGHT * a, g.choose(_WEIGHT, a, b))
         for b, a in zip(below, above, strict=True)
     ]
-
-
-def _divides_by(densities: set[Node], rates: list[Node]) -> bool:
-    divisors = [node.args[1] for node in g.walk(rates) if node.op == "divide"]
-    return bool(g.symbols_in(divisors) & {x.value for x in densities})
 
 
 def jacobian_of(nodes: list[Node], variables: list[Node]) -> list[Node]:

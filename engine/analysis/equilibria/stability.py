@@ -27,7 +27,7 @@ def motion(
     equations: EquilibriumEquations, terms: Terms, z: Floats, present: Flags, mode: int
 ) -> Floats:
     """[point, i, j]: the Jacobian within the face `present`; if sliding, it keeps σ constant."""
-    slopes = np.nan_to_num(terms.slopes, posinf=_STEEP, neginf=-_STEEP)
+    slopes = _finite(terms.slopes)
     rates = (np.where(equations.logged, z[:, :-1], 1.0)[:, :, None] * slopes[:, :-1])[:, present]
     within: Floats = rates[:, :, :-1][:, :, present]
     if mode == SLIDING:
@@ -57,6 +57,12 @@ def eigenvalues_within(
     return np.sort_complex(_eigenvalues(jacobian))[:, ::-1]
 
 
+def _finite(values: Floats) -> Floats:
+    if np.isfinite(values.sum()):  # The usual case, for a tenth of the cost.
+        return values
+    return np.nan_to_num(values, posinf=_STEEP, neginf=-_STEEP)
+
+
 def _restricted(jacobian: Floats, fixed: Floats, sizes: Floats) -> Floats:
     """The motion that keeps each row of `fixed` at zero. Each row eliminates its largest part."""
     points, fixed = np.arange(len(jacobian)), np.nan_to_num(fixed)
@@ -78,7 +84,7 @@ def _restricted(jacobian: Floats, fixed: Floats, sizes: Floats) -> Floats:
 
 def _eigenvalues(matrices: Floats) -> Spectrum:
     """With parts that are mere rounding set to zero."""
-    values = np.linalg.eigvals(np.nan_to_num(matrices))
+    values = np.linalg.eigvals(_finite(matrices))
     sizes = np.abs(values)
     steep = sizes > np.sqrt(_STEEP) / 2
     noise = ROUNDING * np.where(steep, 0.0, sizes).max(axis=-1, keepdims=True, initial=0)
@@ -117,7 +123,7 @@ def arriving_alone(
     That differs only under ratio dependence, where it matters who is the rarer.
     """
     missing = np.flatnonzero(~present & equations.logged)
-    if len(missing) < 2 or not equations.divides_by_densities:
+    if len(missing) < 2 or not equations.system.singular:
         return terms
     values, modes = terms.values.copy(), np.full(len(z), mode)
     for i in missing:
@@ -145,7 +151,7 @@ def invasion_rates(block: Floats) -> tuple[Floats, Spectrum]:
         return rates, spectrum
     fed = reaches(block)
     groups = fed & fed.transpose(0, 2, 1)
-    block = np.nan_to_num(block, posinf=_STEEP, neginf=-_STEEP)
+    block = _finite(block)
     for members in np.unique(groups[groups.sum(axis=2) > 1], axis=0):
         points = np.flatnonzero((groups[:, members.argmax()] == members).all(axis=1))
         place = np.ix_(points, members)
