@@ -5,7 +5,18 @@ from importlib import import_module
 
 from components.server.console import prepare_engine
 
-GROUPS = ("sweeps", "stiff", "avx2", "slider", "paint", "typed", "maps", "continuation", "load")
+GROUPS = (
+    "sweeps",
+    "stiff",
+    "jumps",
+    "avx2",
+    "slider",
+    "paint",
+    "typed",
+    "maps",
+    "continuation",
+    "load",
+)
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"Unknown group {unknown.pop()}. Choose from: {', '.join(GROUPS)}.")

@@ -13,11 +13,13 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from engine.arrays import Floats
 from engine.errors import InputError, suggestion, unknown
+from engine.language.jumps import Trigger
 from engine.language.model import Model
-from engine.language.syntax import Quantity
+from engine.language.starts import value_of
+from engine.language.syntax import Quantity, timing_objection
 from engine.language.system import System
 from engine.models import BUILT_IN, built_in
-from engine.symbolic.graph import ZERO, walk
+from engine.symbolic.graph import ZERO, symbols_in, walk
 
 DEFAULT_TOLERANCE = 1e-9
 RUN_LENGTH = Quantity("parameter", "t_end", 0, "run length", limits=((">", 0),))
@@ -36,6 +38,7 @@ class _Document(BaseModel):
     initial: dict[str, float] = {}
     t_end: float | None = None
     tolerance: float = DEFAULT_TOLERANCE
+    seed: int | None = None
 
 
 @dataclass(frozen=True, init=False)
@@ -55,6 +58,8 @@ class Scenario:
     initial: dict[str, float]
     t_end: float
     tolerance: float
+    #: Chooses the random draws, if the model has any.
+    seed: int
     #: The starts that were not given, and follow the parameters by the model's formulas.
     following: tuple[str, ...]
 
@@ -67,6 +72,7 @@ class Scenario:
         initial: Mapping[str, float] = {},
         t_end: float | None = None,
         tolerance: float = DEFAULT_TOLERANCE,
+        seed: int | None = None,
     ) -> None:
         source = _model(model)
         source.complete(options)
@@ -77,6 +83,7 @@ class Scenario:
         starts = _with_defaults(initial, system.states)
         following = tuple(name for name in system.starts.nodes if name not in initial)
         starts |= {n: float(x) for n, x in _starts(system, values | starts, following).items()}
+        check_timings(system, values)
         vars(self).update(
             model=model.strip() if _is_id(model) else model,
             options=source.complete(options),
@@ -85,6 +92,7 @@ class Scenario:
             following=following,
             t_end=checked(RUN_LENGTH, system.t_end if t_end is None else t_end),
             tolerance=checked(TOLERANCE, tolerance),
+            seed=_checked_seed(0 if seed is None else seed),
         )
 
     @classmethod
@@ -123,7 +131,7 @@ class Scenario:
             "initial": {n: x for n, x in self.initial.items() if n not in self.following},
             "t_end": self.t_end,
             "tolerance": self.tolerance,
-        }
+        } | ({"seed": self.seed} if self.seed else {})
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with `changes`; options, parameters and initial are merged, not replaced."""
@@ -167,6 +175,22 @@ def _starts(
             cause = f"The start of {objection} It follows from the formula on line {state.line}."
             raise InputError(cause, name)
     return starts
+
+
+def check_timings(system: System, values: Mapping[str, ArrayLike]) -> None:
+    """Refuse a period that is not positive, or a pulse before the start."""
+    for jump in system.jumps:
+        if jump.trigger in (Trigger.EVERY, Trigger.AT):
+            lowest = float(value_of(jump.timing, values).min())
+            if objection := timing_objection(jump.trigger, lowest):
+                name = min(symbols_in([jump.timing]), default="model")
+                raise InputError(f"On line {jump.line}, {objection}", name)
+
+
+def _checked_seed(seed: int) -> int:
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed must be a whole number from 0 up, not {seed!r:.60}.", "seed")
+    return int(seed)
 
 
 def _is_id(model: str) -> bool:
@@ -273,6 +297,11 @@ def _explain(error: ValidationError) -> InputError:
     name = str(fault["loc"][-1])
     if fault["type"] == "missing":
         return InputError(f"The scenario names no model. {suggestion('', BUILT_IN)}", name)
-    wanted = {"float_type": "a number", "string_type": "text", "dict_type": "an object {…}"}
+    wanted = {
+        "int_type": "a whole number",
+        "float_type": "a number",
+        "string_type": "text",
+        "dict_type": "an object {…}",
+    }
     given = json.dumps(fault["input"], default=str)[:60]
     return InputError(f"{name} must be {wanted.get(fault['type'], 'valid')}, not {given}.", name)

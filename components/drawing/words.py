@@ -14,6 +14,10 @@ _ENDINGS = {
     ),
     Status.BUDGET_SPENT: "The run stops at t = {t}: its steps would not last. Try a shorter run.",
     Status.UNDEFINED: "The run stops at t = {t}, where a rate is undefined or overflows.",
+    Status.PILING_UP: (
+        "The run stops at t = {t}, where its jumps pile up: each follows sooner than the last, "
+        "without end."
+    ),
     Status.DOUBLE_SLIDING: (
         "The run stops at t = {t}, where it would slide on two surfaces at once. "
         "The equations do not say how."

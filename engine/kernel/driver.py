@@ -5,56 +5,40 @@ import math
 from engine.arrays import Floats, Integers
 from engine.kernel.checking import keep_step, swap_ends, try_step
 from engine.kernel.collocation import collocate
-from engine.kernel.events import NO_EVENT, apply_event, cut_at_events, project, set_mode, settle
+from engine.kernel.events import NO_EVENT, apply_event, cut_at_events, project
+from engine.kernel.iterating import iterate
 from engine.kernel.jit import compiled, entry, inlined
-from engine.kernel.lanes import NARROW, WIDE, Rows, absolute, anywhere, lanes, minimum, where
-from engine.kernel.recording import FULL, trace_steps, watch_steps
+from engine.kernel.jumping import SAME_TIME, settle_and_jump
+from engine.kernel.lanes import NARROW, WIDE, Rows, anywhere, lanes, minimum, where
+from engine.kernel.recording import trace_steps, watch_steps
 from engine.kernel.records import (
-    ABSENCE,
-    BOUND,
-    BUDGET_SPENT,
     BUSY,
-    CHANGING_METHOD,
-    CLOCK,
     DIRECTION,
     DOUBLE_SLIDING,
-    DRIFT,
     DUE,
-    FINISHED,
-    HELD,
-    HIGH,
-    LEVEL,
-    LOGGED,
+    FAILED,
+    IDLE,
     LONGEST,
-    LOW,
+    NEXT_JUMP,
     NORM,
     NOTHING,
-    PAUSED,
     SETTLED,
     SLIDING,
-    SORT,
     STALLED,
     STEP,
-    STEPS,
-    STIFF,
-    STOP,
-    STREAK,
     TAKEN,
     TIME,
-    UNBOUNDED,
     VALUE,
-    WATCHED,
     Program,
     Runs,
     Trace,
     Watch,
 )
 from engine.kernel.series import load_literals, values
-from engine.kernel.singularities import GOES_ON, MOST_STALLED, exceeds, meet_singularity
+from engine.kernel.singularities import GOES_ON, MOST_STALLED, meet_singularity
+from engine.kernel.slots import fill_lanes, flag_ends, retire_lanes, unload
 from engine.kernel.stepping import expand, limit_step, predict_step
-from engine.kernel.stiffness import CHANGE, MOST_DRIFT, watch_implicit_steps, watch_taylor_steps
-
-_IDLE = -1
+from engine.kernel.stiffness import watch_implicit_steps, watch_taylor_steps
 
 
 @entry
@@ -94,7 +78,10 @@ def _loop(
     scratch: Floats,
 ) -> None:
     run_in, events = slots[0], slots[1]
-    run_in[:] = _IDLE
+    if program.discrete:
+        iterate(w, work, program, runs, watch, trace, queue, budget, run_in)
+        return
+    run_in[:] = IDLE
     events[:] = NO_EVENT
     load_literals(w, program.tape)
     started = busy = 0
@@ -102,20 +89,14 @@ def _loop(
     implicit = runs.implicit[queue[0]] == 1
     changed = moved = True
     while busy or started < len(queue):
-        for lane in range(len(run_in) if busy < len(run_in) else 0):
-            if run_in[lane] == _IDLE and started < len(queue):
-                run_in[lane] = queue[started]
-                _load(work, program, runs, watch, queue[started], lane)
-                started, busy, changed = started + 1, busy + 1, True
-
-        # Constants depend on parameters and modes, so they hold until a lane changes either.
-        # Other values stand from the check of the last step, unless a lane was moved since.
-        if changed or moved:
-            values(w, program.tape, changed)
-        for _ in range(4 * len(program.switches) + len(program.states) if changed else 0):
-            if not _settle_lanes(work, program, runs, run_in):
-                break
-            values(w, program.tape, changed)
+        if busy < len(run_in) and started < len(queue):
+            loaded = fill_lanes(work, program, runs, watch, queue[started:], run_in)
+            started, busy, changed = started + loaded, busy + loaded, True
+        # The tape's values stand from the check of the last step, unless something has changed.
+        if changed:
+            settle_and_jump(w, work, program, runs, run_in)
+        elif moved:
+            values(w, program.tape, False)
 
         _propose_step(w, program, implicit)
         # Most steps are uneventful. Vector tests pick the few lanes that need scalar code.
@@ -137,9 +118,13 @@ def _loop(
             watch_implicit_steps(w, program)
         else:
             watch_taylor_steps(w, program)
-        _flag_ends(w, program, budget)
-        changed, ended = _conclude(work, program, runs, budget, slots)
-        changed, busy = changed or singular, busy - ended
+        changed = _apply_events(work, program, runs, slots) or singular
+        if len(program.jumps) and (changed or _reaches_a_jump(w, program)):
+            settle_and_jump(w, work, program, runs, run_in)
+            changed = True
+        flag_ends(w, program, budget)
+        if anywhere(w[rows + DUE] * w[rows + BUSY] > 0.0):
+            busy -= retire_lanes(work, program, runs, budget, run_in)
 
 
 @inlined
@@ -162,20 +147,11 @@ def _propose_step(w: Rows, program: Program, implicit: bool) -> None:
 
 
 @compiled
-def _settle_lanes(work: Floats, program: Program, runs: Runs, run_in: Integers) -> bool:
-    changed = False
-    for lane, run in enumerate(run_in):
-        if run != _IDLE and runs.pending[run] != SETTLED:
-            changed |= settle(work, program, runs, run, lane)
-    return changed
-
-
-@compiled
 def _retire_faulty(work: Floats, program: Program, runs: Runs, run_in: Integers) -> int:
     """Retire the runs that cannot take their next step, and say how many there were."""
     failed = 0
     for lane, run in enumerate(run_in):
-        if run == _IDLE:
+        if run == IDLE:
             continue
         surfaces = 0
         if runs.pending[run] != SETTLED:
@@ -183,105 +159,32 @@ def _retire_faulty(work: Floats, program: Program, runs: Runs, run_in: Integers)
             for k in range(len(program.switches)):
                 surfaces += runs.modes[run, k] == SLIDING
         status = DOUBLE_SLIDING if surfaces > 1 else GOES_ON
+        if work[program.tape.rows + FAILED, lane]:
+            status = int(work[program.tape.rows + FAILED, lane])
         if status == GOES_ON and not work[program.tape.rows + NORM, lane] < math.inf:
             status = meet_singularity(work, program, runs, run, lane)
         if status != GOES_ON:
-            _unload(work, program, runs, run_in, lane, status)
+            unload(work, program, runs, run_in, lane, status)
             failed += 1
     return failed
 
 
 @inlined
-def _flag_ends(w: Rows, program: Program, budget: int) -> None:
-    rows, states = program.tape.rows, program.states
-    w[rows + STEPS] = w[rows + STEPS] + 1.0
-    due = where(
-        w[rows + TIME] < w[rows + STOP], where(w[rows + STEPS] < budget, w[rows + DUE], 1.0), 1.0
-    )
-    for i in range(len(states)):
-        y = w[states[i, VALUE]]
-        if states[i, SORT] == LOGGED:
-            due = where(y + w[states[i, ABSENCE]] > math.log(BOUND), 1.0, due)
-        elif states[i, SORT] != CLOCK:
-            due = where(absolute(y) > BOUND, 1.0, due)
-    w[rows + DUE] = due
+def _apply_events(work: Floats, program: Program, runs: Runs, slots: Integers) -> bool:
+    """Apply the event at which each lane's step ended, and say whether there was any."""
+    changed, rows = False, program.tape.rows
+    for lane in range(slots.shape[1]):
+        run, event = slots[0, lane], slots[1, lane]
+        if event != NO_EVENT:
+            slots[1, lane] = NO_EVENT
+            if work[rows + TAKEN, lane]:
+                t = work[rows + TIME, lane]
+                runs.pending[run] = apply_event(work, program, runs, run, lane, event, t)
+                changed, work[rows + DIRECTION, lane] = True, 0.0
+    return changed
 
 
 @inlined
-def _conclude(
-    work: Floats, program: Program, runs: Runs, budget: int, slots: Integers
-) -> tuple[bool, int]:
-    """Apply events and retire runs. Returns whether there was an event, and how many ended."""
-    changed, ended, rows = False, 0, program.tape.rows
-    for lane in range(slots.shape[1]):
-        run, event = slots[0, lane], slots[1, lane]
-        if run == _IDLE or (event == NO_EVENT and not work[rows + DUE, lane]):
-            continue
-        t = work[rows + TIME, lane]
-        slots[1, lane] = NO_EVENT
-        if event != NO_EVENT and work[rows + TAKEN, lane]:
-            runs.pending[run] = apply_event(work, program, runs, run, lane, event, t)
-            changed, work[rows + DIRECTION, lane] = True, 0.0
-        changing = work[rows + STREAK, lane] == CHANGE
-        if changing:
-            runs.implicit[run], work[rows + STREAK, lane] = 1 - runs.implicit[run], 0.0
-        if exceeds(work, program, lane, BOUND):
-            status = UNBOUNDED
-        elif work[rows + DRIFT, lane] > MOST_DRIFT:
-            status = STIFF
-        elif t >= runs.t_stop[run]:
-            status = FINISHED
-        elif work[rows + STEPS, lane] >= budget:
-            status = BUDGET_SPENT
-        elif work[rows + DUE, lane] == FULL:
-            status = PAUSED
-        elif changing:
-            status = CHANGING_METHOD
-        else:
-            continue
-        _unload(work, program, runs, slots[0], lane, status)
-        ended += 1
-    return changed, ended
-
-
-@compiled
-def _load(work: Floats, program: Program, runs: Runs, watch: Watch, run: int, lane: int) -> None:
-    for j in range(runs.parameters.shape[1]):
-        work[len(program.tape.literals) + j, lane] = runs.parameters[run, j]
-    own = work[program.tape.rows :, lane]
-    own[TIME], own[STOP], own[STEPS] = runs.t[run], runs.t_stop[run], runs.steps[run]
-    own[BUSY], own[DIRECTION] = 1.0, 0.0
-    own[LONGEST], own[STREAK] = runs.longest[run], runs.streak[run]
-    own[DRIFT], own[STALLED] = runs.drift[run], runs.stalled[run]
-    own[WATCHED] = watch.state[run] if watch.kind != NOTHING else -1
-    for i, rows in enumerate(program.states):
-        work[rows[VALUE], lane] = runs.y[run, i]
-        work[rows[LOW], lane] = runs.low[run, i]
-        work[rows[HIGH], lane] = runs.high[run, i]
-        absent = runs.extinct_at[run, i] < math.inf
-        if rows[ABSENCE]:
-            work[rows[ABSENCE], lane] = -math.inf if absent else 0.0
-        if rows[HELD]:
-            work[rows[HELD], lane] = absent
-    for k in range(len(program.switches)):
-        if program.switches[k, LEVEL]:
-            work[program.switches[k, LEVEL], lane] = runs.levels[run, k]
-        set_mode(work, program, runs, run, lane, k, runs.modes[run, k])
-
-
-@compiled
-def _unload(
-    work: Floats, program: Program, runs: Runs, run_in: Integers, lane: int, status: int
-) -> None:
-    run, run_in[lane] = run_in[lane], _IDLE
-    runs.status[run] = status
-    own = work[program.tape.rows :, lane]
-    runs.t[run] = own[STOP] = own[TIME]
-    runs.steps[run], own[BUSY], own[WATCHED] = own[STEPS], 0.0, -1.0
-    runs.longest[run], runs.streak[run] = own[LONGEST], own[STREAK]
-    runs.drift[run], runs.stalled[run] = own[DRIFT], own[STALLED]
-    own[TAKEN] = 0.0
-    for i, rows in enumerate(program.states):
-        runs.y[run, i] = work[rows[VALUE], lane]
-        runs.low[run, i] = work[rows[LOW], lane]
-        runs.high[run, i] = work[rows[HIGH], lane]
+def _reaches_a_jump(w: Rows, program: Program) -> bool:
+    rows, now = program.tape.rows, w[program.states[program.clock, VALUE]] * (1.0 + SAME_TIME)
+    return bool(anywhere(where(now < w[rows + NEXT_JUMP], 0.0, w[rows + BUSY]) > 0.0))

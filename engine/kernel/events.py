@@ -53,6 +53,9 @@ from engine.kernel.stepping import lowest_change
 NO_EVENT = -1
 # A sliding run counts as on its surface while σ is within this many tolerances of it.
 _DRIFT = 100.0
+# A step may be far longer than the way to its root, as in free fall. If the root is this early,
+# and the whole polynomial's rounding error is so much above σ's own, it is found again close up.
+_EARLY, _COARSE = 0.1, 100.0
 
 
 @compiled
@@ -203,22 +206,33 @@ def _root(
     if cutoff:
         c[0] -= work[state[CUTOFF], lane]
         return first_negative(c, 0.0, scratch[1])
-    # After an event the guard starts at zero, give or take the tolerance, and after sliding
-    # so does its slope. Lifting it by its rounding error keeps that from counting as a root.
-    lift = 0.0
-    for term in c:
-        lift += ROUNDING * abs(term)
-    if k >= len(program.switches):
-        lift += ROUNDING * work[state[GROSS], lane] * (1.0 if work[state[HELD], lane] else h)
-    elif not work[program.switches[k, SLIDES], lane]:
-        lift += _noise(work, program, lane, k)
-    c[0] = max(c[0], 0.0) + lift
-    if k >= len(program.switches) and not work[state[HELD], lane]:
+    if k < len(program.switches):
+        sliding = work[program.switches[k, SLIDES], lane]
+        noise = 0.0 if sliding else _noise(work, program, lane, k)
+    elif work[state[HELD], lane]:
+        noise = ROUNDING * work[state[GROSS], lane]
+    else:
+        noise = ROUNDING * work[state[GROSS], lane] * h
         # Under a square root a density only touches zero, and its polynomial rises again.
         shortest = max(UNRESOLVED * work[program.tape.rows + TIME, lane], INSTANT)
-        if c[0] < -work[row + 1, lane] * shortest:
+        if max(c[0], 0.0) + noise < -work[row + 1, lane] * shortest:
             return 0.0
-    return first_negative(c, 0.0, scratch[1]) if c[0] < math.inf else NEVER
+    # After an event the guard starts at zero, give or take the tolerance, and after sliding
+    # so does its slope. Lifting it by its rounding error keeps that from counting as a root.
+    root, reach = NEVER, 1.0
+    while noise < math.inf:
+        lift = 0.0
+        for term in c:
+            lift += ROUNDING * abs(term)
+        c[0] = max(c[0], 0.0) + lift + noise
+        if (s := first_negative(c, 0.0, scratch[1])) == NEVER:
+            break
+        root = s * reach
+        if not (0.0 < s < _EARLY and 0.0 < _COARSE * noise < lift):
+            break
+        reach = 2.0 * root
+        rescale(work, row, lane, h * reach, 1.0, c)
+    return root
 
 
 @compiled

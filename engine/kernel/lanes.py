@@ -79,6 +79,19 @@ def lanes(_typing: Any, work: Any, width: Any) -> Any:
     return rows(work, width), generate
 
 
+@intrinsic
+def numbers(_typing: Any, rows: Any) -> Any:
+    """(a pointer to the workspace as plain numbers, how many of them make a row)."""
+    result = types.Tuple([types.CPointer(types.float64), types.intp])
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        pointer = builder.bitcast(args[0], ir.DoubleType().as_pointer())
+        width = context.get_constant(types.intp, rows.width)
+        return context.make_tuple(builder, result, [pointer, width])
+
+    return result(rows), generate
+
+
 def _spread(context: Any, builder: Any, value: Any, kind: Any, width: int) -> Any:
     """`value` itself if it has lanes, or else a vector of that number."""
     if isinstance(kind, _LaneType):

@@ -48,7 +48,7 @@ def watch_steps(
     if not anywhere(w[rows + TIME] + w[rows + STEP] > watch.start - 1e-300):
         return
     w[rows + STEADY] = -1.0
-    if watch.kind == PEAKS:
+    if watch.kind == PEAKS and not len(program.jumps):
         _flag_turns(w, program)
     for lane in range(len(run_in)):
         if work[rows + TAKEN, lane] and not work[rows + STEADY, lane] > 0.0:
@@ -119,7 +119,9 @@ def _find_peaks(
             slope[j] = -slope[j]
     rows = program.tape.rows
     work[rows + DIRECTION, lane] = direction * watch.sign
-    if work[rows + STEP, lane] == work[rows + STOP, lane] - work[rows + TIME, lane]:
+    # No later step starts from the end of the run, or from the value just before a jump.
+    last = work[rows + STEP, lane] == work[rows + STOP, lane] - work[rows + TIME, lane]
+    if last or len(program.jumps):
         _visit(work, program, watch, run, lane, 1.0, polynomial_at(c, 1.0), swing)
 
 
@@ -201,6 +203,20 @@ def _confirm(watch: Watch, run: int) -> None:
 
 
 @compiled
+def mark_states(work: Floats, program: Program, watch: Watch, run_in: Integers) -> None:
+    """For a map, every state after a step is a mark."""
+    rows = program.tape.rows
+    for lane, run in enumerate(run_in):
+        if work[rows + TAKEN, lane] and work[rows + TIME, lane] >= watch.start:
+            place = watch.filled[run]
+            watch.filled[run], watch.marks[run, place, 0] = place + 1, work[rows + TIME, lane]
+            for i in range(len(program.states)):
+                watch.marks[run, place, 1 + i] = work[program.states[i, VALUE], lane]
+            if place + 1 + MARKS_IN_A_STEP >= watch.marks.shape[1]:
+                work[rows + DUE, lane] = FULL
+
+
+@compiled
 def trace_steps(work: Floats, program: Program, runs: Runs, trace: Trace, run_in: Integers) -> None:
     rows = program.tape.rows
     for lane, run in enumerate(run_in):
@@ -210,10 +226,13 @@ def trace_steps(work: Floats, program: Program, runs: Runs, trace: Trace, run_in
         trace.filled[run] += 1
         trace.times[run, place, 0] = work[rows + TIME, lane]
         trace.times[run, place, 1] = work[rows + STEP, lane]
+        trace.jumped[run, place] = runs.jumped[run]
         for k in range(len(program.switches)):
             trace.modes[run, place, k] = runs.modes[run, k]
         for i in range(len(program.states)):
-            for j in range(program.order + 1):
-                trace.polynomials[run, place, i, j] = work[program.states[i, VALUE] + j, lane]
+            row, absence = program.states[i, VALUE], program.states[i, ABSENCE]
+            trace.polynomials[run, place, i, 0] = work[row, lane] + work[absence, lane]
+            for j in range(1, program.order + 1):
+                trace.polynomials[run, place, i, j] = work[row + j, lane]
         if place + 1 == trace.times.shape[1]:
             work[rows + DUE, lane] = FULL

@@ -21,9 +21,12 @@ FINEST_TOLERANCE = 1e-12
 BELOW, ABOVE, SLIDING = 0, 1, 2
 
 # A run's status. PAUSED means that a record is full: empty it and go on.
-PAUSED, FINISHED, UNBOUNDED, STIFF, BUDGET_SPENT, UNDEFINED, DOUBLE_SLIDING = range(7)
+PAUSED, FINISHED, UNBOUNDED, STIFF, BUDGET_SPENT, UNDEFINED, DOUBLE_SLIDING, PILING_UP = range(8)
 #: The run wants the other method. It has this status only between two calls of the kernel.
-CHANGING_METHOD = 7
+CHANGING_METHOD = 8
+
+#: Stands for the run of a lane that has none.
+IDLE = -1
 
 # `Runs.pending` is one of these, or the index of the switch whose surface the run just met.
 SETTLED, UNSETTLED = -2, -1
@@ -48,11 +51,14 @@ NOTHING, PEAKS, CROSSINGS = range(3)
     SPECTRAL_RADIUS,
     DRIFT,  # The relative error that rounding may have gathered in implicit steps.
     STALLED,  # How many steps in a row were too short to resolve.
+    NEXT_JUMP,  # The clock's time at the next timed jump.
+    FIRING,  # 1 in the lanes that make the jump in hand.
+    FAILED,  # The status of a run whose jump went wrong, or 0.
     WATCHED,  # The index of the state whose peaks are sought,
     DIRECTION,  # its last direction,
     STEADY,  # and a number that is positive if it cannot turn within the step.
     FIRST_STATE_ROW,
-) = range(19)
+) = range(22)
 
 # The sorts of state: the logarithm of a density; a density that stops at zero; any other variable,
 # or an integral; and time.
@@ -91,6 +97,23 @@ LOGGED, DENSITY, SIGNED, CLOCK = range(4)
     SWITCH_COLUMNS,
 ) = range(11)
 
+# What sets a jump off.
+MAP_STEP, EVERY, AT, WHENEVER = range(4)
+
+# Columns of `Program.jumps`.
+(
+    TRIGGER,
+    TIMING,  # The row of its period, its time, or the truth of its condition.
+    FIRST,  # Where its assignments start and end.
+    END,
+    SHOWN,  # 0 if it only draws a random value that no plot shows.
+    JUMP_COLUMNS,
+) = range(6)
+
+# Columns of `Program.assignments`: a state's index, the row of its new coordinate, and whether
+# that is a multiple of the density, which leaves an absent species absent.
+TARGET, NEW_VALUE, KEEPS_ABSENCE, ASSIGNMENT_COLUMNS = range(4)
+
 
 class Program(NamedTuple):
     """A tape, and where on it the integrator finds things."""
@@ -107,6 +130,14 @@ class Program(NamedTuple):
     has_plain_states: bool
     #: The size of the workspace for Taylor steps. Implicit ones work in further rows.
     rows: int
+    #: 1 for a map, whose step is its first jump; else 0.
+    discrete: int
+    jumps: Integers
+    assignments: Integers
+    #: The index of time among the states, and the rows of the key and count of random draws.
+    clock: int
+    key: int
+    draw_count: int
 
 
 class Runs(NamedTuple):
@@ -134,6 +165,11 @@ class Runs(NamedTuple):
     streak: Floats
     drift: Floats
     stalled: Floats
+    #: Runs with the same key have the same random draws.
+    key: Floats
+    #: How many jumps it has made, and [run, jump, column] what `jumping.py` remembers of each.
+    jumped: Integers
+    memory: Floats
 
 
 class Watch(NamedTuple):
@@ -152,9 +188,13 @@ class Watch(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """Every step of every run: (t, h), the modes, and the polynomials [state, order]."""
+    """Every step of every run: (t, h), the modes, the jumps so far, and the polynomials.
+
+    Those are [state, order]. That of an absent species' logarithm starts at −inf.
+    """
 
     filled: Integers
     times: Floats
     modes: Integers
+    jumped: Integers
     polynomials: Floats

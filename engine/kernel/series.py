@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.kernel.draws import UNIFORM, draw
 from engine.kernel.elementary import exp, expm1, log1p, tanh
 from engine.kernel.jit import compiled, entry, inlined
 from engine.kernel.lanes import (
@@ -23,6 +24,7 @@ from engine.kernel.lanes import (
     lanes,
     log,
     nearest,
+    numbers,
     power,
     sin,
     weighted_inner_products,
@@ -64,7 +66,7 @@ class Tape(NamedTuple):
     """Straight-line arithmetic on the rows of a workspace, whose first rows are `literals`.
 
     Operations before `first_series` give constants of a run; those from `first_extra` on give
-    values that need no higher coefficients.
+    values that need no higher coefficients; and those from `first_jump` on run only at a jump.
     """
 
     operations: Any
@@ -72,6 +74,7 @@ class Tape(NamedTuple):
     literals: Floats
     first_series: int
     first_extra: int
+    first_jump: int
     rows: int
 
 
@@ -85,12 +88,17 @@ def load_literals(w: Rows, tape: Tape) -> None:
 def values(w: Rows, tape: Tape, constants_too: bool) -> None:
     """Coefficient 0 of every series, and the extra values."""
     # As a plain number, so that numba does not compile the loop once for each literal.
-    _values_from(w, tape, 0 if constants_too else tape.first_series)
+    _values_from(w, tape, 0 if constants_too else tape.first_series, tape.first_jump)
+
+
+@inlined
+def jump_values(w: Rows, tape: Tape) -> None:
+    _values_from(w, tape, tape.first_series, len(tape.operations))
 
 
 @compiled
-def _values_from(w: Rows, tape: Tape, first: int) -> None:
-    for op in tape.operations[first:]:
+def _values_from(w: Rows, tape: Tape, first: int, end: int) -> None:
+    for op in tape.operations[first:end]:
         code, out, a, b, c = op.code, op.out, op.a, op.b, op.c
         if code in (LINEAR, RATE):
             total = w[c]
@@ -135,6 +143,9 @@ def _rare_value(w: Rows, code: int, out: int, a: int, b: int, c: int) -> None:
         w[out], w[c] = where(vanishes, 1.0, w[a] / w[b]), where(vanishes, 0.0, 1.0 / w[b])
     elif code == NEAREST:
         w[out] = nearest(w[a])
+    elif code >= UNIFORM:
+        work, width = numbers(w)
+        draw(work, width, code, out, a, b, c)
     else:
         w[out] = sin(w[a])
         w[c] = cos(w[a])

@@ -20,6 +20,7 @@ from engine.kernel.records import (
     GUARD,
     LOGGED,
     LONGEST,
+    NEXT_JUMP,
     NORM,
     PREDICTED,
     ROUNDING,
@@ -112,9 +113,11 @@ def predict_step(w: Rows, program: Program) -> None:
 
 @compiled
 def limit_step(w: Rows, program: Program) -> None:
-    """Shorten STEP to the run's end, and to what guards, exponents and divisors allow."""
+    """Shorten STEP to the end or next pulse, and to what guards, exponents and divisors allow."""
     tape, rows, degree = program.tape, program.tape.rows, program.order - 1
     h = minimum(w[rows + STOP] - w[rows + TIME], w[rows + STEP])
+    if len(program.jumps):
+        h = minimum(w[rows + NEXT_JUMP] - w[program.states[program.clock, VALUE]], h)
     # Roots are taken from the guards' polynomials, so those must be accurate too.
     log_step = h + math.inf
     for k in range(len(program.switches)):

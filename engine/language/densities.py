@@ -6,12 +6,17 @@ That makes the positive orthant invariant (Nagumo's condition).
 A density x with x' = x·g + s is integrated as ln x if its source s can never start or stop: s is
 0 for good, or positive for good. A logarithm could not follow x back from zero. Any other density
 is integrated as it is, and stops at zero.
+
+A jump must keep a density from turning negative too. It can start or stop a source, so a density
+that is fed by one that jumps has no logarithm in a flow. In a map every density has one, except
+for a count, which must stay a whole number.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from engine.language.jumps import Jump, Trigger, nodes_of
 from engine.symbolic import graph as g
 from engine.symbolic.calculus import split_growth, substitute
 from engine.symbolic.graph import ZERO, Node
@@ -20,6 +25,7 @@ from engine.symbolic.intervals import NOT_NEGATIVE, POSITIVE, Bounds, Interval
 # Collecting terms can take exponential time, so a proof gives up after this many.
 _MOST_TERMS = 200
 _NONE = Interval(0.0, 0.0)
+_COUNTING = ("poisson", "binomial", "nearest")
 
 
 class Classification(NamedTuple):
@@ -38,7 +44,14 @@ class Classifier:
         conditions: Sequence[Node],
         parameters: Collection[str],
         resolve: Callable[[Sequence[Node]], list[Node]],
+        jumps: Sequence[Jump],
     ) -> None:
+        self._discrete = any(jump.trigger == Trigger.STEP for jump in jumps)
+        #: Every value that each variable can jump to.
+        self._assigned = {
+            name: resolve([j.values[x] for j in jumps if (x := g.symbol(name)) in j.values])
+            for name in rates
+        }
         self._rates, self._parameters, self._resolve = rates, set(parameters), resolve
         #: (g, s) for each variable.
         self.splits = {name: split_growth(rate, g.symbol(name)) for name, rate in rates.items()}
@@ -46,7 +59,7 @@ class Classifier:
         parts = [part for split in self.splits.values() for part in split]
         self._delicate = [
             node
-            for node in g.walk([*parts, *rates.values(), *conditions])
+            for node in g.walk([*parts, *rates.values(), *conditions, *nodes_of(jumps)])
             if node.op in ("divide", "log", "power") and not self._is_constant(_operand(node))
         ]
 
@@ -67,9 +80,11 @@ class Classifier:
             densities -= crossing
         empty = Bounds({**values, **dict.fromkeys(densities, _NONE)})
         singular = frozenset(node for node in self._delicate if _is_singular(node, empty))
-        logged = {name for name in densities if not self._sinks(name, values, densities, singular)}
-        while unsteady := {n for n in logged if not self._steady_source(n, logged, bounds)}:
-            logged -= unsteady
+        logged = {name for name in densities if self._jumps_suit_a_log(name, densities, bounds)}
+        if not self._discrete:
+            logged -= {name for name in logged if self._sinks(name, values, densities, singular)}
+            while unsteady := {n for n in logged if not self._steady_source(n, logged, bounds)}:
+                logged -= unsteady
         return Classification(frozenset(densities), frozenset(logged), singular)
 
     @cached_property
@@ -85,9 +100,26 @@ class Classifier:
 
     def _stays_above_zero(self, name: str, densities: set[str], bounds: Bounds) -> bool:
         growth, source = self.splits[name]
-        if source is ZERO:
-            return growth is not ZERO  # A variable that never changes may as well be signed.
-        return _term_by_term(self._at_zero[name], densities, lambda term: bounds(term).low >= 0)
+        if not all(_never_negative(value, densities, bounds) for value in self._assigned[name]):
+            return False
+        if source is ZERO or self._discrete:
+            # A variable that never changes may as well be signed.
+            return growth is not ZERO or bool(self._assigned[name])
+        return _never_negative(self._at_zero[name], densities, bounds)
+
+    def _jumps_suit_a_log(self, name: str, densities: set[str], bounds: Bounds) -> bool:
+        """A quota would leave rounding error where it should leave exactly 0."""
+        if not (assigned := self._assigned[name]):
+            return True
+        growth, source = self.splits[name]
+        if self._discrete and any(node.op in _COUNTING for node in g.walk(assigned)):
+            return False
+        if not self._discrete and (source is not ZERO or growth is ZERO):
+            return False
+        return all(
+            _split(value, name)[1] is ZERO or _never_negative(value, densities, bounds)
+            for value in assigned
+        )
 
     def _sinks(
         self,
@@ -104,7 +136,7 @@ class Classifier:
         return any(node in singular and _is_singular(node, bounds) for node in own)
 
     def _steady_source(self, name: str, logged: set[str], bounds: Bounds) -> bool:
-        others = logged - {name}
+        others = {other for other in logged if other != name and not self._assigned[other]}
         return _term_by_term(
             self._sources[name], others, lambda term: self._steady_sign(term, others, bounds) > 0
         )
@@ -128,6 +160,10 @@ class Classifier:
                 sign = inner[0] if node.op in g.THROUGH_ZERO and node.op != "sin" else 0
             signs[node] = sign
         return signs[root]
+
+
+def _never_negative(root: Node, densities: Collection[str], bounds: Bounds) -> bool:
+    return _term_by_term(root, densities, lambda term: bounds(term).low >= 0)
 
 
 def _term_by_term(root: Node, factors: Collection[str], holds: Callable[[Node], bool]) -> bool:

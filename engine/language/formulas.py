@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from functools import reduce
 
 from engine.errors import suggestion
-from engine.language import limits
+from engine.language import chance, limits
 from engine.language.switches import Switch, Switches
 from engine.language.syntax import (
     CONDITIONS,
@@ -18,6 +18,7 @@ from engine.language.syntax import (
     Definition,
     Expression,
     Function,
+    Random,
 )
 from engine.symbolic import graph as g
 from engine.symbolic.graph import ONE, ZERO, Node
@@ -95,6 +96,10 @@ class Formulas:
         self.tracking = True
         #: The node for each name so far. A definition comes after those that it uses.
         self.built = {name: g.symbol(name) for name in (*states, *parameters, TIME)}
+        #: In a map, N(t) is N.
+        self.discrete = False
+        #: The next value of each correlated series so far, by the symbol of its last one.
+        self.series: dict[Node, Node] = {}
         self._states = states
         self._definitions = definitions
         self._functions = functions
@@ -108,6 +113,26 @@ class Formulas:
     def branch(self, condition: Expression, then: Node, otherwise: Node) -> Node:
         """The node that is `then` where `condition` is true, and `otherwise` elsewhere."""
         return self._finish(self._branch(condition, then, otherwise, {}))
+
+    def trigger(self, condition: Expression) -> Node:
+        """1 while the condition of a jump holds, and 0 otherwise."""
+        self.switches.triggering = True
+        truth = self.branch(condition, ONE, ZERO)
+        self.switches.triggering = False
+        return truth
+
+    def draw(self, random: Random) -> Node:
+        return self._finish(self._draw(random))
+
+    def _draw(self, random: Random) -> Task:
+        args, normal = [], None
+        for arg in random.expression.args:
+            args.append((yield self._value(arg, {})))
+        if random.correlation:
+            correlation = yield self._value(random.correlation, {})
+            normal = chance.correlated(random.name, correlation)
+            self.series[chance.memory_of(random.name)] = normal
+        return chance.drawn(random.name, random.expression.text, args, normal)
 
     @staticmethod
     def _finish(task: Task) -> Node:
@@ -189,7 +214,13 @@ class Formulas:
     def _named(self, use: Expression) -> Task:
         name = use.text
         if name in self._definitions and name not in self.built:
-            self.built[name] = yield self._inside(use, self._definitions[name].expression, {})
+            definition = self._definitions[name]
+            if not isinstance(definition, Random):
+                self.built[name] = yield self._inside(use, self._value(definition.expression, {}))
+            elif definition.every:
+                self.built[name] = g.symbol(name)
+            else:
+                self.built[name] = yield self._inside(use, self._draw(definition))
         if name in self.built:
             return self.built[name]
         if name in PI:
@@ -199,7 +230,7 @@ class Formulas:
         hint = suggestion(name, [*self.built, *self._definitions])
         raise use.fault(f"'{name}' is not defined under these options. {hint}")
 
-    def _inside(self, use: Expression, body: Expression, scope: Scope) -> Task:
+    def _inside(self, use: Expression, body: Task) -> Task:
         name = use.text
         if name in self._open:
             circle = [*self._open][[*self._open].index(name) :]
@@ -209,12 +240,14 @@ class Formulas:
                 f"or write d{name}/dt = … if {name} changes over time."
             )
         self._open[name] = None
-        node = yield self._value(body, scope)
+        node = yield body
         del self._open[name]
         return node
 
     def _call(self, call: Expression, args: list[Node], scope: Scope) -> Task:
         name, function = call.text, self._functions.get(call.text)
+        if self.discrete and name in self._states and args == [g.symbol(TIME)]:
+            return g.symbol(name)
         if function is None and name not in _ARGUMENTS:
             raise call.fault(self._no_function(call, scope))
         count = len(function.arguments) if function else _ARGUMENTS[name]
@@ -227,7 +260,7 @@ class Formulas:
         key = name, tuple(args)
         if key not in self._calls:
             inner = dict(zip(function.arguments, args, strict=True))
-            self._calls[key] = yield self._inside(call, function.expression, inner)
+            self._calls[key] = yield self._inside(call, self._value(function.expression, inner))
         return self._calls[key]
 
     def _built_in(self, call: Expression, args: list[Node]) -> Node:
@@ -266,6 +299,10 @@ class Formulas:
             return f"write {name} in place of {name}(t)."
         if name in self._states and argument.op == "-" and argument.args[0].text == TIME:
             return f"{name}(t - …) is a delay, and delays are not supported."
+        if name in self._states and argument.op == "+" and argument.args[0].text == TIME:
+            return f"the right side has the values before the step. Write out {name}'s formula."
+        if name in chance.DISTRIBUTIONS:
+            return f"a random value needs a line of its own, as in: random z ~ {name}(…)."
         if name in self.built or name in self._definitions or name in scope:
             return f"{name} is not a function. {product}"
         functions = {known.lower(): known for known in (*_ARGUMENTS, *self._functions)}

@@ -16,10 +16,16 @@ _BUILT_IN = {*FUNCTIONS, *PI}
 
 def with_implied(written: Sequence[Statement]) -> tuple[Statement, ...]:
     """`written`, with a Quantity for every state and for every name that nothing defines."""
+    written = _with_resting_states(written)
     equations = [s for s in written if isinstance(s, syntax.Equation)]
     states = {equation.name: equation for equation in reversed(equations)}
     uses = list(_uses(written))
     divisors = {part.args[1].text for part, _ in uses if part.op == "/"}
+    # A period, like a divisor, must not reach zero.
+    divisors |= {
+        s.timing.text for s in written if isinstance(s, syntax.Pulse) and s.trigger == "every"
+    }
+    divisors |= {s.every.text for s in written if isinstance(s, syntax.Random) and s.every}
     statements = [_as_quantity(s, states, divisors) for s in written]
     given = {s.name for s in statements if isinstance(s, Quantity | syntax.Definition)}
     used = {part.text for part, _ in uses}
@@ -54,6 +60,29 @@ def with_implied(written: Sequence[Statement]) -> tuple[Statement, ...]:
     return tuple(statements)
 
 
+def _with_resting_states(written: Sequence[Statement]) -> list[Statement]:
+    """What jumps and has no equation, such as a yield, rests in between. It starts at 0."""
+    equations = [s for s in written if isinstance(s, syntax.Equation)]
+    discrete, states = any(s.discrete for s in equations), {s.name for s in equations}
+    given = {s.name: s for s in written if isinstance(s, Quantity | syntax.Definition)}
+    added: list[Statement] = []
+    for pulse in (s for s in written if isinstance(s, syntax.Pulse)):
+        for name in sorted(pulse.values.keys() - states):
+            other = given.get(name)
+            if getattr(other, "kind", "") == "parameter" or type(other) in (
+                syntax.Control,
+                syntax.Random,
+            ):
+                cause = f"only a variable can jump. Declare {name} as one, or give it a plain value"
+                raise ModelError(f"{cause} such as {name} = 1.", pulse.line)
+            same = Expression(*(("name", (), name) if discrete else ("number", (), "0")))
+            added.append(syntax.Equation(name, same, discrete, line=pulse.line))
+            if not other:
+                added.append(Quantity("species", name, 0.0, implied=True, line=pulse.line))
+            states.add(name)
+    return [*written, *added]
+
+
 def _uses(statements: Sequence[Statement]) -> Iterator[tuple[Expression, set[str]]]:
     """Every part of every formula, with the names that are a function's arguments there."""
     for statement in statements:
@@ -62,6 +91,12 @@ def _uses(statements: Sequence[Statement]) -> Iterator[tuple[Expression, set[str
             statement, syntax.Definition | syntax.Equation | syntax.Function | syntax.ForcingPeriod
         ):
             yield from ((part, local) for part in statement.expression.parts())
+        if isinstance(statement, syntax.Random):
+            for expression in filter(None, (statement.every, statement.correlation)):
+                yield from ((part, local) for part in expression.parts())
+        elif isinstance(statement, syntax.Pulse):
+            for expression in (statement.timing, *statement.values.values()):
+                yield from ((part, local) for part in expression.parts())
         elif isinstance(statement, Quantity) and statement.formula:
             yield from ((part, local) for part in statement.formula.parts())
         elif isinstance(statement, syntax.Assumption):

@@ -10,6 +10,8 @@ ARGUMENTS = 9
 OPTIONS = 8
 CHOICES = 12
 SWITCHES = 32
+JUMPS = 32
+RANDOM_VALUES = 12
 #: Distinct operations in the equations, once every function is written out.
 OPERATIONS = 2_000
 #: Steps spent on writing them out. Nested functions can double this with each line.

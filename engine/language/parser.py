@@ -11,6 +11,7 @@ from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
 from engine.errors import ModelError
 from engine.language import limits, slips, syntax
+from engine.language.chance import DISTRIBUTIONS
 from engine.language.characters import SUPERSCRIPTS, plain
 from engine.language.syntax import Expression, Statement
 
@@ -171,6 +172,37 @@ class _Statements(Transformer[Token, Any]):
             raise period.fault("the forcing period must be above 0.")
         return syntax.ForcingPeriod(period, line=period.line)
 
+    def pulse(self, trigger: Token, timing: Expression, *targets: tuple[Token, Expression]) -> Any:
+        values: dict[str, Expression] = {}
+        for name, value in targets:
+            if _new_name(name) in values:
+                raise _fault(name, f"this jump sets {name} twice. Remove one.")
+            values[str(name)] = value
+        if trigger != "whenever":
+            _check_timing(str(trigger), timing)
+        return syntax.Pulse(str(trigger), timing, values, line=trigger.line or 1)
+
+    def target(self, name: Token, value: Expression) -> tuple[Token, Expression]:
+        return name, value
+
+    def random(self, name: Token, call: Expression, *manners: Attribute) -> Statement:
+        given = dict(manners)
+        if call.op != "call" or call.text not in DISTRIBUTIONS:
+            forms = (f"{kind}({', '.join(args)})" for kind, args in DISTRIBUTIONS.items())
+            raise call.fault(f"after ~ comes one of: {'; '.join(forms)}.")
+        if len(call.args) != len(wanted := DISTRIBUTIONS[call.text]):
+            raise call.fault(f"write it as {call.text}({', '.join(wanted)}).")
+        if "every" in given:
+            _check_timing("every", given["every"])
+        if (correlation := given.get("correlation")) and call.text != "normal":
+            raise correlation.fault("only normal draws can have a correlation.")
+        if correlation and abs(correlation.as_number() or 0) > 1:
+            raise correlation.fault("a correlation lies between -1 and 1.")
+        return syntax.Random(_new_name(name), call, line=name.line or 1, **given)
+
+    def manner(self, key: Token, value: Expression | None = None) -> Attribute:
+        return (str(key), value) if value else self.meaning(key)
+
     def equation(self, rate: Token, expression: Expression) -> Statement:
         written = rate.partition("'")[0] if "'" in rate else rate[1:]
         name = re.split(r"[(/]", written)[0].strip()
@@ -188,8 +220,10 @@ class _Statements(Transformer[Token, Any]):
             return _declared("species", _new_name(name), body, line, implied=True)
         names = tuple(argument.text for argument in arguments)
         for argument in arguments:
-            if argument.op == "+" and argument.args[0].text == syntax.TIME:
-                raise _fault(name, f"steps in discrete time are not supported. Write d{name}/dt.")
+            if argument.op in ("+", "-") and argument.args[0].text == syntax.TIME:
+                if len(arguments) == 1 and (argument.op, argument.args[1].as_number()) == ("+", 1):
+                    return syntax.Equation(_new_name(name), body, discrete=True, line=line)
+                raise _fault(name, f"a map takes one step at a time. Write {name}(t+1) = ….")
             if argument.op != "name" or names.count(argument.text) > 1:
                 raise argument.fault("a function's arguments are distinct names, as in f(x, y).")
         if len(names) > limits.ARGUMENTS:
@@ -252,6 +286,12 @@ class _Statements(Transformer[Token, Any]):
     def call(self, name: Token, *arguments: Expression) -> Expression:
         _name(name)
         return _at(name, "call", *arguments)
+
+
+def _check_timing(trigger: str, timing: Expression) -> None:
+    number = timing.as_number()
+    if number is not None and (objection := syntax.timing_objection(trigger, number)):
+        raise timing.fault(objection)
 
 
 def _declared(

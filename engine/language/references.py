@@ -26,11 +26,14 @@ TOPICS = {
 
 
 def check_sizes(statements: Sequence[Statement]) -> None:
+    for pulse in [s for s in statements if isinstance(s, syntax.Pulse)][limits.JUMPS :]:
+        raise ModelError(f"a model can have at most {limits.JUMPS} jumps.", pulse.line)
     parameters = [s for s in statements if isinstance(s, Quantity) and s.kind == "parameter"]
     for kind, pool, noun, limit in (
         (syntax.Equation, statements, "variables", limits.STATES),
         (Quantity, parameters, "parameters", limits.PARAMETERS),
         (syntax.Function, statements, "functions", limits.FUNCTIONS),
+        (syntax.Random, statements, "random values", limits.RANDOM_VALUES),
         (syntax.Option, statements, "options", limits.OPTIONS),
     ):
         names = set()

@@ -57,11 +57,12 @@ class Starts:
         names = {name: np.asarray(x, dtype=float) for name, x in {**known, TIME: 0}.items()}
         for name, root in self.nodes.items():
             if name in wanted:
-                names[name] = _value(root, names)
+                names[name] = value_of(root, names)
         return {name: names[name] for name in wanted}
 
 
-def _value(root: g.Node, names: Mapping[str, Floats]) -> Floats:
+def value_of(root: g.Node, names: Mapping[str, ArrayLike]) -> Floats:
+    """A formula of parameters, by NumPy: input is checked before any kernel is loaded."""
     results: dict[g.Node, Floats] = {}
     with np.errstate(all="ignore"):
         for node in g.walk([root]):

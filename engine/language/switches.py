@@ -27,6 +27,8 @@ class Switch:
     jumps: bool
     #: For floor, ceil and mod: the whole number at which the surface lies, which moves along.
     level: Node | None = None
+    #: Whether it came up as the condition of a jump, and not of the equations.
+    triggers: bool = False
 
 
 class Switches:
@@ -37,6 +39,8 @@ class Switches:
         self._known: dict[Hashable, tuple[Switch, bool]] = {}
         self._polynomials: dict[Node, dict[Monomial, float]] = {}
         self._moves: dict[Node, bool] = {}
+        #: On while the condition of a jump is read. That changes no field, so nothing slides.
+        self.triggering = False
 
     def __len__(self) -> int:
         return len(self._known)
@@ -55,7 +59,8 @@ class Switches:
         if not self.moves(sigma):
             return g.choose(sigma, above, below)
         surface, rising = self._surface(sigma)
-        new = Switch(sigma, g.symbol(f"side {len(self)}"), jumps, level)
+        jumps &= not self.triggering or level is not None
+        new = Switch(sigma, g.symbol(f"side {len(self)}"), jumps, level, self.triggering)
         switch, first_rising = self._known.get(surface, (new, rising))
         self._known[surface] = replace(switch, jumps=jumps or switch.jumps), first_rising
         if rising != first_rising:

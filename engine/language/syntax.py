@@ -194,10 +194,38 @@ class Function(Statement):
 
 @dataclass(frozen=True)
 class Equation(Statement):
-    """d`name`/dt = `expression`."""
+    """d`name`/dt = `expression`, or if `discrete`, `name`(t+1) = `expression`."""
 
     name: str
     expression: Expression
+    discrete: bool = False
+
+
+@dataclass(frozen=True)
+class Pulse(Statement):
+    """New `values` for some states: "every" period, "at" a time, or "whenever" a condition."""
+
+    trigger: str
+    timing: Expression
+    values: Mapping[str, Expression]
+
+
+def timing_objection(trigger: str, value: float) -> str | None:
+    """Why `value` cannot be the period after "every", or the time after "at"."""
+    if trigger == "every" and not 0 < value < math.inf:
+        return f"the period after 'every' must be above 0, but is {value:g}."
+    if trigger == "at" and not value >= 0:
+        return f"the time after 'at' cannot be negative, but is {value:g}."
+    return None
+
+
+@dataclass(frozen=True)
+class Random(Definition):
+    """Its `expression` calls a distribution. With `every`, it holds each draw for that long."""
+
+    every: Expression | None = None
+    #: Between successive draws.
+    correlation: Expression | None = None
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,10 @@ from typing import TypeVar
 
 from engine.errors import ModelError, suggestion, unknown
 from engine.language import limits, syntax
+from engine.language.chance import KEY
 from engine.language.densities import Classification, Classifier
 from engine.language.formulas import TIME, Formulas
+from engine.language.jumps import Jumps, Trigger, nodes_of
 from engine.language.starts import Starts
 from engine.language.syntax import Expression, Quantity, Statement
 from engine.symbolic import graph as g
@@ -34,6 +36,7 @@ Named = TypeVar(
 class System:
     """Equations x' = `rates` in the `states`, with only the `parameters` that they use.
 
+    A map has the change in one step as its rates, so that its fixed points are their roots.
     A rate depends on a switch through that switch's `side` symbol. Which states are densities
     depends on the values: these are the defaults, and `at` gives the system for others.
     """
@@ -54,10 +57,26 @@ class System:
         )
         self.starts = self._starts(offered)
         self.variables = [g.symbol(name) for name in self.states]
+        #: Whether it is a map. That only visits points, so it has no switches to locate.
+        self.discrete = formulas.discrete = self._is_discrete()
+        formulas.tracking = not self.discrete
         self.rates = [formulas.build(self.equations[name].expression) for name in self.states]
+        step = dict(zip(self.variables, self.rates, strict=True)) if self.discrete else {}
+        if self.discrete:
+            self.rates = [new - x for x, new in step.items()]
         self.control = self._only(syntax.Control, "control")
         self.control_node = formulas.build(self.control.expression) if self.control else None
         driven = [*self.rates, self.control_node or ZERO]
+        #: A map's step comes first.
+        self.jumps = Jumps(statements, formulas, self.discrete).build(
+            step, driven[-1:] if step else driven
+        )
+        #: The random values that are held between draws, and the memories of correlated ones.
+        self.hidden = [
+            *dict.fromkeys(x for jump in self.jumps for x in jump.values if x not in self.variables)
+        ]
+        driven += nodes_of(self.jumps)
+        self._check_jumps(offered)
         self.switches = formulas.switches.used_by(driven)
         sigmas = [switch.sigma for switch in self.switches]
         self._check_size([*driven, *sigmas])
@@ -82,14 +101,17 @@ class System:
         used |= g.symbols_in([self.period or ZERO]) | self.starts.uses
         self.parameters = {q.name: q for q in offered if q.name in used}
         self._idle = {g.symbol(q.name): g.constant(q.value) for q in offered if q.name not in used}
-        self.forced = TIME in used
+        timed = (jump.trigger in (Trigger.EVERY, Trigger.AT) for jump in self.jumps)
+        self.forced = TIME in used or any(timed)
+        #: Whether runs depend on a seed.
+        self.random = KEY.value in used
         self.links = [
             link for link in self.every(syntax.Link) if set(link.names) <= set(self.parameters)
         ]
         self.t_end = next((run.t_end for run in self.every(syntax.RunLength)), DEFAULT_T_END)
 
         rates = dict(zip(self.states, self.rates, strict=True))
-        self._classifier = Classifier(rates, sigmas, self.parameters, self.on_own_side)
+        self._classifier = Classifier(rates, sigmas, self.parameters, self.on_own_side, self.jumps)
         self._classify = lru_cache(maxsize=256)(self._classification)
         quantities = [*self.parameters.values(), *self.states.values()]
         defaults = self._classify(tuple((q.value, q.value) for q in quantities))
@@ -201,6 +223,27 @@ class System:
                 raise ModelError(f"the start of {objection}", state.line)
         return starts
 
+    def _is_discrete(self) -> bool:
+        first, *others = self.equations.values()
+        for other in others:
+            if other.discrete != first.discrete:
+                step, flow = (first, other) if first.discrete else (other, first)
+                raise ModelError(
+                    f"{step.name}(t+1) goes in steps, but d{flow.name}/dt flows. Use one form for "
+                    f"all, or let {step.name} jump within the flow: every 1: {step.name} = ….",
+                    other.line,
+                )
+        return first.discrete
+
+    def _check_jumps(self, parameters: list[Quantity]) -> None:
+        names = {q.name for q in parameters}
+        for jump in self.jumps:
+            if jump.trigger != Trigger.WHENEVER and g.symbols_in([jump.timing]) - names:
+                cause = f"what follows '{jump.trigger}' can depend on parameters alone."
+                raise ModelError(f"{cause} For a condition, write 'whenever'.", jump.line)
+        if self.control and not set(g.walk([self.control_node or ZERO])).isdisjoint(self.hidden):
+            raise ModelError("a control cannot depend on a random value.", self.control.line)
+
     def _only(self, kind: type[S], noun: str) -> S | None:
         found = self.every(kind)
         if len(found) > 1:
@@ -219,6 +262,8 @@ class System:
         """The node for every name. Faults show even in lines that no equation uses yet."""
         for name in self.definitions:
             formulas.build(Expression("name", text=name))
+        for random in self.every(syntax.Random):
+            formulas.draw(random)
         for function in self.functions.values():
             formulas.build(function.expression, {a: g.symbol(a) for a in function.arguments})
         return formulas.built

@@ -6,7 +6,7 @@ Names hold letters, digits and underscores alone, so only the underscore needs e
 import re
 
 from engine.language.names import pieces, pretty
-from engine.language.syntax import CONDITIONS, Expression
+from engine.language.syntax import CONDITIONS, Expression, Pulse, Random
 from engine.language.system import System
 
 __all__ = ["equations", "pretty"]
@@ -20,16 +20,23 @@ _SUMS = ("+", "-", "negative")
 
 
 def equations(system: System) -> list[str]:
-    """One line of LaTeX for each equation, function, named formula and formula for a start."""
+    """One line of LaTeX for each equation, function, named formula, start, draw and jump."""
     lines = [
-        (rf"\frac{{d{_symbol(name)}}}{{dt}}", equation.expression)
+        (
+            f"{_symbol(name)}(t+1)" if system.discrete else rf"\frac{{d{_symbol(name)}}}{{dt}}",
+            equation.expression,
+        )
         for name, equation in system.equations.items()
     ]
     lines += [
         (_call(name, [*map(_symbol, function.arguments)], own=True), function.expression)
         for name, function in system.functions.items()
     ]
-    lines += [(_symbol(name), d.expression) for name, d in system.definitions.items()]
+    lines += [
+        (_symbol(name), d.expression)
+        for name, d in system.definitions.items()
+        if not isinstance(d, Random)
+    ]
     lines += [(f"{_symbol(name)}(0)", q.formula) for name, q in system.states.items() if q.formula]
 
     own = {*system.functions, *system.states}
@@ -39,7 +46,18 @@ def equations(system: System) -> list[str]:
             return _call(part.text, _as_values(part, texts), own=part.text in own)
         return _latex(part, _as_values(part, texts))
 
-    return [f"{left} = {_as_value(right, right.fold(latex))}" for left, right in lines]
+    def value(expression: Expression) -> str:
+        return _as_value(expression, expression.fold(latex))
+
+    written = [f"{left} = {value(right)}" for left, right in lines]
+    for random in system.every(Random):
+        manners = {"every": random.every, "correlation": random.correlation}
+        more = (rf",\ \text{{{word} }} {value(x)}" for word, x in manners.items() if x)
+        written.append(rf"{_symbol(random.name)} \sim {value(random.expression)}{''.join(more)}")
+    for pulse in system.every(Pulse):
+        values = r",\ ".join(rf"{_symbol(n)} \to {value(x)}" for n, x in pulse.values.items())
+        written.append(rf"\text{{{pulse.trigger} }} {pulse.timing.fold(latex)}:\quad {values}")
+    return written
 
 
 def _symbol(name: str) -> str:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.kernel import series
+from engine.kernel import draws, series
 from engine.kernel.series import Tape
 from engine.symbolic import graph as g
 from engine.symbolic.calculus import substitute
@@ -31,6 +31,12 @@ _CODES = {
     "atan": series.ATAN,
     "secant": series.SECANT,
     "nearest": series.NEAREST,
+}
+_DRAWS = {
+    "uniform": draws.UNIFORM,
+    "normal": draws.NORMAL,
+    "poisson": draws.POISSON,
+    "binomial": draws.BINOMIAL,
 }
 #: The operations that keep their own derivative as a second series.
 _WITH_SLOPE = ("logistic", "expm1", "tanh")
@@ -79,7 +85,8 @@ class _Affine(NamedTuple):
 class Assembler:
     """A tape with `constants` and `moving` inputs that computes the given outputs.
 
-    `expanded` outputs get all Taylor coefficients below `order`; `extras` get a value alone.
+    `expanded` outputs get all Taylor coefficients below `order`; `extras` get a value alone,
+    and `at_jumps` get theirs only when a state jumps.
     `rates` are the derivatives of the `moving` inputs, and give those their higher coefficients.
     The rows of `constants` follow the literals in order. `zeros` are those known to be 0.
     """
@@ -93,13 +100,14 @@ class Assembler:
         order: int = 0,
         rates: Sequence[Node] = (),
         zeros: Collection[Node] = (),
+        at_jumps: Sequence[Node] = (),
     ) -> None:
         self._affine = {node: _Affine(ZERO, {node: ONE}) for node in moving}
         self._rank: dict[Node, int] = {}
-        for node in g.walk([*rates, *expanded, *extras]):
+        for node in g.walk([*rates, *expanded, *extras, *at_jumps]):
             if node not in self._affine:
                 self._affine[node] = self._lower(node)
-        outputs = {node: self._plain(self._affine[node]) for node in extras}
+        outputs = {node: self._plain(self._affine[node]) for node in (*extras, *at_jumps)}
         outputs |= {node: self._affine[node].node() for node in (*rates, *expanded)}
         # An exponential limits the step, so it stays even where zeros leave it unused.
         roots = g.walk(outputs[node] for node in (*rates, *expanded))
@@ -110,6 +118,8 @@ class Assembler:
         wanted += [_rate(y, self._needed[rate]) for y, rate in zip(moving, rates, strict=False)]
         in_series = set(g.walk(wanted))
         nodes = g.walk([ZERO, *constants, *moving, *wanted, *map(self._needed.__getitem__, extras)])
+        in_steps = set(nodes)
+        nodes += g.walk(map(self._needed.__getitem__, at_jumps), known=in_steps)
 
         is_series = set(moving)
         for node in nodes:
@@ -121,26 +131,29 @@ class Assembler:
         self._rows.update({node: self._reserve(order + 1) for node in moving})
         fleeting = _fleeting(
             [n for n in nodes if n in in_series and n in is_series],
-            [self._needed[n] for n in (*expanded, *extras)],
+            [self._needed[n] for n in (*expanded, *extras, *at_jumps)],
         )
         first = self._reserve(len(fleeting) + order)
         self._shared_rows = {node: first + i for i, node in enumerate(fleeting)}
         self._operations: list[tuple[int, ...]] = []
         self._terms: list[tuple[int, int]] = []
 
-        sections = []
-        for moves, is_expanded in ((False, None), (True, True), (True, False)):
-            sections.append(len(self._operations))
-            for node in nodes:
-                belongs = (node in is_series) == moves and is_expanded in (None, node in in_series)
-                if node.args and belongs:
-                    self._emit(node, order if is_expanded else 1)
+        sections: list[list[Node]] = [[], [], [], []]
+        for node in filter(lambda node: node.args, nodes):
+            place = 1 if node in in_series else 2 if node in in_steps else 3
+            sections[place if node in is_series else 0].append(node)
+        starts = []
+        for section in sections:
+            starts.append(len(self._operations))
+            for node in section:
+                self._emit(node, order if section is sections[1] else 1)
         self.tape = Tape(
             np.array(self._operations, dtype=series.OPERATION),
             np.array(self._terms, dtype=series.TERM),
             np.array([node.value for node in literals]),
-            sections[1],
-            sections[2],
+            starts[1],
+            starts[2],
+            starts[3],
             self._size,
         )
 
@@ -187,6 +200,8 @@ class Assembler:
             case "atan":
                 square = _Affine(ONE, {self._product(a.node(), a.node()): ONE})
                 atom = g.operation("atan", a.node(), square.node())
+            case op if op in _DRAWS:
+                atom = g.operation(op, *map(self._plain, args))
             case "secant":
                 atom = g.operation("secant", a.node(), b.node())
             case "choose":
@@ -221,6 +236,9 @@ class Assembler:
             operation = (series.LINEAR, out, *self._sum(rows))
         elif node.op == "choose":
             operation = (series.CHOOSE, out, rows[1], rows[2], rows[0])
+        elif node.op in _DRAWS:
+            a, b, c, *_ = *rows, 0, 0
+            operation = (_DRAWS[node.op], out, a, b, c)
         elif node.op in ("sin", "cos"):
             sine, cosine = (out, self._reserve(length))[:: 1 if node.op == "sin" else -1]
             operation = (series.SIN_COS, sine, rows[0], 0, cosine)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from enum import StrEnum
 from functools import cache, lru_cache
+from hashlib import sha256
 from itertools import compress
 
 import numpy as np
@@ -15,9 +16,11 @@ from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
 from engine.kernel.collocation import working_rows
 from engine.kernel.driver import integrate
+from engine.kernel.jumping import MEMORY_COLUMNS, SAME_TIME
 from engine.kernel.lanes import NARROW, WIDE, workspace
 from engine.kernel.recording import MARKS_IN_A_STEP
 from engine.kernel.records import Runs, Trace, Watch
+from engine.language.chance import COUNT
 from engine.language.system import System
 from engine.scenario import Scenario, system_of, with_starts
 from engine.solver import checkpoints
@@ -25,7 +28,7 @@ from engine.solver.formula import Formula, coordinates
 from engine.solver.program import program_for
 from engine.solver.starts import first_instant
 from engine.symbolic.calculus import substitute
-from engine.symbolic.graph import ZERO
+from engine.symbolic.graph import ZERO, walk
 
 # Between two checkpoints, a thread steps through this many rows of tape: about a millisecond.
 _ROWS_IN_A_SLICE = 50_000
@@ -40,15 +43,22 @@ class Status(StrEnum):
     BUDGET_SPENT = "budget spent"
     UNDEFINED = "undefined value"
     DOUBLE_SLIDING = "sliding on two surfaces"
+    PILING_UP = "jumps pile up"
 
     @classmethod
     def of(cls, code: int) -> "Status":
         """The status for one of the kernel's codes, which carry the same names."""
-        return next(status for status in cls if getattr(records, status.name) == code)
+        return _STATUSES[code]
+
+
+_STATUSES = {getattr(records, status.name): status for status in Status}
 
 
 class Batch:
-    """Runs from `densities` [run, state] under `parameters` [run, parameter]."""
+    """Runs from `densities` [run, state] under `parameters` [run, parameter].
+
+    Runs with the same `keys` have the same random draws.
+    """
 
     def __init__(
         self,
@@ -58,6 +68,7 @@ class Batch:
         tolerance: float,
         integrals: bool = False,
         changing: Collection[str] = (),
+        keys: ArrayLike = 0,
     ) -> None:
         self.system = system
         #: The parameters that are 0 in every run. A caller that will change some names them.
@@ -72,6 +83,11 @@ class Batch:
         #: Which are densities, logged or not.
         self.species: Flags = np.array([q.kind == "species" for q in system.states.values()])
         count, size, switches = len(densities), len(self.program.states), len(system.switches)
+        # On its very surface, the condition of a jump has not turned true yet.
+        self._first_modes = np.array(
+            [records.BELOW if s.triggers else records.ABOVE for s in system.switches],
+            dtype=np.int64,
+        )
         t, densities = first_instant(system, parameters, densities)
         y = np.zeros((count, size))
         extinct_at = np.full((count, size), np.inf)
@@ -86,7 +102,7 @@ class Batch:
             t_stop=np.zeros(count),
             y=y,
             extinct_at=extinct_at,
-            modes=np.full((count, switches), records.ABOVE, dtype=np.int64),
+            modes=np.tile(self._first_modes, (count, 1)),
             levels=np.zeros((count, switches)),
             pending=np.full(count, records.UNSETTLED, dtype=np.int64),
             steps=np.zeros(count, dtype=np.int64),
@@ -98,6 +114,9 @@ class Batch:
             streak=np.zeros(count),
             drift=np.zeros(count),
             stalled=np.zeros(count),
+            key=np.full(count, keys, dtype=float),
+            jumped=np.zeros(count, dtype=np.int64),
+            memory=np.zeros((count, len(system.jumps), MEMORY_COLUMNS)),
         )
         self.watch = _NO_WATCH
         self.trace = _NO_TRACE
@@ -105,7 +124,15 @@ class Batch:
     @classmethod
     def of(cls, scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> "Batch":
         """One run of `scenario` for each entry of the arrays in `changes`."""
-        return cls(system_of(scenario, changes), *tabulate(scenario, changes), scenario.tolerance)
+        system, tables = system_of(scenario, changes), tabulate(scenario, changes)
+        return cls(system, *tables, scenario.tolerance, keys=first_key(scenario.seed))
+
+    @classmethod
+    def replicates(cls, scenario: Scenario, numbers: Integers) -> "Batch":
+        """Runs that differ in their random draws alone. Number 0 is the scenario's own."""
+        batch = cls.of(scenario).copy(np.zeros_like(numbers))
+        batch.runs.key[:] += numbers
+        return batch
 
     def __len__(self) -> int:
         return len(self.runs.t)
@@ -126,9 +153,17 @@ class Batch:
     def restart(self, runs: Integers | slice = slice(None)) -> None:
         """Make `runs` new ones that start at time 0 from their coordinates as they stand."""
         own = self.runs
-        for count in (own.t, own.steps, own.implicit, own.streak, own.drift, own.stalled):
+        for count in (
+            own.t,
+            own.steps,
+            own.implicit,
+            own.streak,
+            own.drift,
+            own.stalled,
+            own.memory,
+        ):
             count[runs] = 0
-        own.modes[runs], own.pending[runs] = records.ABOVE, records.UNSETTLED
+        own.modes[runs], own.pending[runs] = self._first_modes, records.UNSETTLED
         own.levels[runs], own.longest[runs], own.status[runs] = 0, np.inf, records.FINISHED
         own.low[runs] = own.high[runs] = own.y[runs]
         self._match_plain_densities(runs)
@@ -202,6 +237,7 @@ class Batch:
             np.zeros(count, dtype=np.int64),
             np.empty((count, room, 2)),
             np.empty((count, room, len(self.system.switches)), dtype=np.int64),
+            np.empty((count, room), dtype=np.int64),
             np.empty((count, room, size, self.program.order + 1)),
         )
 
@@ -212,6 +248,8 @@ class Batch:
         """
         runs = self.runs
         runs.t_stop[:] = t_stop
+        if self.system.discrete:
+            runs.t_stop[:] = np.floor(runs.t_stop * (1 + SAME_TIME))
         queue = np.arange(len(self), dtype=np.int64) if only is None else only.astype(np.int64)
         queue = queue[(runs.status[queue] <= records.FINISHED) & (runs.t < runs.t_stop)[queue]]
         queue = self._with_room_for_marks(queue)
@@ -304,6 +342,11 @@ def tabulate(scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> tuple
     return tables[0], tables[1]
 
 
+def first_key(seed: int) -> int:
+    """Keys of different seeds lie far apart, so that no two share the draws of a replicate."""
+    return int.from_bytes(sha256(str(seed).encode()).digest()[:6])
+
+
 def inflows(system: System, parameters: Floats) -> Floats:
     """[run, state]: the part of a logged density's source that needs no other one."""
     return _inflows(system)(parameters, np.zeros((len(parameters), len(coordinates(system)))))
@@ -313,9 +356,9 @@ def inflows(system: System, parameters: Floats) -> Floats:
 def _inflows(system: System) -> Formula:
     sources = system.on_own_side([split[1] if split else ZERO for split in system.per_capita])
     # One at a time, as N·P/(N + P) is 0 without N, but 0/0 without both.
-    for x in compress(system.variables, system.per_capita):
+    for x in (*compress(system.variables, system.per_capita), *system.hidden):
         sources = substitute(sources, {x: ZERO})
-    return Formula(system, sources)
+    return Formula(system, [ZERO if COUNT in walk([source]) else source for source in sources])
 
 
 def _threads(queue: Integers) -> int:
@@ -340,5 +383,9 @@ _NO_WATCH = Watch(
     np.zeros((0, 0, 0)),
 )
 _NO_TRACE = Trace(
-    _NO_INTEGERS, np.zeros((0, 0, 2)), np.zeros((0, 0, 0), dtype=np.int64), np.zeros((0, 0, 0, 0))
+    _NO_INTEGERS,
+    np.zeros((0, 0, 2)),
+    np.zeros((0, 0, 0), dtype=np.int64),
+    np.zeros((0, 0), dtype=np.int64),
+    np.zeros((0, 0, 0, 0)),
 )

@@ -76,7 +76,9 @@ class Budget:
         logged = self._batch.program.states[:, records.SORT] == records.LOGGED
         wobble = SWING * self._batch.program.tolerance * (np.abs(y) + logged)
         one_way = (spread <= np.abs(y - start) + wobble).all(axis=1)
-        creeps: Flags = one_way & (runs.steps[going] >= _FIRST_STAGE)
+        creeps: Flags = (
+            one_way & (runs.steps[going] >= _FIRST_STAGE) & (not self._batch.system.jumps)
+        )
         return creeps
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from engine.kernel import records
+from engine.language.chance import COUNT
 from engine.language.formulas import TIME
 from engine.language.system import System
 from engine.solver.log_space import LogSpace
@@ -15,7 +16,7 @@ _LARGEST = g.constant(1e300)
 
 
 class Coordinates:
-    """The states, then time if the equations use it, then with `integrals` one for each state.
+    """The states, time if the equations use it, held random values, and perhaps `integrals`.
 
     A logged density keeps its symbol, which now stands for ln x. Each dictionary is by the index of
     a state, or of a switch, and holds what the column of that name in `records` describes.
@@ -30,7 +31,7 @@ class Coordinates:
         self.absences = self._flags("absence", records.LOGGED)
         self.held = self._flags("held", records.DENSITY)
         logs = {self.symbols[i]: self.symbols[i] + flag for i, flag in self.absences.items()}
-        self._space = LogSpace(logs, {*self.symbols, time}, system.singular)
+        self._space = LogSpace(logs, {*self.symbols, time, *system.hidden, COUNT}, system.singular)
 
         # Within a step, the level of a staircase is a constant like the side of a switch.
         staircases = {k: switch.level for k, switch in enumerate(system.switches) if switch.level}
@@ -44,7 +45,7 @@ class Coordinates:
         self.singular = [
             not system.singular.isdisjoint(g.walk(split or ())) for split in system.per_capita
         ]
-        rates = [self._rate(system, i) for i in range(len(self.symbols))]
+        rates = [ZERO if system.discrete else self._rate(system, i) for i in range(len(self.sorts))]
         self.field = substitute(rates, self._fixed) if self._fixed else rates
         #: The rate of each plain density, also while it is held.
         self.free_rates = {i: self.field[i] for i in self.held}
@@ -59,6 +60,8 @@ class Coordinates:
 
         if system.forced:
             self._add(time, ONE, records.CLOCK)
+        for symbol in system.hidden:
+            self._add(symbol, ZERO, records.SIGNED)
         if integrals:
             for name, x in zip(system.states, self.rewritten(system.variables), strict=True):
                 self._add(g.symbol(f"integral {name}"), x, records.SIGNED)
@@ -72,6 +75,9 @@ class Coordinates:
         """Formulas of the densities, in these coordinates."""
         nodes = self._space.rewritten(roots)
         return substitute(nodes, self._fixed) if self._fixed else nodes
+
+    def log_of(self, root: Node) -> Node:
+        return self._space.log_of(root)
 
     def _flags(self, word: str, sort: int) -> dict[int, Node]:
         return {i: g.symbol(f"{word} {i}") for i, own in enumerate(self.sorts) if own == sort}

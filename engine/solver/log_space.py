@@ -45,6 +45,12 @@ class LogSpace:
         self.rewritten([source])
         return _sum([_Term(t.exponent - log, t.factor) for t in self._terms_of(source)])
 
+    def log_of(self, root: Node) -> Node:
+        """The logarithm of `root`, or −∞ where that is not positive."""
+        self.rewritten([root])
+        term = _single(self._terms_of(root))
+        return term.exponent + g.log(g.choose(-term.factor, ZERO, term.factor))
+
     def _rewrite(self, node: Node) -> Node:
         if not node.args:
             return node
@@ -68,10 +74,13 @@ class LogSpace:
     def _split(self, node: Node) -> list[_Term]:
         if node is ZERO:
             return []
-        if node not in self._moving and node.op != "constant":
+        if node not in self._moving and node.op not in ("constant", "exp"):
             # A parameter of 0 must give 0 even if the exponential beside it would overflow.
             return [_Term(g.choose(node, ZERO, g.choose(-node, ZERO, _NOTHING)), node)]
-        if node not in self._dense:
+        if node.op == "exp":
+            return [_Term(self._plain[node.args[0]], ONE)]
+        # A sum such as 1 + a·N cannot underflow, so it needs no exponent.
+        if node not in self._dense or (node.op == "add" and _has_a_number(node)):
             return [_Term(ZERO, self._plain[node])]
         args = [self._terms[arg] for arg in node.args]
         a, b = args[0], args[-1]
@@ -104,6 +113,10 @@ class LogSpace:
                 return [_Term(t.exponent, t.factor * slope) for t in a]
             case _:
                 return [_Term(ZERO, self._plain[node])]
+
+
+def _has_a_number(node: Node) -> bool:
+    return any(arg.op == "constant" for arg in node.args)
 
 
 def _sum(terms: list[_Term]) -> Node:

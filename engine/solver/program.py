@@ -11,10 +11,12 @@ import numpy as np
 from engine.kernel import records
 from engine.kernel.lanes import LARGEST_ORDER
 from engine.kernel.records import Program
+from engine.language.chance import COUNT, KEY
 from engine.language.formulas import Switch
 from engine.language.system import System
 from engine.solver.assembler import Assembler
 from engine.solver.coordinates import Coordinates
+from engine.solver.jump_table import JumpTable
 from engine.symbolic import graph as g
 from engine.symbolic.calculus import dot, gradient, substitute
 from engine.symbolic.graph import ONE, ZERO, Node
@@ -83,18 +85,24 @@ def program_for(
         for s, flag in zip(surfaces, slides, strict=True)
     ]
 
-    order = taylor_order(tolerance)
+    jumps = JumpTable(system, states)
+    # A map has no flow, so its "series" are values alone.
+    order = 0 if system.discrete else taylor_order(tolerance)
+    if system.discrete:
+        field, zero_guards = [], {}
     sides = [switch.side for switch in system.switches]
     assembled = Assembler(
-        constants=[*map(g.symbol, system.parameters), *states.flags, *sides, *slides],
-        moving=y,
+        constants=[*map(g.symbol, system.parameters), *states.flags, *sides, *slides, KEY],
+        moving=[*y, COUNT] if system.jumps else y,
         rates=field,
         zeros=[g.symbol(name) for name in zeros],
         expanded=[*chain(*guards), *zero_guards.values()],
         extras=[
             *chain(*probes, *(surface.gradient for surface in surfaces)),
             *chain(states.cutoffs.values(), states.gross.values(), states.nearest.values()),
+            *jumps.timings,
         ],
+        at_jumps=jumps.new_values,
         order=order,
     )
 
@@ -128,6 +136,11 @@ def program_for(
         np.array(gradients, dtype=np.int64).reshape(-1, len(y)),
         system.forced or not all(system.per_capita),
         first_own + own.size,
+        int(system.discrete),
+        *jumps.tables(assembled.row),
+        len(system.states) if system.forced else 0,
+        assembled.row(KEY),
+        assembled.row(COUNT) if system.jumps else 0,
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.language.system import System
 from engine.solver.formula import Formula
+from engine.symbolic.calculus import substitute
 from engine.symbolic.graph import ZERO
 
 # Such a run starts at this time, by one step of Euler's method. The error is the square of it, in
@@ -37,6 +38,8 @@ def first_instant(system: System, parameters: Floats, densities: Floats) -> tupl
 @lru_cache(maxsize=64)
 def _sources_and_rates(system: System) -> Formula | None:
     sources = [split[1] if split else ZERO for split in system.per_capita]
-    if all(source is ZERO for source in sources):
+    if system.discrete or all(source is ZERO for source in sources):
         return None
-    return Formula(system, system.on_own_side([*sources, *system.rates]))
+    # No random value has been drawn yet, and for so short a time any will do.
+    outputs = system.on_own_side([*sources, *system.rates])
+    return Formula(system, substitute(outputs, dict.fromkeys(system.hidden, ZERO)))

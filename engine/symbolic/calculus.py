@@ -71,7 +71,7 @@ def _chain_rule(node: Node, slopes: list[Node]) -> Node:
             return da / (ONE + a * a)
         case "secant":
             return _unless_zero(b, (da - node * db) / b, ZERO)
-        case "nearest":
+        case "nearest" | "poisson" | "binomial":
             return ZERO
         case _:
             return g.choose(a, slopes[1], slopes[2])

@@ -7,6 +7,7 @@ also removes the work that it made needless. Nothing here recurses: a graph may 
 import math
 import threading
 from collections.abc import Callable, Container, Iterable
+from functools import partial
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -208,6 +209,9 @@ CONSTRUCTORS: dict[str, Callable[..., Node]] = {
         *(sin, cos, tanh, atan, secant, nearest, choose),
     )
 }
+#: The random operations, which `language/chance.py` builds. None has a value before a run.
+DRAWS = ("uniform", "normal", "poisson", "binomial")
+CONSTRUCTORS |= {op: partial(operation, op) for op in DRAWS}
 
 
 def walk(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:

@@ -68,6 +68,12 @@ class Bounds:
                 return _choice(node, *args)
             case "sin" | "cos":
                 return _rising(getattr(math, node.op), a) if a.low == a.high else Interval(-1, 1)
+            case "uniform":
+                return Interval(0, 1, avoids_zero=True)
+            case "normal":
+                return ANYTHING
+            case "poisson" | "binomial":
+                return NOT_NEGATIVE
             case "secant":
                 return ANYTHING if node.args[0].op == "sin" else POSITIVE
             case "exp" | "logistic":

@@ -1,6 +1,6 @@
 """The rows of one run, taken from its steps as it goes.
 
-Peaks, troughs, switches and extinctions always get a row, at their exact time. Further rows fill
+Peaks, troughs, switches, jumps and extinctions always get a row at their exact time. Others fill
 the curve in between, and are thinned out as a long run gathers them, so that memory follows the
 result and not the steps.
 """
@@ -51,7 +51,8 @@ class RowCollector:
     def collect(self) -> None:
         """Take the steps out of the batch's trace."""
         if self._batch.trace.filled[0]:
-            self._pieces.append(self._thinned(self._sample()))
+            rows = self._iterates() if self._batch.system.discrete else self._sample()
+            self._pieces.append(self._thinned(rows))
             self._batch.trace.filled[0] = 0
         while self._ranked > _MOST_FILLING * max(self._points, 1) * self._stride:
             self._stride *= 2
@@ -64,7 +65,7 @@ class RowCollector:
         moving = np.flatnonzero(rows.t > _AT_ONCE * min(1.0, self._t_end))
         rows.modes[0] = rows.modes[max(moving[0] - 1, 1) if len(moving) else -1]
         rising = np.append(np.diff(rows.t[moving]) > 0, True)[: len(moving)]
-        finite = np.isfinite(rows.y.take(moving, axis=1)).all(axis=0)
+        finite = (rows.y.take(moving, axis=1) < np.inf).all(axis=0)
         return rows.where(np.append(0, moving[rising & finite]))
 
     def _thinned(self, rows: Rows) -> Rows:
@@ -79,15 +80,25 @@ class RowCollector:
     def _now(self) -> Rows:
         runs = self._batch.runs
         modes = self._shown(runs.modes).copy()
-        return Rows(runs.t.copy(), runs.y.T.copy(), modes, np.full(1, _KEPT))
+        y = runs.y.T.copy()
+        y[np.flatnonzero(self._batch.logged & ~self._batch.present[0])] = -np.inf
+        return Rows(runs.t.copy(), y, modes, np.full(1, _KEPT))
+
+    def _iterates(self) -> Rows:
+        """A map keeps one row for each step."""
+        trace, count = self._batch.trace, self._batch.trace.filled[0]
+        t, y = trace.times[0, :count, 0].copy(), trace.polynomials[0, :count, :, 0].T.copy()
+        return Rows(t, y, np.zeros(count, dtype=np.int64), np.full(count, _KEPT))
 
     def _sample(self) -> Rows:
         trace, count = self._batch.trace, self._batch.trace.filled[0]
         (starts, lengths), modes = trace.times[0, :count].T, trace.modes[0, :count]
         filling, filling_at = self._filling(starts, lengths)
         turning, turning_at = self._turns(lengths)
-        # The last step in a mode gets its end as well, so that a switch is drawn as a jump.
-        closing = np.flatnonzero((np.vstack([modes[1:], self._batch.runs.modes]) != modes).any(1))
+        # The last step in a mode gets its end as well, so that a switch or jump is drawn as one.
+        runs, jumped = self._batch.runs, trace.jumped[0, :count]
+        switched = (np.vstack([modes[1:], runs.modes]) != modes).any(axis=1)
+        closing = np.flatnonzero(switched | (np.append(jumped[1:], runs.jumped) != jumped))
         opening = self._openings(starts, closing)
 
         # Of two rows at one time the later counts, so those that are kept come last.
@@ -95,7 +106,9 @@ class RowCollector:
         elapsed = np.concatenate([filling_at, turning_at, np.zeros(len(opening)), lengths[closing]])
         t = starts[step] + elapsed
         ends = slice(len(t) - len(closing), None)
-        t[ends] = np.maximum(np.nextafter(t[ends], 0), starts[closing])
+        t[ends] = np.maximum(
+            np.nextafter(np.append(starts[1:], runs.t)[closing], 0), starts[closing]
+        )
         rank = np.full(len(step), _KEPT)
         rank[: len(filling)] = self._ranked + 1 + np.arange(len(filling))
         self._ranked += len(filling)
@@ -117,7 +130,8 @@ class RowCollector:
     def _turns(self, lengths: Floats) -> tuple[Integers, Floats]:
         batch, size = self._batch, len(self._batch.logged)
         polynomials = batch.trace.polynomials[0]
-        sizes = np.where(batch.logged, 1.0, np.abs(polynomials[: len(lengths), :size, 0]))
+        sizes = np.abs(polynomials[: len(lengths), :size, 0])
+        sizes = np.where(batch.logged & (sizes < np.inf), 1.0, sizes)
         least = SWING * max(batch.program.tolerance, FINEST_TOLERANCE) * sizes
         found = np.empty((least.size * (MARKS_IN_A_STEP + 1), 2))
         scratch = np.empty((2, batch.program.order))
@@ -129,12 +143,14 @@ class RowCollector:
     def _openings(self, starts: Floats, closing: Integers) -> Integers:
         """The steps that begin this piece, a mode, or a species' time at zero or its return."""
         batch = self._batch
-        opens = np.isin(starts, batch.runs.extinct_at[0])
+        opens = np.zeros(len(starts), dtype=bool)
         opens[closing[closing + 1 < len(starts)] + 1] = opens[0] = True
-        for i in np.flatnonzero(batch.species & ~batch.logged):
-            at_zero = batch.trace.polynomials[0, : len(starts), i, 0] == 0
-            opens |= at_zero & ~(np.roll(at_zero, 1) & np.roll(at_zero, -1))
-            opens[-1] |= at_zero[-1]
+        first = batch.trace.polynomials[0, : len(starts), : len(batch.logged), 0]
+        at_zero = first == np.where(batch.logged, -np.inf, np.where(batch.species, 0.0, np.nan))
+        if at_zero.any():
+            within = np.roll(at_zero, 1, axis=0) & np.roll(at_zero, -1, axis=0)
+            within[-1] = False
+            opens |= (at_zero & ~within).any(axis=1)
         return np.flatnonzero(opens)
 
 

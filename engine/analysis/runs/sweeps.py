@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.analysis.runs.orbit_diagram import iterates
 from engine.analysis.runs.return_map import Stroboscope
 from engine.analysis.runs.trajectory import Progress
 from engine.analysis.runs.variation import Names, alike_runs, changes_for, checked_values
@@ -70,7 +71,8 @@ def sweep(
 
     It records the species `of` at its own "maxima" or "minima", or, by "section", each time
     that the species in `section` = (species, level) falls through that level. By "period", it
-    records it at each whole period of the forcing; at an amplitude of 0, at its maxima.
+    records it at each whole period of the forcing; at an amplitude of 0, at its maxima. For a
+    map, it records every step: an orbit diagram.
     """
     grid = checked_values(scenario, vary, values)
     if by not in get_args(By):
@@ -79,7 +81,12 @@ def sweep(
         raise InputError('A sweep by "section" needs a section, and no other kind takes one.')
     if by == "period" and not system_of(scenario).forced:
         raise InputError('A sweep by "period" needs equations that depend on time.', "by")
+    if section and system_of(scenario).discrete:
+        raise InputError("A map has no section to fall through: its sweep shows every step.", "by")
     shown = state_index(scenario, of)
+
+    if by != "period" and system_of(scenario).discrete:
+        return _orbit_diagram(grid, *iterates(scenario, vary, grid, shown, progress))
 
     columns: dict[int, _Column] = {}
     for first in range(0, len(grid), _COLUMNS_IN_A_BLOCK):
@@ -101,6 +108,13 @@ def sweep(
     return Sweep(
         x, np.concatenate(y), np.concatenate(log_y), grid, list(statuses), np.array(drifting)
     )
+
+
+def _orbit_diagram(grid: Floats, y: Floats, log_y: Floats, codes: Integers) -> Sweep:
+    finished = codes == records.FINISHED
+    kept = slice(None) if finished.all() else finished
+    x, statuses = np.repeat(grid[kept], y.shape[1]), [Status.of(code) for code in codes.tolist()]
+    return Sweep(x, y[kept].ravel(), log_y[kept].ravel(), grid, statuses, np.zeros_like(finished))
 
 
 def _start_watching(

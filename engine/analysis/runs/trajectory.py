@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.analysis.runs.control import control_along
 from engine.analysis.runs.rows import RowCollector, Rows
-from engine.arrays import Floats, Integers
+from engine.arrays import Flags, Floats, Integers
 from engine.scenario import Scenario
 from engine.solver import checkpoints
 from engine.solver.batch import Batch, Status
@@ -24,7 +24,8 @@ _STEPS_IN_A_PIECE = 4096
 class Trajectory:
     """A run as far as it got; `status` says whether that is `t_end`.
 
-    Times rise, and crowd where much happens. A switch has a point on either side.
+    Times rise, and crowd where much happens. A switch or a jump has a point on either side.
+    A map has one point for each step.
     """
 
     t: Floats
@@ -65,19 +66,19 @@ def simulate(
     system, runs = batch.system, batch.runs
     t, y, modes, _ = _run(batch, scenario.t_end, points, budget, progress)
     names = list(system.states)
-    # A plain density needs no mask, as it is 0 for as long as it is absent.
-    extinct_at = np.where(batch.logged, runs.extinct_at[0, : len(names)], np.inf)
     # Here and in `y`, each state's values lie side by side, which NumPy runs through faster.
-    present = (t < np.where(extinct_at == 0, np.nextafter(0, 1), extinct_at)[:, None]).T
-    densities = batch.densities(y.T, present)
+    densities = batch.densities(y.T)
     densities[0] = list(scenario.initial.values())
     for i in np.flatnonzero(batch.species & ~batch.logged):
         densities[:, i] = np.maximum(densities[:, i], 0.0)
-        extinct_at[i] = _first_loss(t, densities[:, i])
     with np.errstate(divide="ignore", invalid="ignore"):
-        exact = batch.logged & present
-        exact[0] = False
-        logs = np.where(exact, y.T[:, : len(names)], np.log(densities))
+        logs = np.where(batch.logged, y.T[:, : len(names)], np.log(densities))
+        logs[0] = np.log(densities[0])
+    extinctions = {}
+    for i in np.flatnonzero(batch.species & (logs[1:] == -np.inf).any(axis=0)):
+        if (first := _first_loss(t, logs[:, i] > -np.inf)) < np.inf:
+            # A loss in the very first instant has no row of its own.
+            extinctions[names[i]] = min(first, abs(float(runs.extinct_at[0, i])))
     controls = {}
     if system.control:
         at = np.column_stack([densities, t]) if system.forced else densities
@@ -93,7 +94,7 @@ def simulate(
         dict(zip(names, logs.T, strict=True)),
         controls,
         None if system.manifold is None else modes,
-        {name: float(at) for name, at in zip(names, extinct_at, strict=True) if np.isfinite(at)},
+        extinctions,
         Status.of(runs.status[0]),
         crossings,
     )
@@ -112,9 +113,9 @@ def _run(batch: Batch, t_end: float, points: int, steps: int, progress: Progress
     return collector.result()
 
 
-def _first_loss(t: Floats, x: Floats) -> float:
+def _first_loss(t: Floats, there: Flags) -> float:
     """When a density first fell to zero and stayed there for a while; inf if it never did."""
-    lost = (x[:-1] > 0) & (x[1:] == 0) & (np.append(x[2:], 0.0) == 0)
+    lost = there[:-1] & ~there[1:] & ~np.append(there[2:], False)
     return float(t[1:][lost][0]) if lost.any() else np.inf
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from engine.arrays import Floats, Integers
 from engine.errors import InputError
 from engine.language.system import System
-from engine.scenario import Scenario, check_varied, system_of
+from engine.scenario import Scenario, check_timings, check_varied, system_of
 
 #: "1-C12" stands for the parameter C12, set to one minus the value.
 OPPOSITE = "1-"
@@ -38,6 +38,7 @@ def checked_values(scenario: Scenario, vary: Names, values: ArrayLike) -> Floats
         raise InputError("Name a parameter to vary.")
     for name, own in changes_for(vary, grid).items():
         check_varied(scenario, [name], [own.min(), own.max()])
+    check_timings(system_of(scenario), scenario.parameters | changes_for(vary, grid))
     return grid
 
 
