@@ -55,7 +55,7 @@ NO_EVENT = -1
 _DRIFT = 100.0
 # A step may be far longer than the way to its root, as in free fall. If the root is this early,
 # and the whole polynomial's rounding error is so much above σ's own, it is found again close up.
-_EARLY, _COARSE = 0.1, 100.0
+_EARLY, _COARSE, _MOST_CLOSE_UPS = 0.1, 100.0, 4
 
 
 @compiled
@@ -217,18 +217,29 @@ def _root(
         shortest = max(UNRESOLVED * work[program.tape.rows + TIME, lane], INSTANT)
         if max(c[0], 0.0) + noise < -work[row + 1, lane] * shortest:
             return 0.0
-    # After an event the guard starts at zero, give or take the tolerance, and after sliding
-    # so does its slope. Lifting it by its rounding error keeps that from counting as a root.
+    return _lifted_root(work, row, lane, h, noise, c, scratch[1]) if noise < math.inf else NEVER
+
+
+@compiled
+def _lifted_root(
+    work: Floats, row: int, lane: int, h: float, noise: float, c: Floats, scratch: Floats
+) -> float:
+    """The first root of the guard `c`, lifted by its rounding error.
+
+    After an event a guard starts at zero, give or take the tolerance, and after sliding so does
+    its slope. The lift keeps that from counting as a root.
+    """
     root, reach = NEVER, 1.0
-    while noise < math.inf:
+    for _ in range(_MOST_CLOSE_UPS):
         lift = 0.0
         for term in c:
             lift += ROUNDING * abs(term)
         c[0] = max(c[0], 0.0) + lift + noise
-        if (s := first_negative(c, 0.0, scratch[1])) == NEVER:
+        s = first_negative(c, 0.0, scratch)
+        if s == NEVER:
             break
         root = s * reach
-        if not (0.0 < s < _EARLY and 0.0 < _COARSE * noise < lift):
+        if s == 0.0 or s > _EARLY or noise == 0.0 or lift < _COARSE * noise:
             break
         reach = 2.0 * root
         rescale(work, row, lane, h * reach, 1.0, c)
