@@ -19,7 +19,7 @@ DRAWS = 2000
 SAME, BALANCED = 1e-5, 1e-7
 #: Differences show the sign of an eigenvalue above this share of the largest.
 CLEAR = 1e-5
-_STARTS_ON_A_FACE = 5
+_STARTS_ON_A_FACE, _BLUR = 5, 1e-3
 
 
 def check(drawn: Draw) -> Outcome:
@@ -32,7 +32,13 @@ def check(drawn: Draw) -> Outcome:
     lines = [e.state for e in listed if not e.isolated]
     for state in scipy_roots(drawn):
         on_a_line = any(_face(state) == _face(line) for line in lines)
-        if not on_a_line and not any(alike(drawn, state, e.state) for e in listed):
+        # SciPy stops anywhere in the blur of a multiple root.
+        blurred = any(
+            all(abs(x - e.state[name]) < _BLUR * drawn.units[name] for name, x in state.items())
+            for e in listed
+            if 0 in e.eigenvalues
+        )
+        if not (on_a_line or blurred or any(alike(drawn, state, e.state) for e in listed)):
             word = "stable" if spectrum(drawn, state).real.max() < -CLEAR else "other"
             return Outcome(f"missing {word} equilibrium", str(state), faulty=True)
     densities, time = 10 ** np.random.default_rng(drawn.number).uniform([-9, -4], [9, 4])

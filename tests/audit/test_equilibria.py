@@ -17,6 +17,10 @@ def test_branches_of_generated_models_are_right(number):
     assert not outcome.faulty, outcome
 
 
+def test_a_guess_that_underflows_gives_no_negative_density():
+    assert not equilibria.check(draw(1829)).faulty
+
+
 def test_the_audit_notices_a_missing_equilibrium(monkeypatch):
     whole = equilibria.find_equilibria
     monkeypatch.setattr(equilibria, "find_equilibria", lambda scenario: whole(scenario)[1:])

@@ -164,9 +164,16 @@ class Explorer:
         self.diagram.complete &= branch.finished
         for special in branch.specials:
             self._note(special, branch)
-        if isinstance(start.problem, EquilibriumFamily):
-            for leg in (back, forth):
-                self._join(start.problem, leg, branch)
+        for leg in (back, forth):
+            problem = leg.points[-1].problem
+            if isinstance(problem, EquilibriumFamily):
+                self._join(problem, leg, branch)
+            elif (
+                isinstance(problem, Shooting)
+                and leg.ending == endings.HALVED
+                and problem.mesh.loops % 2 == 0
+            ):
+                self._cycles.append(seeds.parent_of(problem, leg.points[-1]))
         return True
 
     def _note(self, special: Special, branch: Branch) -> None:

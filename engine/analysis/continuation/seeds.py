@@ -155,6 +155,14 @@ def _doubled(single: Shooting, point: Point) -> Seed:
     )
 
 
+def parent_of(doubled: Shooting, end: Point) -> Seed:
+    """The cycle of half the period, which a doubled one has just joined."""
+    problem = doubled.beside(doubled.present, Mesh.even(doubled.mesh.loops // 2))
+    nodes = doubled.nodes(end.u)[doubled.mesh.even_nodes][: problem.arcs]
+    u = np.concatenate([nodes.ravel(), [end.u[-2] - np.log(2)], end.shares])
+    return Seed(problem, u, fixed_parameter(u), sure=True)
+
+
 def _invaded_cycle(boundary: Shooting, point: Point, species: int) -> Seed:
     new = fed_among(boundary.space.system, ~boundary.present)[:, species]
     problem = boundary.beside(boundary.present | new, boundary.mesh)

@@ -118,13 +118,14 @@ class EquilibriumEquations:
         return self._evaluate(self._losses_to_rounding, parameters, z, modes) > 0
 
     def admissible(self, terms: Terms, z: Floats, present: Flags, modes: Integers) -> Flags:
-        """Whether each solution lies where its field holds, and nothing lifts a species off 0."""
+        """Whether each solution lies where its field holds, and on the face that it claims."""
         sigma, weight = terms.values[:, -1], z[:, -1]
         sliding = terms.attracting & (weight >= 0) & (weight <= 1)
         in_place = np.where(
             modes == SLIDING, sliding, np.where(modes == ABOVE, sigma >= 0, sigma <= 0)
         )
-        found: Flags = in_place & (present | ~self.lifted(terms)).all(axis=1)
+        on_face = np.where(present, self.signed | (z[:, :-1] > 0), ~self.lifted(terms))
+        found: Flags = in_place & on_face.all(axis=1)
         return found
 
     def lifted(self, terms: Terms) -> Flags:
