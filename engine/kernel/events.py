@@ -53,9 +53,9 @@ from engine.kernel.stepping import lowest_change
 NO_EVENT = -1
 # A sliding run counts as on its surface while σ is within this many tolerances of it.
 _DRIFT = 100.0
-# A step may be far longer than the way to its root, as in free fall. If the root is this early,
-# and the whole polynomial's rounding error is so much above σ's own, it is found again close up.
-_EARLY, _COARSE, _MOST_CLOSE_UPS = 0.1, 100.0, 4
+# A step may be far longer than the way to its root, as in free fall, and the rounding error of its
+# whole polynomial would then hide a low bounce. So the lift is at most this many times σ's own.
+_MOST_LIFT = 10.0
 
 
 @compiled
@@ -217,33 +217,13 @@ def _root(
         shortest = max(UNRESOLVED * work[program.tape.rows + TIME, lane], INSTANT)
         if max(c[0], 0.0) + noise < -work[row + 1, lane] * shortest:
             return 0.0
-    return _lifted_root(work, row, lane, h, noise, c, scratch[1]) if noise < math.inf else NEVER
-
-
-@compiled
-def _lifted_root(
-    work: Floats, row: int, lane: int, h: float, noise: float, c: Floats, scratch: Floats
-) -> float:
-    """The first root of the guard `c`, lifted by its rounding error.
-
-    After an event a guard starts at zero, give or take the tolerance, and after sliding so does
-    its slope. The lift keeps that from counting as a root.
-    """
-    root, reach = NEVER, 1.0
-    for _ in range(_MOST_CLOSE_UPS):
-        lift = 0.0
-        for term in c:
-            lift += ROUNDING * abs(term)
-        c[0] = max(c[0], 0.0) + lift + noise
-        s = first_negative(c, 0.0, scratch)
-        if s == NEVER:
-            break
-        root = s * reach
-        if s == 0.0 or s > _EARLY or noise == 0.0 or lift < _COARSE * noise:
-            break
-        reach = 2.0 * root
-        rescale(work, row, lane, h * reach, 1.0, c)
-    return root
+    # After an event the guard starts at zero, give or take the tolerance, and after sliding
+    # so does its slope. Lifting it by its rounding error keeps that from counting as a root.
+    lift = 0.0
+    for term in c:
+        lift += ROUNDING * abs(term)
+    c[0] = max(c[0], 0.0) + noise + (min(lift, _MOST_LIFT * noise) if noise > 0.0 else lift)
+    return first_negative(c, 0.0, scratch[1]) if c[0] < math.inf else NEVER
 
 
 @compiled

@@ -59,8 +59,10 @@ SAME_TIME = 1e-13
 #: A draw's count is its jump's count times this, plus a place that tells the jumps apart.
 PLACES = 256.0
 # Jumps pile up, as a bouncing ball's do, once so many gaps in a row have shrunk, down to this
-# share of the longest. Rounding would swallow the jumps at about 1e-7.
-_SHRINKING_GAPS, _PILED_UP = 3, 1e-5
+# share of the longest. Rounding would swallow the jumps at about 1e-6.
+_SHRINKING_GAPS, _PILED_UP = 2, 1e-4
+# A gap has shrunk if it is below this share of the last. Equal gaps differ by rounding.
+_SHRUNK = 0.9999
 # A jump may set off others at the same instant, but after so many rounds they go in a circle.
 _MOST_ROUNDS = 40
 # No jump may give a log density above this, as the density would not be a finite number.
@@ -167,7 +169,7 @@ def _is_due(work: Floats, program: Program, runs: Runs, run: int, lane: int, j: 
 def _piles_up(memory: Floats, t: float) -> bool:
     gap = t - memory[LAST]
     if memory[FIRED] and gap >= 0.0:
-        memory[SHRINKING] = memory[SHRINKING] + 1.0 if gap < memory[GAP] else 0.0
+        memory[SHRINKING] = memory[SHRINKING] + 1.0 if gap < _SHRUNK * memory[GAP] else 0.0
         memory[GAP], memory[LONGEST_GAP] = gap, max(gap, memory[LONGEST_GAP])
     memory[LAST], memory[FIRED] = t, memory[FIRED] + 1.0
     shrunk = memory[GAP] < _PILED_UP * memory[LONGEST_GAP]

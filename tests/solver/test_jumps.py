@@ -150,7 +150,7 @@ def test_pulses_work_in_a_stiff_run():
 def test_jumps_that_pile_up_are_named(bounce):
     run = run_of(f"x' = v; v' = -2; x = 1; v = 0; whenever x < 0: v = -{bounce}*v", 1000)
     assert run.status == "jumps pile up"
-    assert run.t[-1] == pytest.approx((1 + bounce) / (1 - bounce), rel=1e-4)
+    assert run.t[-1] == pytest.approx((1 + bounce) / (1 - bounce), rel=2e-4)
 
 
 def test_jumps_that_go_in_a_circle_are_named():
