@@ -108,8 +108,17 @@ def _manner(attractor: Attractor, unit: str) -> Phrase:
         term("cycle"),
         " (",
         term("period"),
-        f" {_duration(attractor.period or 0, unit)})",
+        f" {_duration(attractor.period or 0, unit)}",
+        *_contraction(attractor),
+        ")",
     ]
+
+
+def _contraction(attractor: Attractor) -> Phrase:
+    """The cycle of a map has a negative exponent; that of a flow always has 0."""
+    if not attractor.lyapunov:
+        return []
+    return [", ", term("Lyapunov exponent"), f" {number(attractor.lyapunov, 2)}"]
 
 
 def _seasons(attractor: Attractor, periods: int, unit: str) -> Phrase:

@@ -4,6 +4,9 @@ Each part of a formula is written as s·t + p(t), where p repeats with some peri
 slopes s. A sine turns a slope into the period 2π/s, and `nearest` (within floor and mod) adds
 the period 1/s. The rates are periodic if no slope is left in them. A factor of 0 removes all that
 it multiplies, so the answer depends on the parameters, and comes for many runs at once.
+
+Pulses `every` T add that period, and a map adds 1. A pulse `at` one time adds none: it only
+changes where the run starts from.
 """
 
 import copy
@@ -14,6 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Flags, Floats
+from engine.language.jumps import Trigger, nodes_of
+from engine.language.starts import value_of
 from engine.language.syntax import TIME
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
@@ -41,15 +46,43 @@ def forcing_period(system: System, parameters: Floats) -> Floats:
     parameters = np.atleast_2d(parameters)
     if not system.forced:
         return np.zeros(len(parameters))
+    if system.random:
+        return np.full(len(parameters), np.nan)
     reader = _reader(system)
     with np.errstate(all="ignore"):
         period = reader.period(parameters)
         if reader.declared:
             given = reader.declared(parameters, np.zeros((len(parameters), reader.size)))[:, 0]
             given = np.where((given > 0) & reader.repeats(parameters, given), given, np.nan)
-            return np.where(period == 0, 0.0, given)
-        # A square or an absolute value of a sine repeats twice as often as the sine.
-        return np.where(reader.repeats(parameters, period / 2), period / 2, period)
+            period = np.where(period == 0, 0.0, given)
+        else:  # A square or an absolute value of a sine repeats twice as often as the sine.
+            period = np.where(reader.repeats(parameters, period / 2), period / 2, period)
+        period = reduce(_common_multiple, timings(system, parameters, Trigger.EVERY).T, period)
+        if system.discrete:
+            whole = np.rint(_common_multiple(period, np.ones_like(period)))
+            return np.where(period == 0, 0.0, whole)
+        return period
+
+
+def timings(system: System, parameters: Floats, trigger: Trigger) -> Floats:
+    """[run, pulse]: the periods of the pulses `every`, or the times of those `at`."""
+    values = dict(zip(system.parameters, parameters.T, strict=True))
+    found = [value_of(jump.timing, values) for jump in system.jumps if jump.trigger == trigger]
+    return (
+        np.array([np.broadcast_to(x, len(parameters)) for x in found])
+        .reshape(-1, len(parameters))
+        .T
+    )
+
+
+@lru_cache(maxsize=64)
+def after_single_pulses(system: System) -> System:
+    """The same equations, once every pulse `at` a set time is past."""
+    if all(jump.trigger != Trigger.AT for jump in system.jumps):
+        return system
+    later = copy.copy(system)
+    later.jumps = [jump for jump in system.jumps if jump.trigger != Trigger.AT]
+    return later
 
 
 def period_of(scenario: Scenario) -> float:
@@ -74,6 +107,13 @@ def without_forcing(system: System) -> System:
             frozen[switch.side] = g.choose(sigma, ONE, ZERO)
     still.forced = False
     still.rates = substitute(system.rates, frozen)
+    still.jumps = [
+        jump._replace(
+            timing=substitute([jump.timing], frozen)[0],
+            values=dict(zip(jump.values, substitute([*jump.values.values()], frozen), strict=True)),
+        )
+        for jump in after_single_pulses(system).jumps
+    ]
     if system.control_node:
         still.control_node = substitute([system.control_node], frozen)[0]
     still.per_capita = [
@@ -100,7 +140,9 @@ class _Reader:
 
     def __init__(self, system: System) -> None:
         self.size = len(system.states) + 1
-        self._rates = system.on_own_side(system.rates)
+        self._rates = system.on_own_side(
+            [*system.rates, *nodes_of(after_single_pulses(system).jumps)]
+        )
         self._nodes = g.walk(self._rates)
         moving, branching = {g.symbol(TIME), *system.variables}, set[Node]()
         for node in self._nodes:

@@ -26,6 +26,7 @@ _SAME_PEAK, _SINKING = 1.0, 3.0
 # Troughs that deepen by more than this factor, and this many logs, lead to a heteroclinic cycle.
 _DEEPENING, _TROUGH_SCATTER = 1.5, 5.0
 # Chaos and tori need three dimensions (Poincaré–Bendixson), of which forcing adds one.
+# A jump can fold even a single one.
 _DIMENSIONS = 3
 
 
@@ -51,7 +52,8 @@ def examine(
     loop = np.where(history.period > 0, history.period, (batch.runs.t / window.returns)[rows])
     twins = diverge(tested, LOOPS_IN_A_ROUND * loop, rounds, scale)
     alive, settled = _persisting(tested, history, twins)
-    settled &= twins.whole & (alive.sum(axis=1) + batch.system.forced >= _DIMENSIONS)
+    roomy = alive.sum(axis=1) + batch.system.forced >= _DIMENSIONS
+    settled &= twins.whole & (roomy | bool(batch.system.jumps))
     kind = np.full(len(rows), Kind.UNDECIDED, dtype=object)
     kind[settled & is_significant(twins.growth)] = Kind.CHAOS
     low, high = twins.low.min(axis=0), twins.high.max(axis=0)

@@ -1,6 +1,6 @@
 """The largest Lyapunov exponent, from the divergence of twin runs (Benettin et al. 1976).
 
-The twins switch at their own times, so the jump that a switch gives a perturbation is in their
+The twins switch and jump at their own times, so what that does to a perturbation is in their
 difference, and no saltation matrix is needed. After each round the twin is brought back to a fixed
 separation; the exponent is the mean log of the growth in a round, over its length.
 """
@@ -27,6 +27,8 @@ _LINEAR_GROWTH = 8.0
 _STANDARD_ERRORS, _STILL_GROWING = 3.0, 0.3
 # Below this log density a species affects nothing, and its rounding error rivals the separation.
 _OUT_OF_PLAY = -500.0
+# A map has no such error but rounding, and may crash that far in one step and climb back.
+_OUT_OF_PLAY_IN_A_MAP = -1e7
 
 
 @dataclass(frozen=True)
@@ -56,14 +58,16 @@ def diverge(batch: Batch, interval: Floats, rounds: int, scale: Floats) -> Diver
     pair.program = program_for(batch.system, _TOLERANCE, True, batch.zeros)
     runs, twins = pair.runs, np.arange(count, 2 * count)
     offset = np.broadcast_to(oblique(size), (count, size))
+    out_of_play = _OUT_OF_PLAY_IN_A_MAP if batch.system.discrete else _OUT_OF_PLAY
     growth, lows, highs = [], [], []
     for done in range(1, rounds + 1):
         y = runs.y[:count]
-        in_play = pair.present[:count] & ~(batch.logged & (y[:, :size] < _OUT_OF_PLAY))
+        in_play = pair.present[:count] & ~(batch.logged & (y[:, :size] < out_of_play))
         offset = np.where(in_play, offset, 0.0)
         offset = _SEPARATION * offset / np.maximum(np.linalg.norm(offset, axis=1), 1e-300)[:, None]
         pair.move(twins, np.hstack([y[:, :size] + offset * scale, y[:, size:]]))
         runs.modes[twins], runs.steps[:] = runs.modes[:count], 0
+        runs.levels[twins], runs.memory[twins] = runs.levels[:count], runs.memory[:count]
         pair.advance(np.tile(done * interval, 2), _STEPS_IN_A_ROUND)
         offset = np.where(in_play, (runs.y[twins] - y)[:, :size] / scale, 0.0)
         growth.append(np.log(np.maximum(np.linalg.norm(offset, axis=1), 1e-300) / _SEPARATION))

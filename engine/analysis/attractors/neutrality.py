@@ -14,7 +14,7 @@ from engine.analysis.attractors.search import BRISK, find_attractors
 from engine.analysis.equilibria import conserved_totals
 from engine.arrays import Flags, Floats, Integers
 from engine.language.system import System
-from engine.solver.forcing import without_forcing
+from engine.solver.forcing import after_single_pulses, without_forcing
 
 # Shares of each variable's size. Smaller nudges would be lost in what a cycle may lack to close.
 _NUDGES = (0.2, 0.07)
@@ -30,7 +30,7 @@ def are_neutral(
     neutral = np.zeros(len(outcomes), dtype=bool)
     if not len(rows):
         return neutral
-    state = outcomes.state[rows]
+    system, state = after_single_pulses(system), outcomes.state[rows]
     size = np.fmax(np.abs(state), outcomes.swing[rows])
     # [run, state, direction]. One direction might lie along the cycle, but not both.
     turns = np.column_stack([oblique(state.shape[1], phase) for phase in (0, np.pi / 2)])

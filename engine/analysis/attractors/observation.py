@@ -9,6 +9,7 @@ import numpy as np
 from engine.analysis.runs.return_map import Maxima, ReturnMap, Stroboscope
 from engine.arrays import Flags, Floats, Integers
 from engine.solver.batch import Batch
+from engine.solver.budget import MOST_STEPS
 
 #: The most returns in one period of a cycle. A window has room for three such periods.
 LONGEST_CYCLE = 32
@@ -22,6 +23,8 @@ _STEPS_IN_A_PERIOD = 30_000
 _AS_GOOD, _NO_GAP = 3.0, 1e-6
 # A variable goes one way if its net change is this share of its range.
 _STRAIGHT = 0.95
+# A map takes so many steps for each that a flow would, at about the same cost.
+_MAP_STEPS = 2
 
 
 def return_map_for(batch: Batch, watched: Integers, period: Floats, room: int) -> ReturnMap:
@@ -43,6 +46,12 @@ class Observation:
         self, batch: Batch, watched: Integers, period: Floats, span: Floats, steps: int
     ) -> None:
         runs, self.size = batch.runs, len(batch.logged)
+        if batch.system.discrete:
+            # Every step of a map is a return, so the record holds only the end of a window.
+            restart_clock(batch)
+            unit = np.maximum(period, 1.0)
+            batch.advance(unit * np.ceil(_MAP_STEPS * steps / unit), MOST_STEPS)
+            span = np.full(len(batch), np.inf)
         returns = return_map_for(batch, watched, period, _ROOM)
         by_time = [np.column_stack([runs.t, runs.y])]
         if batch.system.forced:

@@ -39,7 +39,8 @@ class Attractor:
 
     kind: Kind
     survivors: list[str]
-    #: The number of maxima in one period of a cycle; under forcing, of forcing periods.
+    #: The number of maxima in one period of a cycle; under forcing, of forcing periods; in a
+    #: map, of steps.
     multiplicity: int | None = None
     period: float | None = None
     #: The largest Lyapunov exponent.
@@ -109,6 +110,11 @@ class Outcomes:
     def record(self, runs: Integers, kind: Kind, survivors: Flags, state: Floats) -> None:
         self.kind[runs], self.survivors[runs], self.reason[runs] = kind, survivors, ""
         self.state[runs] = np.where(survivors & self.logged, np.maximum(state, _LEAST), state)
+
+    def give_up(self, run: int, reason: str) -> None:
+        """Take back a verdict that has failed a further test."""
+        self.kind[run], self.reason[run], self.multiplicity[run] = Kind.UNDECIDED, reason, 0
+        self.lyapunov[run] = self.mean[run] = self.period[run] = np.nan
 
     def measure(
         self, runs: Integers, means: Floats, slopes: Floats, swings: Floats, present: Flags

@@ -99,6 +99,7 @@ def stay_lost(
     trial.move(np.arange(len(rows)), runs.y)
     cycling = cycling[rows]
     leg = np.where(cycling, window.period[rows], 1 / slowest)
+    leg = np.ceil(leg) if batch.system.discrete else leg
     # Species that feed each other regain their proportions in the first leg; the second counts.
     for legs in (1, 2):
         t, y = runs.t.copy(), runs.y[:, :size].copy()

@@ -14,7 +14,7 @@ from engine.language.system import System
 from engine.solver.formula import Formula
 from engine.symbolic import graph as g
 from engine.symbolic.calculus import gradient, magnitudes
-from engine.symbolic.graph import ZERO
+from engine.symbolic.graph import ONE, ZERO
 
 # The share of the turnover from which a change counts. A species at 3e-7 of its peak stays far
 # below it, unless that peak was a start far above anything that the equations sustain.
@@ -49,8 +49,14 @@ def feels(system: System, parameters: Floats, before: Floats, after: Floats) -> 
 
 @lru_cache(maxsize=64)
 def tallies(system: System) -> Flags:
-    """[state]: the variables on which no rate depends, such as a summed yield."""
-    used = g.symbols_in(system.on_own_side(system.rates))
+    """[state]: the variables on which no rate or jump depends, such as a summed yield."""
+    used = g.symbols_in(system.on_own_side([jump.timing for jump in system.jumps]))
+    if not system.discrete:
+        used |= g.symbols_in(system.on_own_side(system.rates))
+    for x, value in (pair for jump in system.jumps for pair in jump.values.items()):
+        only_adds = gradient(value, [x])[0] is ONE
+        used |= g.symbols_in([value]) - ({x.value} if only_adds else set())
+        used |= set() if only_adds else {x.value}
     return np.array([name not in used for name in system.states])
 
 

@@ -19,9 +19,11 @@ from engine.analysis.attractors.rates import tallies
 from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
 from engine.kernel.elementary import UNDERFLOW
+from engine.language.jumps import Trigger
 from engine.language.system import System
 from engine.solver.batch import Batch, Status
-from engine.solver.forcing import forcing_period, without_forcing
+from engine.solver.budget import MOST_STEPS
+from engine.solver.forcing import after_single_pulses, forcing_period, timings, without_forcing
 
 # The next window gets this share of the steps spent so far, so a verdict comes at most that late.
 _NEXT_WINDOW = 0.2
@@ -69,21 +71,40 @@ GLANCE = Effort(1e-8, 2200, 250, 0, ())
 def find_attractors(system: System, parameters: Floats, starts: Floats, effort: Effort) -> Outcomes:
     """Where each run from `starts` [run, state] under `parameters` [run, parameter] ends up."""
     period = forcing_period(system, parameters)
-    outcomes = Outcomes(system, starts, period)
+    outcomes = Outcomes(system, starts.copy(), period)
     outcomes.reason[np.isnan(period)] = (
         "the equations do not repeat with the declared forcing period"
         if system.period
         else "the equations depend on time, and no period of that is known"
     )
-    for equations, chosen in ((without_forcing(system), period == 0), (system, period > 0)):
+    later = after_single_pulses(system)
+    for equations, chosen in ((without_forcing(later), period == 0), (later, period > 0)):
         if len(rows := np.flatnonzero(chosen)):
             batch = Batch(
                 equations, parameters[rows], starts[rows], effort.tolerance, integrals=True
             )
+            if later is not system:
+                _pass_single_pulses(system, starts[rows], period[rows], batch)
+                outcomes.starts[rows] = batch.state
             with np.errstate(all="ignore"):  # Runs that failed hold NaN, and pass no test.
                 history = History.begin(batch, rows, period[rows], effort.first_window)
                 _Search(batch, history, effort, outcomes).run()
     return outcomes
+
+
+def _pass_single_pulses(system: System, starts: Floats, period: Floats, batch: Batch) -> None:
+    """Put `batch` where the runs of `system` are after the last pulse `at` a set time, in phase."""
+    parameters, size = batch.runs.parameters, len(batch.logged)
+    last = timings(system, parameters, Trigger.AT).max(axis=1)
+    unit = np.where(period > 0, period, 1.0)
+    last = np.where((period > 0) | system.discrete, np.ceil(last / unit) * unit, last)
+    early = Batch(system, parameters, starts, batch.program.tolerance)
+    # A run must take a step for a pulse at time 0 to happen.
+    early.advance(np.maximum(last, unit if system.discrete else early.runs.t + 1e-300), MOST_STEPS)
+    batch.runs.y[:, :size] = early.runs.y[:, :size]
+    batch.runs.extinct_at[:, :size] = early.runs.extinct_at[:, :size]
+    batch.restart()
+    batch.runs.status[:] = early.runs.status
 
 
 class _Search:
@@ -95,6 +116,11 @@ class _Search:
         self.size = len(batch.logged)
         self.tallies = tallies(batch.system)
         self.open = np.ones(len(batch), dtype=bool)
+        system = batch.system
+        #: Whether rest is a root of the rates. Under forcing, or in a map with pulses, it is not.
+        self.has_roots = not system.forced and not (system.discrete and len(system.jumps) > 1)
+        #: A run that is moved past a condition would miss its jump, so such runs never skip.
+        self.may_skip = all(jump.trigger != Trigger.WHENEVER for jump in system.jumps)
 
     def run(self) -> None:
         effort = self.effort
@@ -112,7 +138,7 @@ class _Search:
             steps = max(steps, int(_NEXT_WINDOW * spent))
             self._plan(window, common, steps, spent > _OVERDUE * effort.first_window)
             irregular = self.open & window.oscillating
-            if spent >= effort.skip_after:
+            if spent >= effort.skip_after and self.may_skip:
                 # A slow beat on a torus looks like a drift, so the last test takes those runs too.
                 irregular &= ~skip(batch, history, window, self.open) | (len(tests) == 1)
             if tests and spent >= tests[0][0]:
@@ -171,21 +197,21 @@ class _Search:
         gaining = self.tallies & alive & proofs.gains_steadily(batch, window)
         cycling = ready & proofs.closes(window, alive & ~gaining, batch.system.forced)
         cycling &= window.swing >= proofs.AT_REST
-        if batch.system.forced:
+        if not self.has_roots:
             # Such equations have no roots to prove rest by, so it must be stillness itself.
             resting = ready & window.oscillating & (window.swing < proofs.AT_REST)
             resting &= (proofs.has_no_drift(window) | ~alive).all(axis=1)
         else:
             resting = ready & ~cycling & (window.swing < proofs.NEAR_REST)
         rows = np.flatnonzero(cycling | resting)
-        periodic = cycling | batch.system.forced
+        periodic = cycling | (not self.has_roots)
         failed = rows[~proofs.stay_lost(batch, self.history, window, lost, rows, periodic)]
         cycling[failed] = resting[failed] = False
 
         rows, places = self._retire(cycling & gaining.any(axis=1), Kind.UNBOUNDED, alive)
         self.outcomes.growing[places] = gaining[rows].argmax(axis=1)
         self._retire_cycles(window, cycling, alive)
-        if batch.system.forced:
+        if not self.has_roots:
             self._measure(window, *self._retire(resting, Kind.EQUILIBRIUM, alive))
         elif resting.any():
             self._retire_at_roots(window, np.flatnonzero(resting), alive, lost)

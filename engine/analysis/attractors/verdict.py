@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.analysis.attractors.exponents import chaos_exponent, cycle_exponent
 from engine.analysis.attractors.lyapunov import oblique
 from engine.analysis.attractors.neutrality import are_neutral
 from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
@@ -18,7 +19,7 @@ from engine.language.system import System
 from engine.language.typeset import pretty
 from engine.scenario import Scenario, system_of
 from engine.solver.batch import Batch, tabulate
-from engine.solver.forcing import period_of
+from engine.solver.forcing import after_single_pulses, period_of
 from engine.solver.formula import Formula
 from engine.symbolic.graph import symbols_in
 
@@ -28,6 +29,8 @@ _ASIDE, _FEW = 0.03, 0.01
 _COPIES, _APART = 32, 1e-5
 # A variable's extremes are sought among so many of its maxima.
 _MOST_MAXIMA = 512
+# A cycle repels if the log of its largest multiplier is above this, ten times what it may err by.
+_REPELLING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -57,12 +60,20 @@ def analyse(scenario: Scenario) -> Analysis:
 def attractor_of(scenario: Scenario) -> Attractor:
     system, (parameters, start) = system_of(scenario), tabulate(scenario)
     outcomes = find_attractors(system, parameters, start, THOROUGH)
+    system = after_single_pulses(system)
     if outcomes.kind[0] == Kind.CHAOS:
         outcomes = _unless_transient(system, parameters, outcomes)
+    if outcomes.kind[0] == Kind.CHAOS and system.discrete:
+        outcomes.lyapunov[0] = chaos_exponent(system, parameters, outcomes)
     if outcomes.kind[0] == Kind.CYCLE:
         outcomes.neutral = are_neutral(system, parameters, outcomes, keeping_totals=True)
         if outcomes.signed.any():
             outcomes.swing[0, outcomes.signed] = _exact_swings(system, parameters, outcomes)
+        in_step = system.discrete or (system.jumps and outcomes.forcing_period[0])
+        if in_step and not outcomes.neutral[0]:
+            outcomes.lyapunov[0] = cycle_exponent(system, parameters, outcomes)
+            if outcomes.lyapunov[0] > _REPELLING / outcomes.period[0]:
+                outcomes.give_up(0, "the run sits on an unstable cycle, which any nudge ends")
     return outcomes[0]
 
 
@@ -99,11 +110,7 @@ def _unless_transient(system: System, parameters: Floats, chaos: Outcomes) -> Ou
         return find_attractors(
             system, parameters, np.array([list(ended[0].state.values())]), THOROUGH
         )
-    chaos.kind[0], chaos.reason[0] = (
-        Kind.UNDECIDED,
-        "a long spell of chaos ends, and chance decides how",
-    )
-    chaos.lyapunov[0] = chaos.mean[0] = np.nan
+    chaos.give_up(0, "a long spell of chaos ends, and chance decides how")
     return chaos
 
 

@@ -1,8 +1,8 @@
 """A run seen only at its returns, so that a cycle is a few points that repeat (Poincaré's map).
 
-What counts as a return is up to each kind of map: a maximum of one variable in a free flow, or
-the end of a period under forcing. All that judges or draws returns reads `marks` and `count`,
-and need not know which kind made them.
+What counts as a return is up to each kind of map: a maximum of one variable in a free flow, a step
+in discrete time, or the end of a period under forcing or pulses. All that judges or draws returns
+reads `marks` and `count`, and need not know which kind made them.
 """
 
 from abc import ABC, abstractmethod
@@ -28,7 +28,7 @@ class ReturnMap(ABC):
 
 
 class Maxima(ReturnMap):
-    """A return is a maximum of the state with the index `watched` [run]."""
+    """A return is a maximum of the state with the index `watched` [run]; in a map, any step."""
 
     def __init__(self, batch: Batch, watched: ArrayLike, room: int) -> None:
         self._batch = batch
