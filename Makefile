@@ -15,7 +15,7 @@ UNPINNED := The pinned versions did not install here. Trying other supported ver
 NO_WHEELS := Nothing could be installed. If pip could reach the network, a package has no wheel for \
 	this Python: install Python 3.13, delete .venv, and repeat with PYTHON=python3.13.
 
-.PHONY: run test lint benchmark published audit
+.PHONY: run test lint benchmark published audit screenshots
 
 run: .venv/installed
 	"$(BIN)/trophiclab" serve $(ARGS)
@@ -38,6 +38,9 @@ published: .venv/installed-dev
 
 audit: .venv/installed-dev
 	"$(BIN)/python" -m benchmarks.audit $(ARGS)
+
+screenshots: .venv/installed-dev
+	"$(BIN)/python" -m benchmarks.screenshots $(ARGS)
 
 node_modules: package-lock.json
 	npm ci --no-audit --no-fund

@@ -1,8 +1,10 @@
 // Starts the page once Dash has drawn its layout.
 
+import { startCards } from "./controls/cards.js";
 import { startDialogs } from "./controls/dialogs.js";
 import { edited, startEditor } from "./controls/editor.js";
 import { startLecture } from "./controls/lecture.js";
+import { startLibrary } from "./controls/library.js";
 import { startMaths } from "./controls/maths.js";
 import { followModel } from "./controls/panel.js";
 import { startTheme } from "./controls/theme.js";
@@ -21,7 +23,9 @@ async function start() {
   startTheme(document.getElementById("theme"));
   startWidgets();
   startLecture();
+  startCards();
   startDialogs();
+  startLibrary();
   startOpening();
   startEditor();
   startMaths();

@@ -89,7 +89,7 @@ def _step(name: str, settings: StorySettings, now: Scenario) -> list[Component]:
     return [*parts, html.Nav(moves, **attributes(aria_label="Steps"))]
 
 
-def _setting(scenario: Scenario, values: dict[str, float]) -> dict[str, object]:
+def changes_to(scenario: Scenario, values: dict[str, float]) -> dict[str, object]:
     return {
         f"{'initial' if name in scenario.initial else 'parameters'}.{name}": value
         for name, value in values.items()
@@ -100,7 +100,7 @@ def _prediction(prediction: Prediction, start: Scenario, guess: int | None) -> l
     """A guess makes the change, so that the pictures show the answer. The engine marks it."""
     question = _led("Predict: ", prediction.question)
     if guess is None or guess >= len(prediction.choices):
-        change = _setting(start, prediction.change)
+        change = changes_to(start, prediction.change)
         choices = [
             setter(choice.text, {**change, "views.story.guess": i}, look="choice")
             for i, choice in enumerate(prediction.choices)
@@ -141,7 +141,7 @@ def _goal(
         return [*parts, _led("Done. ", goal.done, "met")]
     parts.append(html.P(f"Not yet: {objection}.", className="unmet"))
     if goal.solution:
-        parts.append(setter("Show me", _setting(start, goal.solution)))
+        parts.append(setter("Show me", changes_to(start, goal.solution)))
     return parts
 
 

@@ -23,7 +23,7 @@ Scene = dict[str, Any]
 
 ALL_VIEWS: dict[str, View[Any]] = {**VIEWS, "story": guide.VIEW}
 LINK_VERSION = 1
-_CARDS = ("series", "orbit", "lower")
+_CARDS = ("series", "orbit", "lower", "all")
 _SHAPES: dict[str, Callable[[Any], bool]] = {
     "tab": lambda value: value in (*TABS, "editor"),
     "full": lambda value: value in _CARDS,
@@ -40,8 +40,13 @@ class Opened(NamedTuple):
 
 
 def read_link(fragment: str) -> Opened:
-    """The scene in the part of an address after #, which is `v=1&place=value&…&end`."""
+    """The scene in the part of an address after #, which is `v=1&place=value&…&end`.
+
+    One with neither `v` nor `end` was typed by hand, as in `model=diet`.
+    """
     entries, problems = fragment.removeprefix("#").split("&"), []
+    if entries[-1] != "end" and not any(entry.startswith("v=") for entry in entries):
+        entries = [f"v={LINK_VERSION}", *filter(None, entries), "end"]
     if entries.pop() != "end":
         problems.append("The link is cut short, so its last values are missing.")
     given: Scene = {}

@@ -108,11 +108,22 @@ def enlarger(card: str, name: str) -> Component:
     )
 
 
-def model_picker(titles: Mapping[str, str]) -> Component:
-    choices = [*titles.items(), ("typed", "Your own model")]
-    return html.Select(
-        **attributes(aria_label="Model"),
-        **_widget("model", "model", choices=choices, default=next(iter(titles))),
+def model_button(titles: Mapping[str, str]) -> Component:
+    """Shows the model's title, and opens the library."""
+    return html.Button(
+        id="model",
+        **attributes(data_dialog="models", aria_haspopup="dialog"),
+        **_widget("model", "model", titles=titles, default=next(iter(titles))),
+    )
+
+
+def cases(scenes: Mapping[str, Mapping[str, object]]) -> Component:
+    """A button for each of `scenes` {label: all that differs from the model's defaults}."""
+    return html.Div(
+        className="cases",
+        role="group",
+        **attributes(aria_label="Cases"),
+        **_widget("cases", "cases", scenes=list(scenes.items())),
     )
 
 

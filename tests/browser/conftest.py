@@ -128,6 +128,11 @@ class Lab:
     def text(self, part):
         return self.page.locator(f"#{part}").inner_text()
 
+    def open_model(self, name):
+        self.page.locator("#model").click()
+        self.page.locator(f'[data-model="{name}"]').click()
+        self.settle()
+
     def open_figure(self, label):
         self.page.get_by_role("button", name="Figures").click()
         self.page.get_by_role("button", name=label).click()

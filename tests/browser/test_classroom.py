@@ -236,12 +236,11 @@ def test_leaving_a_typed_model_and_coming_back_loses_no_edit(open_lab):
     for name in ("first", "second"):
         box.fill(f"dN/dt = N*(1 - N) - 0.2*{name}*N")
         lab.slider(name).wait_for()
-    picker = lab.page.locator('[data-widget="model"]')
-    picker.select_option("patch")
+    lab.open_model("patch")
     lab.slider(H1).wait_for()
     lab.settle()
     assert "dC/dt" in box.input_value()
-    picker.select_option("typed")
+    lab.open_model("typed")
     lab.slider("second").wait_for()
     assert "second" in box.input_value()
 

@@ -159,7 +159,7 @@ def test_the_camera_survives_updates(lab):
 def test_every_model_draws_and_keeps_its_values(lab):
     lab.type(H1, 0.01)
     for model in (*PUBLISHED[1:], "patch"):
-        lab.choose("Model", model)
+        lab.open_model(model)
         assert len(lab.drawn("sweep", "attractor")) > 500
         assert lab.page.locator("#web .species").count() == len(Scenario(model).initial)
     assert_shows(lab, fig_1(0.01))

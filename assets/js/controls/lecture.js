@@ -4,17 +4,6 @@ import * as scene from "../scene/scene.js";
 
 const FORWARD = ["ArrowRight", "PageDown"];
 const BACK = ["ArrowLeft", "PageUp"];
-const PHONE = matchMedia("(max-width: 860px)");
-
-/** The one card that fills the page, or undefined for all three. A phone has room for one. */
-export const fullCard = () => scene.get("full") ?? (PHONE.matches ? toldOf() : undefined);
-
-/** The card that a figure or a lesson's step sets up. */
-function toldOf() {
-  const isSetUp = (view) => Object.keys(scene.settings(view)).length > 0;
-  if (!isSetUp("story")) return "series";
-  return scene.isSet("tab") || isSetUp("sweep") ? "lower" : isSetUp("orbit") ? "orbit" : "series";
-}
 
 function step(event) {
   const way = FORWARD.includes(event.key) ? "next" : BACK.includes(event.key) ? "back" : null;
@@ -36,7 +25,6 @@ export function startLecture() {
     else if (document.fullscreenElement) document.exitFullscreen();
   });
   window.addEventListener("keydown", step);
-  PHONE.addEventListener("change", scene.announce);
   document.body.classList.toggle("embedded", new URLSearchParams(location.search).has("embed"));
 
   scene.onChange(() => {
@@ -45,15 +33,5 @@ export function startLecture() {
     for (const control of document.querySelectorAll("#panel [data-bind]")) {
       control.closest(".slider, .option, .links").classList.toggle("unchosen", Boolean(shown) && !shown.includes(control.dataset.bind));
     }
-    document.querySelector("main").classList.toggle("single", Boolean(fullCard()));
-    for (const card of document.querySelectorAll("main > .card")) {
-      card.hidden = ![undefined, card.id].includes(fullCard());
-      card.classList.toggle("full", card.id === fullCard());
-    }
-    for (const button of document.querySelectorAll("[data-card]")) button.ariaPressed = (button.dataset.card || undefined) === fullCard();
-  });
-  document.addEventListener("click", ({ target }) => {
-    const card = target.dataset?.card;
-    if (card !== undefined) scene.set({ full: target.matches(".enlarger") && card === fullCard() ? null : card || null });
   });
 }

@@ -7,6 +7,11 @@ import { number, slider } from "./slider.js";
 
 const forgetting = (places) => Object.fromEntries(places.map((place) => [place, null]));
 
+/** Writing an attribute restyles the element even if nothing changes, which a drag would feel. */
+export function press(button, pressed) {
+  if (button.ariaPressed !== String(pressed)) button.ariaPressed = pressed;
+}
+
 const optionsFor = (choices) => choices.map(([value, text]) => new Option(text, value));
 
 function chooser(place, { choices, clears, also }) {
@@ -42,13 +47,20 @@ const KINDS = {
     element.addEventListener("click", () => scene.set(forgetting(clears)));
     return () => (element.hidden = !clears.some(scene.isSet));
   },
-  model(element, _place, { choices }) {
-    element.append(...optionsFor(choices));
-    element.addEventListener("change", () => {
-      if (element.value !== "typed") scene.set({ model: element.value });
-      else scene.set({ model: scene.typedModel() ?? scene.get("model"), tab: "editor", ...(scene.isSet("full") && { full: "lower" }) });
+  model: (element, place, { titles }) => () => {
+    const title = scene.isTyped() ? "Your own model" : titles[scene.get(place)];
+    if (element.textContent === title) return;
+    element.textContent = title;
+    element.setAttribute("aria-label", `Model: ${title}`);
+  },
+  cases(element, _place, { scenes }) {
+    const buttons = scenes.map(([textContent, places]) => {
+      const button = Object.assign(document.createElement("button"), { textContent, className: "chip" });
+      button.addEventListener("click", () => scene.setScenario(places));
+      return button;
     });
-    return () => (element.value = scene.isTyped() ? "typed" : scene.get("model"));
+    element.append("Try", ...buttons);
+    return () => buttons.forEach((button, i) => press(button, scene.hasScenario(scenes[i][1])));
   },
   comparer(element, place, { choices: offered }) {
     element.addEventListener("click", () => {

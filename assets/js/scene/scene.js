@@ -98,6 +98,20 @@ export function reset() {
   announce();
 }
 
+const isOfRun = (place) => place !== "model" && SCENARIO.test(place);
+
+/** The model's defaults but for `places`. The views stay as they are. */
+export function setScenario(places) {
+  for (const place of [...values.keys()]) if (isOfRun(place) || place.startsWith("links.")) values.delete(place);
+  for (const [place, value] of Object.entries(places)) values.set(place, value);
+  generation++;
+  announce();
+}
+
+export function hasScenario(places) {
+  return [...values.keys(), ...Object.keys(places)].filter(isOfRun).every((place) => get(place) === (places[place] ?? defaults.get(place)));
+}
+
 export function scenario() {
   const result = { model: get("model") };
   for (const [place, value] of [...values].sort()) {
@@ -121,13 +135,15 @@ export function settings(view) {
   return Object.fromEntries(own.map(([place, value]) => [place.slice(prefix.length), value]));
 }
 
-/** Each model keeps its own values, so looking at another one loses nothing. */
+/** A model opens on its own view. Each keeps its values, so looking at another one loses nothing. */
 function switchModel(model) {
-  const kept = ["tab", "full", "lecture"].map((place) => [place, values.get(place)]);
+  const lecture = values.get("lecture");
   otherModels.set(get("model"), values);
   values = otherModels.get(model) ?? new Map();
   values.set("model", model);
-  for (const [place, value] of kept) value === undefined ? values.delete(place) : values.set(place, value);
+  if (lecture) values.set("lecture", true);
+  else values.delete("lecture");
+  if (isTyped()) lastTyped = model;
 }
 
 const members = (link) => link.slice("links.".length).split(" ").map((name) => `parameters.${name}`);

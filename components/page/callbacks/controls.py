@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 from components.controls.widgets import attributes
 from components.page.callbacks.inputs import Data, checked
 from components.page.layout import editor, frame
+from components.page.layout.about import about
 from components.page.layout.panel import panel
 from components.server.work import quick_work
 from components.views import VIEWS
@@ -24,6 +25,7 @@ def register(app: Dash) -> None:
     with_toolbar = {name: view for name, view in VIEWS.items() if view.toolbar}
 
     @app.callback(
+        Output("about", "children"),
         Output("panel", "children"),
         Output("tabs", "children"),
         Output("edited", "children"),
@@ -35,6 +37,7 @@ def register(app: Dash) -> None:
         with quick_work():
             scenario = Scenario.from_dict(choice.scenario)
             parts = [
+                about(scenario),
                 panel(scenario),
                 frame.tabs(scenario),
                 editor.fitted(scenario),

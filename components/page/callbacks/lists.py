@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from components.page.layout import dialogs
 
 _LISTS: dict[str, Callable[[], list[Component]]] = {
+    "models": dialogs.model_list,
     "figures": dialogs.figure_list,
     "lessons": dialogs.lesson_list,
 }

@@ -1,14 +1,25 @@
 """The dialogs that the header opens. assets/js/controls/dialogs.js runs them."""
 
+from itertools import groupby
+
 from dash import html
 from dash.development.base_component import Component
 
 from components.classroom import stories
 from components.controls.widgets import attributes
+from engine.models import STARTER, Entry, catalogue
 
 
 def dialogs() -> list[Component]:
+    own = html.Button("Your own model", **attributes(data_model="typed", data_starter=STARTER))
     return [
+        _dialog(
+            "models",
+            "Choose a model",
+            html.Div([html.Span(id="search"), own], className="finder"),
+            html.Div(id="models-list"),
+            html.P(id="found", role="status"),
+        ),
         _dialog("figures", "Published figures, computed live", html.Div(id="figures-list")),
         _dialog(
             "lessons",
@@ -38,6 +49,22 @@ def _entry(label: str, words: str, **opens: object) -> Component:
 
 def _opener(words: str) -> Component:
     return html.Button(words, **attributes(data_picks_file=True))
+
+
+def model_list() -> list[Component]:
+    def entry(model: Entry) -> Component:
+        # A search also finds a model by what its entry does not show.
+        more = " ".join([model.id, model.topic, model.source, *model.cases])
+        return html.Button(
+            [html.B(model.title), " ", html.Span(model.about)],
+            className="entry",
+            **attributes(data_model=model.id, data_words=more),
+        )
+
+    return [
+        html.Section([html.H3(topic), html.Div([entry(model) for model in models])])
+        for topic, models in groupby(catalogue(), lambda model: model.topic)
+    ]
 
 
 def figure_list() -> list[Component]:

@@ -15,7 +15,7 @@ from components.page.layout.header import header
 from components.views import TABS
 from components.views.parts.base import View
 from engine import Scenario
-from engine.scenario import system_of
+from engine.scenario import model_of, system_of
 
 #: The views of a group share one callback. The time series and the orbit show the same run.
 GROUPS: dict[str, tuple[str, ...]] = {"run": ("series", "orbit")}
@@ -27,7 +27,12 @@ _NO_FIGURE = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"vis
 
 def layout() -> Component:
     side = html.Aside(
-        [_view("story"), _view("web"), html.Div(id="panel", className="fitted")],
+        [
+            _view("story"),
+            html.Div(id="about", className="fitted"),
+            _view("web"),
+            html.Div(id="panel", className="fitted"),
+        ],
         **attributes(aria_label="Model and parameters"),
     )
     tab_bar = html.Div(
@@ -39,7 +44,7 @@ def layout() -> Component:
         id="lower",
         className="card",
     )
-    cards = {"series": "Time series", "orbit": "Orbit", "lower": "Analysis", "": "All"}
+    cards = {"series": "Time series", "orbit": "Orbit", "lower": "Analysis", "all": "All"}
     switcher = html.Div(
         [html.Button(words, **attributes(data_card=card)) for card, words in cards.items()],
         id="cards",
@@ -77,11 +82,17 @@ def _stores() -> list[Component]:
 
 
 def tabs(scenario: Scenario) -> list[Component]:
+    """They open on the view that the model names."""
     offered = {name: view for name, view in TABS.items() if view.applies(system_of(scenario))}
     titles = {name: view.title for name, view in offered.items()} | {"editor": editor.TITLE}
     hints = {name: view.hint for name, view in offered.items()} | {"editor": editor.HINT}
     also = {name: view.on_opening for name, view in offered.items()}
-    return [widgets.segments("tab", "Analysis", titles, next(iter(titles)), hints=hints, also=also)]
+    view = model_of(scenario).headings.get("view")
+    first = view if view in offered else next(iter(titles))
+    card = "lower" if view in offered else "orbit" if view == "orbit" else "series"
+    bar = widgets.segments("tab", "Analysis", titles, first, hints=hints, also=also)
+    # assets/js/controls/cards.js gives that card the most room.
+    return [html.Div(bar, **attributes(data_leads=card))]
 
 
 def toolbar(view: View[Any], scenario: Scenario) -> Sequence[Component]:

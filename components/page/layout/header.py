@@ -16,7 +16,7 @@ def header() -> Component:
         [
             html.Img(src="assets/logo.svg", alt=""),
             html.H1("Trophic Lab"),
-            widgets.model_picker({entry.id: entry.title for entry in catalogue()}),
+            widgets.model_button({entry.id: entry.title for entry in catalogue()}),
             button("Figures", "The sources' figures, computed live", data_dialog="figures"),
             button("Lessons", "Short guided lessons", data_dialog="lessons"),
             button("Reset", "Put this model's sliders back where they began", id="reset"),

@@ -30,17 +30,13 @@ def panel(scenario: Scenario) -> list[Component]:
         )
         for name, option in model.options.items()
     ]
-    about = [
-        html.P(model.headings[key], className=key)
-        for key in ("about", "source")
-        if key in model.headings
-    ]
+    source = [html.P(model.headings["source"])] if "source" in model.headings else []
     return [
         *options,
         html.Details(
             [
                 html.Summary("Equations and source"),
-                html.Div([typeset(scenario), *about]),
+                html.Div([typeset(scenario), *source]),
             ],
             id="equations",
             **widgets.attributes(data_title=model.headings.get("title", "Your own model")),
