@@ -69,7 +69,8 @@ def diet(p, options, x, u):
 def diet_switch(p, options, x):
     d = p["lambda1"] * x[2] / _prey_growth(p, 1, x[0], options["growth"] == "logistic")
     u = (d - 1 - p["h1"] * p["lambda1"] * x[0]) / (p["h2"] * p["lambda2"] * x[1])
-    return diet_threshold(p) - x[0], u
+    # A negative threshold means that R2 is the more profitable, and so is always eaten.
+    return (diet_threshold(p) - x[0] if diet_threshold(p) > 0 else 1.0), u
 
 
 def consumers(p, options, x, _u):

@@ -9,13 +9,13 @@ from benchmarks.audit.families import FAMILIES
 from engine import analyse
 
 
-@pytest.mark.parametrize("number", range(50, 50 + 2 * len(FAMILIES)))
+@pytest.mark.parametrize("number", [*range(50, 50 + 2 * len(FAMILIES)), 1008, 1184])
 def test_a_generated_model(number):
     outcome = verdicts.check(draw(number))
     assert (outcome.faulty, outcome.label == "undecided") == (False, False), outcome
 
 
-@pytest.mark.parametrize("number", range(20))
+@pytest.mark.parametrize("number", [*range(20), 635])
 def test_a_scene_of_a_published_model(number):
     outcome = scenes.check(draw(number))
     assert (outcome.faulty, outcome.label == "undecided") == (False, False), outcome

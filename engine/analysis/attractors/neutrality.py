@@ -53,8 +53,9 @@ def _are_neighbours(a: Outcomes, i: Integers, b: Outcomes, j: Integers) -> Flags
     size = np.fmax(np.abs(a.mean[i]), a.swing[i])
     apart = (np.abs(a.mean[i] - b.mean[j]) > _APART * size).any(axis=1)
     apart |= np.abs(a.period[i] - b.period[j]) > _APART * a.period[i]
-    # Small neutral cycles share their means and their period, but not their maxima.
+    # Small neutral cycles share their means and their period, but not their highest maximum.
+    # The other states at that time say nothing, as a cycle may reach the same height twice.
     moved = np.abs(a.landmark[i] - b.landmark[j]) > _APART * np.where(a.logged, 1.0, size)
-    apart |= (a.watched[i] == b.watched[j]) & (moved & a.survivors[i]).any(axis=1)
+    apart |= (a.watched[i] == b.watched[j]) & moved[np.arange(len(i)), a.watched[i]]
     neighbours: Flags = alike & apart
     return neighbours

@@ -54,13 +54,19 @@ def has_no_drift(window: Observation) -> Flags:
     return still
 
 
-def closes(window: Observation, judged: Flags, forced: bool) -> Flags:
+def closes(batch: Batch, window: Observation, judged: Flags) -> Flags:
     """Whether the `judged` states come back to where they were a period ago."""
     moved = np.abs(window.changes[:, 1:]).sum(axis=1) / window.scale
     drift = np.maximum(np.where(judged, moved, 0.0).max(axis=1), window.gap)
     # Weak forcing keeps up a swing too small to close to such a share; a free one may be dying.
-    allowed = np.maximum(_CLOSED * window.swing, window.error if forced else 0.0)
+    allowed = np.maximum(_CLOSED * window.swing, window.error if batch.system.forced else 0.0)
     allowed = np.minimum(allowed, _CLOSED_TO_SPLIT * window.split)
+    if not batch.system.forced:
+        # The window's swing may be long past. What is left shows between a return and the mean.
+        peak, mean = batch.densities(window.samples[:, 3, 1:]), window.means
+        size = np.where(batch.logged, np.maximum(peak, mean), window.scale)
+        left = np.where(judged, np.abs(peak - mean) / size, 0.0).max(axis=1)
+        allowed = np.minimum(allowed, _CLOSED_TO_SPLIT * left)
     steady = has_no_drift(window)
     # A swing may be no more than the approach to rest, or to zero, earlier in the window.
     steady &= window.approach <= _ARRIVED * (window.high - window.low) + AT_REST * window.scale

@@ -195,7 +195,7 @@ class _Search:
         ready = self.open & window.unbroken & ((recent < 0).all(axis=1) | ~lost).all(axis=1)
 
         gaining = self.tallies & alive & proofs.gains_steadily(batch, window)
-        cycling = ready & proofs.closes(window, alive & ~gaining, batch.system.forced)
+        cycling = ready & proofs.closes(batch, window, alive & ~gaining)
         cycling &= window.swing >= proofs.AT_REST
         if not self.has_roots:
             # Such equations have no roots to prove rest by, so it must be stillness itself.
