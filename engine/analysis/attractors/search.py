@@ -100,7 +100,8 @@ def _pass_single_pulses(system: System, starts: Floats, period: Floats, batch: B
     last = np.where((period > 0) | system.discrete, np.ceil(last / unit) * unit, last)
     early = Batch(system, parameters, starts, batch.program.tolerance)
     # A run must take a step for a pulse at time 0 to happen.
-    early.advance(np.maximum(last, unit if system.discrete else early.runs.t + 1e-300), MOST_STEPS)
+    soonest = unit if system.discrete else np.nextafter(early.runs.t + 1e-300, 1)
+    early.advance(np.maximum(last, soonest), MOST_STEPS)
     batch.runs.y[:, :size] = early.runs.y[:, :size]
     batch.runs.extinct_at[:, :size] = early.runs.extinct_at[:, :size]
     batch.restart()
