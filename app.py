@@ -9,15 +9,16 @@ from components.server.cache import ResultCache
 from components.server.console import prepare_engine
 from components.server.service import hosted
 
+if __name__ == "__main__":
+    # The command shows a waiting page while the engine compiles, then imports this file by name.
+    from components.cli import main
+
+    main(["serve", *sys.argv[1:]])
+    sys.exit()
+
 prepare_engine()
 app = hosted(create_dash)
 server = app.server
 cache = ResultCache(server)
 app.layout = layout()
 register_callbacks(app, cache)
-
-if __name__ == "__main__":
-    from components.cli import main
-
-    sys.modules["app"] = sys.modules[__name__]  # Or the server would build a second one.
-    main(["serve", *sys.argv[1:]])

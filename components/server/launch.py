@@ -6,12 +6,13 @@ import os
 import platform
 import socket
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from components.server.console import say
+from components.server.console import prepare_engine, say
+from components.server.waiting import WaitingPage
 from engine import InputError, settings
 
 # More than the scheduler admits, so that one is always free to say "busy". Most of them only wait.
@@ -36,14 +37,17 @@ def serve_dashboard(host: str, port: int, debug: bool = False) -> None:
     # process for each core, since half of a slider request holds the GIL.
     workers = settings.whole_number("WORKERS", 1 if host in _THIS_MACHINE else settings.cores())
     _share_one_heap()
-    app = import_module("app").app  # By its name, as any WSGI server loads it.
+    address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    if not debug:
+        say(f"Trophic Lab is at http://{address}/ (Ctrl+C stops it)")
+    with closing(WaitingPage(host, port)) as waiting:
+        prepare_engine(None if debug else waiting.report)
+        app = import_module("app").app  # By its name, as any WSGI server loads it.
     if debug:
         # No console in the browser, and no call to Plotly's servers.
         app.run(host, port, debug=True, use_evalex=False, dev_tools_disable_version_check=True)
         return
 
-    address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-    say(f"Trophic Lab is at http://{address}/ (Ctrl+C stops it)")
     gc.freeze()  # Or each full collection walks every library's objects while requests wait.
     if _can_fork():
         os.environ["TROPHICLAB_CORES"] = str(max(settings.cores() // workers, 1))

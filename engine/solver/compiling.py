@@ -1,10 +1,12 @@
 """Have the kernels ready before anyone waits for them."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
 
 from engine.kernel.sampling import find_turns, interpolate
 from engine.models import BUILT_IN
@@ -13,22 +15,28 @@ from engine.solver.batch import Batch
 from engine.solver.formula import Formula
 
 
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self._announce: Callable[[], None] | None = announce
+class _Compilation(event.Listener):  # type: ignore[misc]
+    """Counts the kernel's functions as they are compiled."""
+
+    def __init__(self, progress: Callable[[float], None]) -> None:
+        self._progress, self._done = progress, 0
+        modules = [m for name, m in sys.modules.items() if name.startswith("engine.kernel.")]
+        self._functions = {
+            f for m in modules for f in vars(m).values() if isinstance(f, Dispatcher)
+        }
+        # One that works on whole rows is compiled for each of the two widths.
+        self._total = sum(1 + (Any in f.py_func.__annotations__.values()) for f in self._functions)
 
     def on_start(self, _event: Any) -> None:
-        announce, self._announce = self._announce, None
-        if announce:
-            announce()
+        self._progress(min(self._done / self._total, 0.99))
 
-    def on_end(self, _event: Any) -> None:
-        pass
+    def on_end(self, ended: Any) -> None:
+        self._done += ended.data["dispatcher"] in self._functions
 
 
-def warm_up(on_compile: Callable[[], None]) -> None:
-    """Load the kernels from the disk cache. If they must be compiled, `on_compile` hears first."""
-    with event.install_listener("numba:compile", _FirstCompilation(on_compile)):
+def warm_up(progress: Callable[[float], None]) -> None:
+    """Load the kernels from the disk cache. If they must be compiled, `progress` hears how far."""
+    with event.install_listener("numba:compile", _Compilation(progress)):
         batch = Batch.of(Scenario(BUILT_IN[0]))
         batch.advance(1.0, budget=1)
         Formula(batch.system, batch.system.variables)(batch.runs.parameters, batch.state)

@@ -11,7 +11,7 @@ START = "from components.server.console import prepare_engine; prepare_engine()"
 
 
 def test_only_the_first_start_compiles_and_the_result_suits_a_plain_cpu(tmp_path):
-    warm_up(lambda: None)
+    warm_up(lambda share: None)
     environment = {**os.environ, "TROPHICLAB_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": "generic"}
 
     def python(*arguments):
@@ -20,7 +20,9 @@ def test_only_the_first_start_compiles_and_the_result_suits_a_plain_cpu(tmp_path
             command, env=environment, cwd=ROOT, capture_output=True, text=True, check=True
         )
 
-    assert "Compiling" in python("-c", START).stderr
+    said = python("-c", START).stderr
+    assert said.startswith("Compiling")
+    assert "50%" in said
     assert python("-c", START).stderr == ""
     # pytest's exit code, which `python` checks, is 0 only if some tests ran and none failed.
     python("-m", "pytest", "-q", "tests/solver/test_accuracy.py::test_reference_runs")
