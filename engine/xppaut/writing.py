@@ -32,6 +32,8 @@ _FUNCTIONS = {ours: theirs for theirs, ours in SHARED.items()}
 def write_ode(scenario: Scenario) -> str:
     """A file in ASCII that XPPAUT runs, with the scenario's options resolved and its values."""
     system = system_of(scenario)
+    if system.jumps:
+        raise InputError("Maps, pulses and random values cannot be written for XPPAUT.", "model")
     writer = _Writer(system)
     names = writer.names
     for function in system.functions.values():
