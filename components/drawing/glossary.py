@@ -31,9 +31,13 @@ MEANINGS = {
         "How small disturbances behave. They die out if every real part is negative; "
         "a part with i means that they oscillate. The invasion rates are among them."
     ),
+    "multipliers": (
+        "The factors by which a step multiplies small disturbances. These die out if every modulus "
+        "is below 1; a negative multiplier makes them alternate, and one with i makes them circle."
+    ),
     "Jacobian": (
-        "How each rate of change (a row) answers a small change in each density (a column). "
-        "Its eigenvalues at an equilibrium decide the stability."
+        "How each rate of change or next value (a row) answers a small change in each density (a "
+        "column). Its eigenvalues at an equilibrium decide the stability."
     ),
     "sliding": (
         "On the switching manifold, where foragers divide their effort so that no choice is better."

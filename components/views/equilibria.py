@@ -36,7 +36,7 @@ def toolbar(_scenario: Scenario) -> list[Component]:
 
 
 def draw(question: Question[EquilibriaSettings]) -> Reply:
-    scenario = question.scenario
+    scenario, discrete = question.scenario, system_of(question.scenario).discrete
     equilibria = shared_equilibria(scenario)
     rows = [_equilibrium_row(equilibrium) for equilibrium in equilibria]
     rows += [_cycle_row(cycle) for cycle in boundary_cycles(scenario, equilibria)]
@@ -45,7 +45,7 @@ def draw(question: Question[EquilibriaSettings]) -> Reply:
         *map(pretty, scenario.initial),
         "Stability",
         term("invasion rate", "Invasion rates"),
-        term("eigenvalues", "Eigenvalues"),
+        term("multipliers", "Multipliers") if discrete else term("eigenvalues", "Eigenvalues"),
         "Start",
     ]
     head = html.Tr([html.Th(title, scope="col") for title in titles])
@@ -57,11 +57,15 @@ def draw(question: Question[EquilibriaSettings]) -> Reply:
         "In the orbit, a filled diamond is a stable equilibrium and an open one is not. A "
         "cycle's densities are means."
     )
+    if discrete:
+        note += (
+            " An invasion rate is the log of the factor by which a rare species grows in a step."
+        )
     system = without_forcing(system_of(scenario))
     if conserved_totals(system, *tabulate(scenario)).size:
         note += (
             " These equations conserve a total. The list holds the run's own, and leaves out the "
-            "eigenvalue 0 that belongs to it."
+            f"{'multiplier 1' if discrete else 'eigenvalue 0'} that belongs to it."
         )
     return Reply(
         content=content,
@@ -74,6 +78,13 @@ def _rate(value: float) -> str:
     if math.isnan(value):
         return "undefined"
     return number(value).replace("inf", "∞")
+
+
+def _complex(value: complex, with_modulus: bool) -> str:
+    if not value.imag:
+        return _rate(value.real)
+    modulus = f" (modulus {number(abs(value))})" if with_modulus else ""
+    return f"{_rate(value.real)} ± {number(value.imag)}i{modulus}"
 
 
 def _jacobians(scenario: Scenario, equilibria: list[Equilibrium]) -> Component:
@@ -96,8 +107,9 @@ def _jacobians(scenario: Scenario, equilibria: list[Equilibrium]) -> Component:
 def _matrix(scenario: Scenario, title: list[Component | str], rows: list[list[str]]) -> Component:
     names = [pretty(name) for name in scenario.initial]
     head = html.Tr([html.Td(), *(html.Th(f"∂/∂{name}", scope="col") for name in names)])
+    side = "{}(t+1)" if system_of(scenario).discrete else "d{}/dt"
     body = [
-        html.Tr([html.Th(f"d{name}/dt", scope="row"), *map(html.Td, row)])
+        html.Tr([html.Th(side.format(name), scope="row"), *map(html.Td, row)])
         for name, row in zip(names, rows, strict=True)
     ]
     return html.Table([html.Caption(title), html.Thead(head), html.Tbody(body)])
@@ -147,13 +159,11 @@ def _equilibrium_row(equilibrium: Equilibrium) -> Component:
         what = [term("sliding"), " ", *what, shares]
     if not equilibrium.isolated:
         what.append(", one of a whole line")
-    eigenvalues = [
-        f"{_rate(value.real)} ± {number(value.imag)}i" if value.imag else _rate(value.real)
-        for value in sorted(
-            [*equilibrium.eigenvalues, *equilibrium.transverse], key=lambda v: -v.real
-        )
-        if value.imag >= 0
-    ]
+    spectrum = sorted(
+        [*equilibrium.eigenvalues, *equilibrium.transverse],
+        key=lambda value: -abs(value) if equilibrium.discrete else -value.real,
+    )
+    eigenvalues = [_complex(value, equilibrium.discrete) for value in spectrum if value.imag >= 0]
     motion = html.Td(", ".join(eigenvalues))
     return _row(
         what,

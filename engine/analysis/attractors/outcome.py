@@ -136,14 +136,12 @@ class Outcomes:
         # Under ratio dependence, species may fall together of which each could invade alone.
         invasion = np.where(lost & ~(invasion <= 0), declines, invasion)
         # A species that was never there, or was removed at a threshold, has no say in this.
-        leading = max(
-            [*(value.real for value in root.eigenvalues), *invasion[lost]], default=np.nan
-        )
+        leading = max([*root.rates, *invasion[lost]], default=np.nan)
         self.kind[run], self.reason[run], self.survivors[run] = Kind.EQUILIBRIUM, "", state != 0
         self.state[run] = self.mean[run] = state
         self.swing[run, self.signed] = 0.0
         self.invasion[run], self.lyapunov[run] = invasion, leading
-        self.neutral[run] = any(value.real == 0 for value in root.eigenvalues)
+        self.neutral[run] = 0 in root.rates
 
     def __len__(self) -> int:
         return len(self.kind)

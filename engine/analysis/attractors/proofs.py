@@ -158,7 +158,7 @@ def rests_at(
         if wandered[i]:
             own = np.where(alive[rows[i]], guesses[i], 0.0).tolist()
             root = replace(root, state=dict(zip(root.state, own, strict=True)))
-        leading = max((value.real for value in root.eigenvalues), default=-np.inf)
+        leading = max(root.rates, default=-np.inf)
         if any(root.invasion.get(name) == 0 for name in np.array(list(root.state))[balanced[i]]):
             rests[i] = Rest(root, "a species is exactly at its threshold of persistence")
         elif leading > 0:

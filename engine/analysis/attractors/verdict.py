@@ -135,9 +135,7 @@ def boundary_cycles(scenario: Scenario, equilibria: list[Equilibrium]) -> list[A
 
     They are sought from beside each boundary equilibrium that does not itself attract there.
     """
-    seeds = [
-        e for e in equilibria if e.invasion and e.eigenvalues and e.eigenvalues[0].real > -e.zero
-    ]
+    seeds = [e for e in equilibria if e.invasion and e.eigenvalues and e.rates[0] > -e.zero]
     if not seeds:
         return []
     system = system_of(scenario)

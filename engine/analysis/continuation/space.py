@@ -58,6 +58,8 @@ class ParameterSpace:
         self._generic = np.column_stack([np.roll(_GENERIC, k) for k in range(len(spans))])
         ends = np.repeat([[0.0], [1.0]], len(spans), axis=1)
         self.system = system or system_of(scenario, self._changes(ends))
+        if self.system.jumps and not self.system.random:
+            raise InputError("Branches cannot be followed for a map or a model with pulses.")
         self._periods = forcing_period(self.system, self.parameters(self._generic))
         if np.isnan(self._periods).any():
             raise InputError(

@@ -15,6 +15,7 @@ from engine.analysis.equilibria.gains import flows_of, losses_to_rounding
 from engine.arrays import Flags, Floats, Integers
 from engine.errors import InputError
 from engine.kernel.records import ABOVE, SLIDING
+from engine.language.jumps import Trigger
 from engine.language.system import System
 from engine.solver.formula import Formula
 from engine.solver.program import Surface
@@ -54,6 +55,8 @@ class EquilibriumEquations:
     """Those of one system, in which at most the given `switch` slides."""
 
     def __init__(self, system: System, switch: int | None) -> None:
+        if system.forced and any(jump.trigger == Trigger.EVERY for jump in system.jumps):
+            raise InputError("Pulses keep disturbing this model, so it has no equilibria.")
         if system.forced:
             raise InputError("These equations depend on time t, so they have no equilibria.")
         self.system, self.size, self.switch = system, len(system.states), switch

@@ -1,4 +1,7 @@
-"""The Jacobian as a student derives it: ∂(dxᵢ/dt)/∂xⱼ in plain densities, for all species."""
+"""The Jacobian as a student derives it: ∂(dxᵢ/dt)/∂xⱼ in plain densities, for all species.
+
+For a map it is that of the next values, ∂xᵢ(t+1)/∂xⱼ.
+"""
 
 from functools import lru_cache
 
@@ -14,14 +17,14 @@ from engine.scenario import Scenario, system_of
 from engine.solver.forcing import without_forcing
 from engine.solver.formula import Formula
 from engine.symbolic.calculus import substitute
-from engine.symbolic.graph import symbol, symbols_in
+from engine.symbolic.graph import Node, symbol, symbols_in
 from engine.symbolic.printing import formulas
 
 
 @lru_cache(maxsize=16)
 def jacobian_formulas(system: System) -> list[list[str | None]]:
     """In the model language. None stands for an entry that is too long to read."""
-    rates, control, n = system.rates, system.control_node, len(system.states)
+    rates, control, n = _right_sides(system), system.control_node, len(system.states)
     # A control that only jumps between constants keeps its name, as in the source's equations.
     if system.control and control and not set(system.states) & symbols_in([control]):
         rates = substitute(rates, {control: symbol(system.control.name)})
@@ -48,8 +51,14 @@ def jacobian_at(scenario: Scenario, equilibrium: Equilibrium) -> Floats:
     return np.where(np.isnan(entries[0]), limits, entries[0])
 
 
+def _right_sides(system: System) -> list[Node]:
+    return (
+        [system.jumps[0].values[x] for x in system.variables] if system.discrete else system.rates
+    )
+
+
 @lru_cache(maxsize=16)
 def _formula(system: System) -> Formula:
     """Each entry, then each one's gross size."""
-    entries = jacobian_of(system.on_own_side(system.rates), system.variables)
+    entries = jacobian_of(system.on_own_side(_right_sides(system)), system.variables)
     return Formula(system, [*entries, *(flows.gross for flows in flows_of(entries, ()))])

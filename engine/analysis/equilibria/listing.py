@@ -10,6 +10,7 @@ from engine.analysis.equilibria import stability
 from engine.analysis.equilibria.distinct import examine
 from engine.analysis.equilibria.equations import (
     ROUNDING,
+    TRACE,
     EquilibriumEquations,
     equilibrium_equations,
 )
@@ -20,16 +21,19 @@ from engine.analysis.equilibria.stability import NEUTRAL, Spectrum
 from engine.analysis.equilibria.totals import Cases, cases_of
 from engine.analysis.runs.control import control_along
 from engine.arrays import Flags, Floats
-from engine.kernel.records import SLIDING
+from engine.kernel.records import FINISHED, SLIDING
+from engine.language.jumps import Trigger
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
-from engine.solver.batch import tabulate
-from engine.solver.forcing import forcing_period, without_forcing
+from engine.solver.batch import Batch, tabulate
+from engine.solver.forcing import forcing_period, timings, without_forcing
 
 #: Starts are shared among the faces, within these bounds for each.
 _STARTS_IN_ALL, _FEWEST_STARTS, _MOST_STARTS = 900, 3, 150
 #: Rounding blurs no root by more than this share, unless it is of very high order.
 _WIDEST_BLUR = 0.01
+#: The run up to the last single pulse gives totals, so it is exact; and it is cut off if very long.
+_PULSES_TOLERANCE, _PULSES_STEPS = 1e-12, 100_000
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,10 @@ class Equilibrium:
 
     state: dict[str, float]
     #: Of the motion of the species that are present: along the manifold if `sliding`, and with
-    #: every conserved total kept.
+    #: every conserved total kept. For a map they are multipliers, the largest modulus first.
     eigenvalues: list[complex]
-    #: The per-capita growth rate of each missing species, or of the group that it grows with.
+    #: The per-capita growth rate of each missing species, or of the group that it grows with. For a
+    #: map it is the log of the factor by which it grows in a step.
     invasion: dict[str, float]
     #: Whether it is a pseudo-equilibrium, held in the sliding region.
     sliding: bool
@@ -49,17 +54,25 @@ class Equilibrium:
     isolated: bool = True
     #: The eigenvalues across the face, one for each missing species. Each invasion rate is one.
     transverse: list[complex] = field(default_factory=list)
+    #: Whether it is the fixed point of a map.
+    discrete: bool = False
+
+    @property
+    def rates(self) -> list[float]:
+        """For each of `eigenvalues`, its real part; or for a map, the log of its modulus."""
+        if not self.discrete:
+            return [value.real for value in self.eigenvalues]
+        return list(stability.growth_rates(np.array(self.eigenvalues), True).tolist())
 
     @property
     def leading_rate(self) -> float:
         """The fastest growth of any disturbance, an invader included."""
-        rates = [*(value.real for value in self.eigenvalues), *self.invasion.values()]
-        return max(rates, default=-np.inf)
+        return max([*self.rates, *self.invasion.values()], default=-np.inf)
 
     @property
     def zero(self) -> float:
         """A size far below every rate here that is not zero."""
-        rates = [*(value.real for value in self.eigenvalues), *self.invasion.values()]
+        rates = [*self.rates, *self.invasion.values()]
         return NEUTRAL * min((abs(rate) for rate in rates if 0 < abs(rate) < np.inf), default=1.0)
 
     @property
@@ -89,6 +102,7 @@ def find_equilibria(scenario: Scenario, seeds: Sequence[ArrayLike] = ()) -> list
     """
     system, (parameters, start) = system_of(scenario), tabulate(scenario)
     if forcing_period(system, parameters)[0] == 0:
+        start = _after_single_pulses(system, parameters, start)
         system = without_forcing(system)
     every = equilibrium_equations(system)
     cases = cases_of(every[0], parameters, start)
@@ -116,6 +130,16 @@ def find_equilibria(scenario: Scenario, seeds: Sequence[ArrayLike] = ()) -> list
             [float(f"{x:.9g}") for x in e.state.values()],
         ),
     )
+
+
+def _after_single_pulses(system: System, parameters: Floats, start: Floats) -> Floats:
+    """A pulse `at` a set time may change the totals that are conserved from then on."""
+    times = timings(system, parameters, Trigger.AT)
+    if not times.size or system.random:
+        return start
+    batch = Batch(system, parameters, start, _PULSES_TOLERANCE)
+    batch.advance(max(times.max(), TRACE), _PULSES_STEPS)
+    return batch.state if batch.runs.status[0] == FINISHED else start
 
 
 def equilibria_near(
@@ -156,6 +180,7 @@ def describe(
     equations: EquilibriumEquations, cases: Cases, roots: Roots, isolated: Flags
 ) -> list[Equilibrium]:
     names, found = list(equations.system.states), dict[int, Equilibrium]()
+    discrete = equations.system.discrete
     in_totals = (cases.weights[roots.case] != 0).any(axis=2)
     kinds = np.column_stack([roots.mode, roots.present, in_totals])
     for kind in np.unique(kinds, axis=0):
@@ -163,16 +188,18 @@ def describe(
         own = roots.where(rows)
         with np.errstate(all="ignore"):
             within, invasion, across = _certain_rates(equations, cases, own, isolated[rows])
+        within, across = (stability.ranked(values, discrete) for values in (within, across))
         missing = [names[i] for i in np.flatnonzero(~own.present[0])]
         for k, row in enumerate(rows.tolist()):
             found[row] = Equilibrium(
                 dict(zip(names, (own.z[k, :-1] + 0.0).tolist(), strict=True)),
-                np.sort_complex(within[k])[::-1].tolist(),
+                within[k].tolist(),
                 dict(zip(missing, invasion[k].real.tolist(), strict=True)),
                 bool(own.mode[k] == SLIDING),
                 _controls(equations, cases.parameters[own.case[k]], own.z[k], own.mode[k]),
                 bool(isolated[row]),
-                np.sort_complex(across[k])[::-1].tolist(),
+                across[k].tolist(),
+                discrete,
             )
     return [found[row] for row in range(len(roots.z))]
 
@@ -185,13 +212,14 @@ def _certain_rates(
     A rate is zero if it changes by its own size within the blur of the root, as at a fold.
     """
     own, present, mode = cases.where(roots.case), roots.present[0], int(roots.mode[0])
+    discrete = equations.system.discrete
 
     def rates(z: Floats) -> list[Spectrum]:
         terms = equations.terms(own.parameters, z, roots.mode)
         within = stability.eigenvalues_within(equations, terms, z, present, mode, own.weights)
         terms = stability.arriving_alone(equations, own.parameters, terms, z, present, mode)
         invasion, across = stability.invasion_rates(
-            stability.growth_when_rare(equations, terms, present)
+            stability.growth_when_rare(equations, terms, present), discrete
         )
         return [within, invasion.astype(complex), across]
 
@@ -201,10 +229,17 @@ def _certain_rates(
     shift = blur * directions[:, -1] * np.abs(roots.z) * roots.free
     exact = rates(roots.z)
     for moved in (rates(roots.z + shift), rates(roots.z - shift)):
-        for values, others in zip(exact, moved, strict=True):
-            values.real[np.abs(others.real - values.real) > np.abs(values.real) / 2] = 0.0
+        for values, others, factors in zip(exact, moved, (discrete, False, discrete), strict=True):
+            rate, other = (stability.growth_rates(v, factors) for v in (values, others))
+            blurred = np.abs(other - rate) > np.abs(rate) / 2
+            if factors:  # Near a multiplier of 0 the log changes wildly, and is certainly negative.
+                blurred &= np.abs(rate) < 1
+                values[blurred] /= np.abs(values[blurred])
+            else:
+                values.real[blurred] = 0.0
     if exact[0].size:  # Along a line of equilibria nothing moves.
-        exact[0][~isolated, np.abs(exact[0][~isolated]).argmin(axis=1)] = 0.0
+        still = float(discrete)
+        exact[0][~isolated, np.abs(exact[0][~isolated] - still).argmin(axis=1)] = still
     return exact
 
 

@@ -3,6 +3,9 @@
 On a face the Jacobian is block triangular. One block moves the species that are present. The
 other moves the missing ones while they are rare. It is diagonal unless they feed each other, as
 the exposed and the infected do; such a group invades at its own block's leading eigenvalue.
+
+A map's equations give the change in one step, so its multipliers are 1 plus their eigenvalues. The
+log of a multiplier's modulus takes the place of a real part.
 """
 
 from typing import Any
@@ -45,8 +48,9 @@ def eigenvalues_within(
     mode: int,
     weights: Floats,
 ) -> Spectrum:
-    """[point, k], the largest real part first, less a zero for sliding and one for each total.
+    """[point, k], the most unstable first, less a zero for sliding and one for each total.
 
+    For a map they are multipliers.
     `weights` [point, total, state] must give each point the same number of totals on this face.
     """
     jacobian, fixed = motion(equations, terms, z, present, mode), weights[:, :, present]
@@ -54,7 +58,35 @@ def eigenvalues_within(
         fixed = np.concatenate([fixed, terms.slopes[:, -1:, :-1][:, :, present]], axis=1)
     if fixed.size:
         jacobian = _restricted(jacobian, fixed, np.abs(z[:, :-1][:, present]))
-    return np.sort_complex(_eigenvalues(jacobian))[:, ::-1]
+    values, discrete = _eigenvalues(jacobian), equations.system.discrete
+    return ranked(_multipliers(values) if discrete else values, discrete)
+
+
+def growth_rates(spectrum: Spectrum, discrete: bool) -> Floats:
+    """How fast a disturbance grows under each eigenvalue of a flow, or multiplier of a map."""
+    if not discrete:
+        return spectrum.real.astype(np.float64)
+    with np.errstate(divide="ignore"):
+        logs = np.log(np.abs(spectrum))
+    return np.where(np.abs(logs) <= ROUNDING, 0.0, logs)
+
+
+def ranked(spectrum: Spectrum, discrete: bool) -> Spectrum:
+    """[point, k]: the most unstable first."""
+    spectrum = np.sort_complex(spectrum)[:, ::-1]
+    if not discrete:
+        return spectrum
+    return np.take_along_axis(spectrum, np.argsort(-np.abs(spectrum), kind="stable"), axis=1)
+
+
+def _multipliers(changes: Spectrum) -> Spectrum:
+    """A modulus that rounding cannot tell from 0 or from 1 is made exactly that."""
+    values = 1 + changes
+    sizes = np.abs(values)
+    on_the_circle = np.isfinite(sizes) & (np.abs(sizes - 1) <= NEUTRAL * np.abs(changes))
+    values[on_the_circle] /= sizes[on_the_circle]
+    values[sizes <= ROUNDING] = 0.0
+    return values
 
 
 def _finite(values: Floats) -> Floats:
@@ -142,11 +174,17 @@ def reaches(block: Floats) -> Flags:
     return fed
 
 
-def invasion_rates(block: Floats) -> tuple[Floats, Spectrum]:
-    """[point, missing species] from `growth_when_rare`, and all the eigenvalues of that block."""
+def invasion_rates(block: Floats, discrete: bool = False) -> tuple[Floats, Spectrum]:
+    """[point, missing species] from `growth_when_rare`, and all the eigenvalues of that block.
+
+    For a map they are the logs of growth factors, and multipliers.
+    """
     n = block.shape[1]
     rates = block[:, np.arange(n), np.arange(n)]
     spectrum = rates.astype(complex)
+    if discrete:  # A density whose next value would be negative is zero instead.
+        spectrum = np.maximum(1 + rates, 0.0).astype(complex)
+        rates = growth_rates(spectrum, discrete)
     if not block[:, ~np.eye(n, dtype=bool)].any():
         return rates, spectrum
     fed = reaches(block)
@@ -155,6 +193,7 @@ def invasion_rates(block: Floats) -> tuple[Floats, Spectrum]:
     for members in np.unique(groups[groups.sum(axis=2) > 1], axis=0):
         points = np.flatnonzero((groups[:, members.argmax()] == members).all(axis=1))
         place = np.ix_(points, members)
-        spectrum[place] = _eigenvalues(block[np.ix_(points, members, members)])
-        rates[place] = spectrum[place].real.max(axis=1, keepdims=True)
+        values = _eigenvalues(block[np.ix_(points, members, members)])
+        spectrum[place] = _multipliers(values) if discrete else values
+        rates[place] = growth_rates(spectrum[place], discrete).max(axis=1, keepdims=True)
     return rates, spectrum
