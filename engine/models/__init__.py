@@ -18,6 +18,10 @@ _FOLDERS = {
     "predation": "lotka-volterra rosenzweig-macarthur slow-fast ratio-dependence threshold-harvest "
     "trophic-cascade food-chain intraguild stages plankton",
     "disease": "sis sir vaccination seir macroparasites virus",
+    "generations": "geometric logistic-map ricker beverton-holt breeding-sites nicholson-bailey",
+    "structure": "leslie stage-matrix crowded-leslie",
+    "pulses": "pulsed-harvest serial-transfer pulse-vaccination",
+    "chance": "random-environment small-population storage-effect gradient-immigration",
 }
 _FOLDER_OF = {name: folder for folder, names in _FOLDERS.items() for name in names.split()}
 

@@ -191,6 +191,19 @@ def virus(t, T, I, V, epsilon, s, d, a, k, beta, u):
     return [s - d * T - new, new - a * I, k * I - u * V]
 
 
+def pulsed_harvest(t, N, r, K, **pulse):
+    return [r * N * (K - N) / K]
+
+
+def serial_transfer(t, S, N1, N2, mu1, mu2, K1, K2, **pulse):
+    first, second = mu1 * N1 * S / (S + K1), mu2 * N2 * S / (S + K2)
+    return [-first - second, first, second]
+
+
+def pulse_vaccination(t, S, I, beta, gamma, mu, **pulse):
+    return [mu - mu * S - beta * S * I, I * (beta * S - gamma - mu)]
+
+
 def rates_of(scenario):
     """f(t, x) for the scenario's model and values."""
     function = globals()[scenario.model.replace("-", "_")]

@@ -11,6 +11,7 @@ from components.classroom.claims import Claim
 from engine import Scenario, simulate
 from engine.analysis.attractors import attractor_of
 from engine.models import BUILT_IN, built_in
+from engine.solver.batch import Batch
 from tests.models.equations import rates_of
 
 
@@ -103,6 +104,63 @@ def epidemic_peak(R0, S0=999, I0=1, N=1000):
     return S0 + I0 - N / R0 * (1 + log(R0 * S0 / N))
 
 
+def grows_by(matrix, low, high):
+    """Late in a run, each step multiplies by the leading eigenvalue, which is in this range."""
+
+    def check(scenario):
+        factor = np.abs(np.linalg.eigvals(matrix)).max()
+        assert low < factor < high
+        for values in simulate(scenario.replace(t_end=200)).densities.values():
+            assert values[-1] / values[-2] == pytest.approx(factor)
+
+    return check
+
+
+def alternates(low, high):
+    def check(scenario):
+        lasts(2)(scenario)
+        (values,) = simulate(scenario.replace(t_end=500)).densities.values()
+        assert sorted(values[-2:]) == pytest.approx([low, high])
+
+    return check
+
+
+def loses_a_species(low, high):
+    """In this share of many runs."""
+
+    def check(scenario):
+        batch = Batch.replicates(scenario, np.arange(1000))
+        batch.advance(scenario.t_end, 100_000)
+        assert low <= np.mean((batch.state == 0).any(axis=1)) <= high
+
+    return check
+
+
+def deepest_log(start, end):
+    return lambda run: run.log_densities["P2"][(start < run.t) & (run.t < end)].min()
+
+
+def widening(run):
+    hosts = run.densities["H"]
+    return hosts[15:].max() / hosts[:15].max()
+
+
+def mean_between_campaigns(p, T, mu=0.05):
+    """The susceptible share without the disease."""
+    return 1 - p * (exp(mu * T) - 1) / (mu * T * (p - 1 + exp(mu * T)))
+
+
+def about(value):
+    return (value * 0.999, value * 1.001)
+
+
+def stages(sH=0.5, sA=0.8):
+    return [[0, 0, 2], [sH, 0.7 * 0.96, 0], [0, 0.7 * 0.04, sA]]
+
+
+RICKER_LOW = brentq(lambda n: n * exp(2.3 * (1 - n / 100)) + n - 200, 1, 90)
+CLUMPED_P = 0.6 * (exp(0.7 / 0.6) - 1) / 0.05
+CROWDED_H = brentq(lambda h: h * (1 - exp(-0.7 * (1 - h / 50))) - 14 * (1 - h / 50), 1, 49)
 SEIR_S = (35.84 + 0.02) * (100 + 0.02) / (35.84 * 1800)
 TRUTHS = {
     "patch": {
@@ -305,6 +363,87 @@ TRUTHS = {
         "peak, then chronic": [rests(T=250, I=150, V=6000), shows(peak("V"), 12_000, 40_000)],
         "a weak drug: rebound": [rests(T=625, I=75, V=3000), shows(trough("V"), 0, 1500)],
         "a strong drug: cleared": [rests(T=1000, I=0, V=0)],
+    },
+    "geometric": {
+        "growth by a tenth a year": [near(last("N"), 10 * 1.1**30, 1e-12)],
+        "decline": [near(last("N"), 100 * 0.9**30, 1e-12)],
+    },
+    "logistic-map": {
+        "a two-year cycle": [alternates(*((4.2 + s * sqrt(4.2 * 0.2)) / 6.4 for s in (-1, 1)))],
+        "rest": [rests(x=1 - 1 / 2.8)],
+        "chaos": [claims(kind="chaos")],
+    },
+    "ricker": {
+        "damped overshoots": [rests(N=100), shows(peak("N"), 110, 130)],
+        "boom and bust": [alternates(RICKER_LOW, 200 - RICKER_LOW)],
+        "chaos": [claims(kind="chaos")],
+    },
+    "beverton-holt": {
+        "a smooth approach": [rests(N=100)],
+        "fast growth, and still no overshoot": [rests(N=100), near(peak("N"), 100, 1e-12)],
+    },
+    "breeding-sites": {
+        "most live in the sink": [rests(N1=100, N2=100 * 0.4 / 0.2)],
+        "the source is spoilt": [rests(N1=0, N2=0)],
+    },
+    "nicholson-bailey": {
+        "ever wider swings": [shows(widening, 2, np.inf)],
+        "clumped attacks bring rest": [rests(H=CLUMPED_P / (1 - exp(-0.7)), P=CLUMPED_P)],
+        "crowded hosts bring rest": [rests(H=CROWDED_H, P=14 * (1 - CROWDED_H / 50))],
+    },
+    "leslie": {
+        "a stable age distribution": [grows_by([[0, 1.5, 2], [0.5, 0, 0], [0, 0.4, 0]], 1, 2)],
+        "too few survive": [grows_by([[0, 1.5, 2], [0.35, 0, 0], [0, 0.4, 0]], 0, 1)],
+        "waves that never fade": [lasts(3), claims(neutral=True)],
+    },
+    "stage-matrix": {
+        "decline": [grows_by(stages(), 0, 1)],
+        "every hatchling saved: still a decline": [grows_by(stages(sH=1), 0, 1)],
+        "adults protected: recovery": [grows_by(stages(sA=0.95), 1, 2)],
+    },
+    "crowded-leslie": {
+        "rest": [rests(N1=100 * log(5 * 1.7) / 1.7, N2=70 * log(5 * 1.7) / 1.7)],
+        "swings that never repeat": [claims(kind="torus")],
+        "chaos": [claims(kind="chaos")],
+    },
+    "pulsed-harvest": {
+        "a lasting sawtooth": [lasts(2), claims(mean={"N": about(100 * (1 + log(0.6)))})],
+        "too much at a time": [rests(N=0)],
+        "too often": [rests(N=0)],
+    },
+    "serial-transfer": {
+        "rich medium: the fast strain wins": [claims(survivors=["S", "N1"]), lasts(24)],
+        "poor medium: the frugal strain wins": [
+            claims(survivors=["S", "N2"]),
+            near(last("N2"), 2 / 100),
+        ],
+        "too little time: both wash out": [rests(S=10, N1=0, N2=0)],
+    },
+    "pulse-vaccination": {
+        "eradication": [claims(lost=["I"], mean={"S": about(mean_between_campaigns(0.5, 2))})],
+        "campaigns too far apart": [claims(persist=["I"], mean={"S": about(1 / 5)})],
+    },
+    "random-environment": {
+        "mild years: growth": [loses_a_species(0, 0.01)],
+        "the same mean, wild years: most die out": [loses_a_species(0.8, 1)],
+        "runs of bad years": [loses_a_species(0.25, 0.5)],
+    },
+    "small-population": {
+        "four founders: often lost": [loses_a_species(0.25, 0.45)],
+        "thirty founders: nearly safe": [loses_a_species(0, 0.01)],
+        "a small reserve: lost in the end": [loses_a_species(0.95, 1)],
+    },
+    "storage-effect": {
+        "varied years: both persist": [loses_a_species(0, 0.01)],
+        "steady years: one is lost": [loses_a_species(0.99, 1)],
+        "no adults to store the gains": [loses_a_species(0.99, 1)],
+    },
+    "gradient-immigration": {
+        "a trickle of immigrants": [shows(deepest_log(0, 1500), -50, -14)],
+        "none: ever deeper troughs": [
+            shows(lambda run: deepest_log(750, 1500)(run) / deepest_log(0, 750)(run), 1.3, 5),
+            shows(deepest_log(0, 1500), -np.inf, -200),
+        ],
     },
 }
 

@@ -15,6 +15,8 @@ from tests.helpers import anywhere_on_the_sliders, variant_id, variants
 from tests.models.equations import rates_of
 
 TEXTBOOK = [name for name in BUILT_IN if name not in PUBLISHED]
+#: test_jumping.py has the others.
+FLOWS = [name for name in TEXTBOOK if not built_in(name).system().jumps]
 
 
 def test_every_file_is_listed_and_each_topic_stands_together():
@@ -43,7 +45,7 @@ def test_a_model_says_all_that_the_page_shows(entry):
             assert quantity.span[0] <= values[name] <= quantity.span[1] or values[name] == 0, name
 
 
-@pytest.mark.parametrize(("name", "options"), variants(TEXTBOOK), ids=variant_id)
+@pytest.mark.parametrize(("name", "options"), variants(FLOWS), ids=variant_id)
 def test_the_equations_are_those_written_for_scipy(name, options):
     random = np.random.default_rng(0)
     usual = Scenario(name, options=options)
@@ -62,7 +64,7 @@ def test_the_equations_are_those_written_for_scipy(name, options):
         assert ours == pytest.approx(rates_of(scenario)(t, state), rel=1e-9)
 
 
-@pytest.mark.parametrize("name", TEXTBOOK)
+@pytest.mark.parametrize("name", FLOWS)
 def test_each_case_runs_as_in_scipy(name):
     for case in built_in(name).cases.values():
         # By t = 300 chaos has not yet parted two good solvers.

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.xppaut_examples import run_xppaut
 from engine import Scenario, simulate
-from engine.models import BUILT_IN, PUBLISHED
+from engine.models import BUILT_IN, PUBLISHED, built_in
 from engine.xppaut import read_ode, write_ode
 from tests.conftest import needs
 from tests.helpers import VARIANTS
@@ -26,7 +26,11 @@ SCENARIOS = {
         "-".join([name, *options.values()]): Scenario(name, options=options, t_end=5)
         for name, options in VARIANTS
     },
-    **{name: Scenario(name, t_end=10) for name in BUILT_IN if name not in PUBLISHED},
+    **{
+        name: Scenario(name, t_end=10)
+        for name in BUILT_IN
+        if name not in PUBLISHED and not built_in(name).system().jumps
+    },
     "names": Scenario(AWKWARD_NAMES, parameters={"α": 0.3, "carrying_capacity2": 4}, t_end=2),
     "operators": Scenario(AWKWARD_OPERATORS, parameters={"a": 1.5}, t_end=1),
     "staircases": Scenario(
