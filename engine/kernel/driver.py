@@ -7,7 +7,7 @@ from engine.kernel.checking import keep_step, swap_ends, try_step
 from engine.kernel.collocation import collocate
 from engine.kernel.events import NO_EVENT, apply_event, cut_at_events, project
 from engine.kernel.iterating import iterate
-from engine.kernel.jit import compiled, entry, inlined
+from engine.kernel.jit import compiled, entry, inlined, pasted
 from engine.kernel.jumping import SAME_TIME, settle_and_jump
 from engine.kernel.lanes import NARROW, WIDE, Rows, anywhere, lanes, minimum, where
 from engine.kernel.recording import trace_steps, watch_steps
@@ -58,7 +58,11 @@ def integrate(
     All of them must be on the same method.
     `slots` [2, lanes] and `scratch` [3, order + 1] are working space.
     """
-    if work.shape[1] == NARROW:
+    if program.discrete and work.shape[1] == NARROW:
+        iterate(lanes(work, NARROW), work, program, runs, watch, trace, queue, budget, slots[0])
+    elif program.discrete:
+        iterate(lanes(work, WIDE), work, program, runs, watch, trace, queue, budget, slots[0])
+    elif work.shape[1] == NARROW:
         _loop(lanes(work, NARROW), work, program, runs, watch, trace, queue, budget, slots, scratch)
     else:
         _loop(lanes(work, WIDE), work, program, runs, watch, trace, queue, budget, slots, scratch)
@@ -78,9 +82,6 @@ def _loop(
     scratch: Floats,
 ) -> None:
     run_in, events = slots[0], slots[1]
-    if program.discrete:
-        iterate(w, work, program, runs, watch, trace, queue, budget, run_in)
-        return
     run_in[:] = IDLE
     events[:] = NO_EVENT
     load_literals(w, program.tape)
@@ -127,7 +128,7 @@ def _loop(
             busy -= retire_lanes(work, program, runs, budget, run_in)
 
 
-@inlined
+@pasted
 def _propose_step(w: Rows, program: Program, implicit: bool) -> None:
     """Fill the series, and set STEP to the length for which they hold."""
     rows = program.tape.rows

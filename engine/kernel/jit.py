@@ -29,6 +29,11 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
 
 
+def pasted(function: F) -> F:
+    """For a wrapper of large kernels. Compiled by itself, it would optimise all of them again."""
+    return cast(F, numba.njit(function, no_cpython_wrapper=True, inline="always", **_OPTIONS))
+
+
 def entry(function: F) -> F:
     """For a kernel that Python calls. It is cached on disk with all that it calls."""
     theirs = numba.config.CACHE_DIR

@@ -33,6 +33,7 @@ from engine.kernel.records import (
     PILING_UP,
     SETTLED,
     SHOWN,
+    SMALLEST,
     SORT,
     STOP,
     TARGET,
@@ -202,6 +203,8 @@ def assign(w: Rows, work: Floats, program: Program, runs: Runs, run_in: Integers
     for k in range(first, end):
         i = table[k, TARGET]
         row, new = states[i, VALUE], w[states[i, OTHER_VALUE]]
+        # Or a decline would stick for ever at the smallest number, which rounds back to itself.
+        new = where(absolute(new) < SMALLEST, 0.0, new)
         if states[i, SORT] == LOGGED:
             before = w[states[i, ABSENCE]]
             absence = where(

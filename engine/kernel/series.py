@@ -11,7 +11,7 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.kernel.draws import UNIFORM, draw
 from engine.kernel.elementary import exp, expm1, log1p, tanh
-from engine.kernel.jit import compiled, entry, inlined
+from engine.kernel.jit import compiled, entry, inlined, pasted
 from engine.kernel.lanes import (
     WIDE,
     Rows,
@@ -84,14 +84,14 @@ def load_literals(w: Rows, tape: Tape) -> None:
         w[row] = tape.literals[row]
 
 
-@inlined
+@pasted
 def values(w: Rows, tape: Tape, constants_too: bool) -> None:
     """Coefficient 0 of every series, and the extra values."""
     # As a plain number, so that numba does not compile the loop once for each literal.
     _values_from(w, tape, 0 if constants_too else tape.first_series, tape.first_jump)
 
 
-@inlined
+@pasted
 def jump_values(w: Rows, tape: Tape) -> None:
     _values_from(w, tape, tape.first_series, len(tape.operations))
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from engine.arrays import Integers
 from engine.kernel.elementary import UNDERFLOW, exp, rough_log
-from engine.kernel.jit import compiled, inlined
+from engine.kernel.jit import compiled, inlined, pasted
 from engine.kernel.lanes import Rows, Vector, absolute, anywhere, fma, maximum, minimum, where
 from engine.kernel.records import (
     CLOCK,
@@ -60,7 +60,7 @@ _SLACK = 0.2
 _DEEP_LOG = 1000.0
 
 
-@inlined
+@pasted
 def expand(w: Rows, program: Program, first: int, end: int) -> None:
     """Coefficients `first` to `end` − 1 of every series, given those below them."""
     # As plain numbers, so that numba does not compile the loop once for each literal.

@@ -123,12 +123,20 @@ class System:
 
         Those are (lowest, highest) for each parameter, and then for each start.
         """
-        classification = self._classify(tuple(spans))
+        return self._variant(self._classify(tuple(spans)))
+
+    def _variant(self, classification: Classification) -> "System":
         if classification not in self._variants:
             variant = copy.copy(self)
             variant._adopt(classification)
             self._variants.setdefault(classification, variant)
         return self._variants[classification]
+
+    @property
+    def without_logs(self) -> "System":
+        """The same equations, with every density integrated as it is."""
+        densities = frozenset(name for name, q in self.states.items() if q.kind == "species")
+        return self._variant(Classification(densities, frozenset(), self.singular))
 
     def _classification(self, spans: tuple[tuple[float, float], ...]) -> Classification:
         values = {

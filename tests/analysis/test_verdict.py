@@ -246,3 +246,15 @@ def test_a_violent_cycle_closes():
 def test_a_fall_below_zero_is_not_called_growth():
     scenario = Scenario("N' = N*(1 - N/10) - 3")
     assert "below zero" in verdict(scenario, attractor_of(scenario))[0]
+
+
+@pytest.mark.parametrize(("r", "size", "start"), [(1, 10, 5), (0.5, 1e6, 0.8), (1e-3, 1e-6, 1)])
+def test_the_largest_sustainable_quota_is_sustained_from_above(r, size, start):
+    text = f"species N = {start * size}; N' = {r}*N*(1 - N/{size}) - {r}*{size}/4"
+    found = attractor_of(Scenario(text))
+    assert (found.kind, found.state["N"]) == ("equilibrium", pytest.approx(size / 2))
+
+
+def test_a_stock_that_falls_through_zero_is_no_survivor():
+    found = attractor_of(Scenario("N' = N*(1 - N/10) - 3; N = 5"))
+    assert (found.kind, found.growing, found.survivors) == ("unbounded", "N", [])

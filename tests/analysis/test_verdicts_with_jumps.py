@@ -124,3 +124,16 @@ def test_the_verdict_waits_for_a_single_pulse(time):
 def test_a_summed_yield_grows_without_bound():
     found = verdict(HARVEST.replace("*N;", "*N, Y = Y + h*N;"))
     assert (found.kind, found.growing) == ("unbounded", "Y")
+
+
+def test_a_single_cohort_goes_round_its_stages():
+    beetles = "J(t+1) = f*A; Y(t+1) = J/2; A(t+1) = Y/3; J = 0; Y = 0; A = 10"
+    found = verdict(beetles, f=6)
+    assert (found.kind, found.period, found.survivors) == ("cycle", 3, ["J", "Y", "A"])
+    assert found.mean == pytest.approx({"J": 20, "Y": 10, "A": 10 / 3})
+    assert (verdict(beetles, f=3).kind, verdict(beetles, f=3).survivors) == ("equilibrium", [])
+    assert verdict(beetles, f=7).kind == "unbounded"
+
+
+def test_a_map_that_only_adds_is_unbounded():
+    assert verdict("N(t+1) = N + 1").kind == "unbounded"

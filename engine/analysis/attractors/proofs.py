@@ -66,7 +66,9 @@ def closes(batch: Batch, window: Observation, judged: Flags) -> Flags:
         peak, mean = batch.densities(window.samples[:, 3, 1:]), window.means
         size = np.where(batch.logged, np.maximum(peak, mean), window.scale)
         left = np.where(judged, np.abs(peak - mean) / size, 0.0).max(axis=1)
-        allowed = np.minimum(allowed, _CLOSED_TO_SPLIT * left)
+        allowed = np.where(
+            judged.any(axis=1), np.minimum(allowed, _CLOSED_TO_SPLIT * left), allowed
+        )
     steady = has_no_drift(window)
     # A swing may be no more than the approach to rest, or to zero, earlier in the window.
     steady &= window.approach <= _ARRIVED * (window.high - window.low) + AT_REST * window.scale
@@ -163,6 +165,6 @@ def rests_at(
             rests[i] = Rest(root, "a species is exactly at its threshold of persistence")
         elif leading > 0:
             rests[i] = Rest(root, "the run sits on an unstable equilibrium, which any nudge ends")
-        elif leading < 0 or wandered[i] or (still[i] and last[i] < AT_REST):
+        elif leading < 0 or wandered[i] or last[i] < AT_REST:
             rests[i] = Rest(root, "")
     return rests

@@ -30,6 +30,9 @@ _NEXT_WINDOW = 0.2
 # A window is at most this many times as long as the last. Far beyond the time that a run needs to
 # settle, rounding would shift conserved totals.
 _LONGER = 1e3
+# Near rest it is less. A run nears a double root like 1/t, and must be seen within 1e-6 of it
+# before rounding lets it slip past, some 500 times later.
+_LONGER_AT_REST = 30.0
 # After so many windows of new peaks in a row, they lengthen by this much instead: linear growth
 # needs a time of 1e100, and costs few steps. The longest span keeps the clock finite.
 _SOARING, _MUCH_LONGER, _LONGEST_SPAN = 4, 1e12, 1e290
@@ -70,7 +73,10 @@ GLANCE = Effort(1e-8, 2200, 250, 0, ())
 
 def find_attractors(system: System, parameters: Floats, starts: Floats, effort: Effort) -> Outcomes:
     """Where each run from `starts` [run, state] under `parameters` [run, parameter] ends up."""
-    period = forcing_period(system, parameters)
+    system, period = (
+        with_plain_cohorts(system, parameters, starts),
+        forcing_period(system, parameters),
+    )
     outcomes = Outcomes(system, starts.copy(), period)
     outcomes.reason[np.isnan(period)] = (
         "the equations do not repeat with the declared forcing period"
@@ -90,6 +96,22 @@ def find_attractors(system: System, parameters: Floats, starts: Floats, effort: 
                 history = History.begin(batch, rows, period[rows], effort.first_window)
                 _Search(batch, history, effort, outcomes).run()
     return outcomes
+
+
+def with_plain_cohorts(system: System, parameters: Floats, starts: Floats) -> System:
+    """The system without logarithms, if it is a map whose stages take turns at being empty.
+
+    A single cohort does that for ever, as it grows up, breeds once and dies. The search would
+    take each empty stage for a lost species.
+    """
+    if not system.discrete or starts.all():
+        return system
+    # Stages that ever fill for good have done so by step n² (Wielandt's bound).
+    batch, steps = Batch(system, parameters, starts, THOROUGH.tolerance), len(system.states) ** 2
+    batch.advance(steps, MOST_STEPS)
+    before = batch.present
+    batch.advance(steps + 1, MOST_STEPS)
+    return system.without_logs if (batch.present & ~before & batch.logged).any() else system
 
 
 def _pass_single_pulses(system: System, starts: Floats, period: Floats, batch: Batch) -> None:
@@ -180,7 +202,10 @@ class _Search:
         history, y = self.history, self.batch.runs.y[:, : self.size]
         took_part = ~history.rare(y) | (history.highest > history.first + RARE / 3)
         took_part &= self.batch.present & ~history.faded
-        rows, places = self._retire(runs, Kind.UNBOUNDED, took_part)
+        # A stock that fell through zero is what runs away, but it has not survived.
+        implied = [state.implied for state in self.batch.system.states.values()]
+        sunk = history.plain & implied & (y < 0) & (self.outcomes.starts[history.place] > 0)
+        rows, places = self._retire(runs, Kind.UNBOUNDED, took_part & ~sunk)
         # In ever wider swings, chance decides who overflows: name the first that took off.
         rise = history.peak - history.first.max(axis=1, keepdims=True).clip(-UNDERFLOW)
         rise = np.where(took_part, np.minimum(rise, _TAKEN_OFF), -np.inf)
@@ -251,6 +276,9 @@ class _Search:
         longer = steps / np.maximum(runs.steps, 1)
         # Without oscillations the steps lengthen as the run goes, so time is cheaper than it was.
         longer = np.minimum(np.where(window.oscillating | (longer < 1), longer, longer**2), _LONGER)
+        longer = np.where(
+            window.swing < proofs.NEAR_REST, np.minimum(longer, _LONGER_AT_REST), longer
+        )
         longer[(history.soaring >= _SOARING) & (window.returns == 0)] = _MUCH_LONGER
         history.span = np.minimum(runs.t / 3 * longer, _LONGEST_SPAN)
 

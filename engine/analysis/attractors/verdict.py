@@ -10,7 +10,13 @@ from engine.analysis.attractors.exponents import chaos_exponent, cycle_exponent
 from engine.analysis.attractors.lyapunov import oblique
 from engine.analysis.attractors.neutrality import are_neutral
 from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
-from engine.analysis.attractors.search import BRISK, PROBE, THOROUGH, find_attractors
+from engine.analysis.attractors.search import (
+    BRISK,
+    PROBE,
+    THOROUGH,
+    find_attractors,
+    with_plain_cohorts,
+)
 from engine.analysis.equilibria import Equilibrium, find_equilibria
 from engine.arrays import Floats
 from engine.kernel.records import PEAKS
@@ -59,6 +65,7 @@ def analyse(scenario: Scenario) -> Analysis:
 
 def attractor_of(scenario: Scenario) -> Attractor:
     system, (parameters, start) = system_of(scenario), tabulate(scenario)
+    system = with_plain_cohorts(system, parameters, start)
     outcomes = find_attractors(system, parameters, start, THOROUGH)
     system = after_single_pulses(system)
     if outcomes.kind[0] == Kind.CHAOS:
