@@ -58,6 +58,7 @@ def test_a_map_is_right_far_below_the_smallest_number():
     assert logs.min() < -2000
     assert logs == pytest.approx(iterated(step, math.log(0.11), 400), abs=1e-6)
     leslie = "J(t+1) = 0.5*A; A(t+1) = 0.125*J; J = 1; A = 0"
+    assert run_of(leslie, 7).extinctions == {}
     assert last_logs(run_of(leslie, 2000)) == pytest.approx([2000 * math.log(0.25), -math.inf])
 
 

@@ -52,6 +52,8 @@ class Observation:
             unit = np.maximum(period, 1.0)
             batch.advance(unit * np.ceil(_MAP_STEPS * steps / unit), MOST_STEPS)
             span = np.full(len(batch), np.inf)
+        #: The highest coordinates before the record began.
+        self.earlier_high = runs.high[:, : self.size].copy()
         returns = return_map_for(batch, watched, period, _ROOM)
         by_time = [np.column_stack([runs.t, runs.y])]
         if batch.system.forced:

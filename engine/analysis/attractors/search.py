@@ -42,6 +42,8 @@ _LIVELY = 0.01
 _OVERDUE = 8
 # In an unbounded run, a variable has taken off once its level has risen by this: a factor of 1e9.
 _TAKEN_OFF = 20.7
+# Below this log density, growth by a factor of 1.0001 in a step is lost in rounding.
+_BURIED = -1e12
 # Costly periods of the forcing may overdraw the budget, up to this factor.
 _OVERDRAFT = 4
 
@@ -155,6 +157,8 @@ class _Search:
             history.steps += batch.runs.steps
             history.note(batch, window.low, window.high)
             self._retire_ended()
+            if batch.system.discrete:
+                self._retire_crashed(window)
             common = history.common(batch)
             window.sample(common, ~self.tallies)
             self._retire_settled(window, common)
@@ -209,6 +213,22 @@ class _Search:
         # In ever wider swings, chance decides who overflows: name the first that took off.
         rise = history.peak - history.first.max(axis=1, keepdims=True).clip(-UNDERFLOW)
         rise = np.where(took_part, np.minimum(rise, _TAKEN_OFF), -np.inf)
+        self.outcomes.growing[places] = rise[rows].argmax(axis=1)
+
+    def _retire_crashed(self, window: Observation) -> None:
+        """In ever wider swings, as of a host and its parasitoid, a crash comes before overflow.
+
+        One species takes off, and sends another so far down that rounding hides its way back.
+        """
+        history, logged = self.history, self.batch.present & self.batch.logged
+        buried = (
+            logged & (window.high < _BURIED) & (window.low > window.high * (1 + proofs.AT_REST))
+        )
+        rise = np.where(
+            logged & ~buried, window.earlier_high - history.first.max(axis=1, keepdims=True), 0.0
+        )
+        crashed = buried.any(axis=1) & (rise > _TAKEN_OFF).any(axis=1)
+        rows, places = self._retire(crashed, Kind.UNBOUNDED, self.batch.present)
         self.outcomes.growing[places] = rise[rows].argmax(axis=1)
 
     def _retire_settled(self, window: Observation, common: Flags) -> None:

@@ -36,7 +36,8 @@ class Trajectory:
     controls: dict[str, Floats]
     #: 0 below the switching manifold, 1 above it, 2 sliding on it; None if there is none.
     modes: Integers | None
-    #: When each species that reached zero, or fell below the cutoff, first did so.
+    #: When each species that reached zero, or fell below the cutoff, first did so. In a map,
+    #: only a loss that lasts to the end counts.
     extinctions: dict[str, float]
     status: Status
     #: When each undeclared variable that began above zero and runs to −∞ crossed zero.
@@ -76,7 +77,12 @@ def simulate(
         logs[0] = np.log(densities[0])
     extinctions = {}
     for i in np.flatnonzero(batch.species & (logs[1:] == -np.inf).any(axis=0)):
-        if (first := _first_loss(t, logs[:, i] > -np.inf)) < np.inf:
+        there = logs[:, i] > -np.inf
+        if system.discrete:
+            # A stage is empty for a while as a cohort passes through the others.
+            if there.any() and not there[-len(names) :].any():
+                extinctions[names[i]] = float(t[np.flatnonzero(there)[-1] + 1])
+        elif (first := _first_loss(t, there)) < np.inf:
             # A loss in the very first instant has no row of its own.
             extinctions[names[i]] = min(first, abs(float(runs.extinct_at[0, i])))
     controls = {}
