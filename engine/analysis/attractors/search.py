@@ -227,7 +227,7 @@ class _Search:
         rise = np.where(
             logged & ~buried, window.earlier_high - history.first.max(axis=1, keepdims=True), 0.0
         )
-        crashed = buried.any(axis=1) & (rise > _TAKEN_OFF).any(axis=1)
+        crashed = (buried.sum(axis=1) > 0) & (rise.max(axis=1) > _TAKEN_OFF)
         rows, places = self._retire(crashed, Kind.UNBOUNDED, self.batch.present)
         self.outcomes.growing[places] = rise[rows].argmax(axis=1)
 
