@@ -3,10 +3,13 @@
 import { startCards } from "./controls/cards.js";
 import { startDialogs } from "./controls/dialogs.js";
 import { edited, startEditor } from "./controls/editor.js";
+import { previewed, startGallery } from "./controls/gallery.js";
+import { startGuide } from "./controls/guide.js";
 import { startLecture } from "./controls/lecture.js";
 import { startLibrary } from "./controls/library.js";
 import { startMaths } from "./controls/maths.js";
 import { followModel } from "./controls/panel.js";
+import { startTerms } from "./controls/terms.js";
 import { startTheme } from "./controls/theme.js";
 import { startWidgets } from "./controls/widgets.js";
 import { startAddress } from "./scene/address.js";
@@ -18,7 +21,7 @@ import { View } from "./scene/view.js";
 
 async function start() {
   // The client-side callbacks that components/page/callbacks names.
-  window.dash_clientside.lab = { paint, opened, edited };
+  window.dash_clientside.lab = { paint, opened, edited, previewed };
   watchRequests();
   startTheme(document.getElementById("theme"));
   startWidgets();
@@ -26,6 +29,9 @@ async function start() {
   startCards();
   startDialogs();
   startLibrary();
+  startGallery();
+  startGuide();
+  startTerms();
   startOpening();
   startEditor();
   startMaths();

@@ -13,9 +13,11 @@ from engine.errors import suggestion, unknown
 
 LONGEST_LESSON = 40_000
 _SOURCES = ("apparent", "diet", "patch", "consumers", "gradient")
+TOUR = "start"
+#: In the order of a term. The end of each leads to the next.
 _LESSONS = (
-    *("p-star", "self-limitation", "enrichment", "foraging", "hydra", "rescue"),
-    *("harvesting", "tipping", "fragments", "coexistence", "predators", "epidemics"),
+    *(TOUR, "harvesting", "tipping", "fragments", "coexistence", "predators"),
+    *("p-star", "self-limitation", "enrichment", "foraging", "hydra", "rescue", "epidemics"),
 )
 
 R = TypeVar("R", bound=Record)

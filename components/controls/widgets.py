@@ -108,6 +108,12 @@ def enlarger(card: str, name: str) -> Component:
     )
 
 
+def explainer(name: str) -> Component:
+    """A button that explains the view it is in, or the open tab, and the words in it."""
+    words = f"Explain {name}"
+    return html.Button("?", className="explainer", title=words, **attributes(aria_label=words))
+
+
 def model_button(titles: Mapping[str, str]) -> Component:
     """Shows the model's title, and opens the library."""
     return html.Button(

@@ -42,6 +42,38 @@ MEANINGS = {
     "sliding": (
         "On the switching manifold, where foragers divide their effort so that no choice is better."
     ),
+    "switching manifold": (
+        "The states at which two choices pay equally, or a rule switches. The equations differ on "
+        "its two sides."
+    ),
+    "sliding region": (
+        "The part of the switching manifold that runs are pushed onto from both sides, so that "
+        "they move along it."
+    ),
+    "edge of sliding": "Where one side stops pushing, and a run leaves the switching manifold.",
+    "gap at the switch": "A nullcline jumps where the equations switch. Runs slide in the gap.",
+    "density": "How many there are in a unit of area or volume.",
+    "attractor": "What a run settles into in the long term: an equilibrium, a cycle or chaos.",
+    "transient": "The first part of a run, before it has settled.",
+    "nullcline": (
+        "The states at which one species neither grows nor declines. Nullclines of all the "
+        "species cross at an equilibrium."
+    ),
+    "saddle": "An equilibrium that runs approach from some directions and leave in others.",
+    "stable manifold": "The starts that lead exactly to a saddle: the border between two outcomes.",
+    "unstable manifold": "The paths on which runs leave a saddle.",
+    "latest state": "Where the run is at the end of the time series.",
+    "per-capita": "For each individual: the population's rate, divided by its density.",
+    "supply point": "The levels that the two resources would reach if nothing ate them.",
+    "zero-growth": "The levels of the resources at which a consumer just breaks even.",
+    "consumption": "How much of each resource a consumer takes, as an arrow.",
+    "maxima": "The peaks of a density. An equilibrium or a simple cycle has one; chaos has many.",
+    "minima": "The troughs of a density.",
+    "section": "A density at the moments when another passes a fixed level.",
+    "hydra effect": "A species becomes more abundant when its own mortality rises.",
+    "competition coefficient": (
+        "How much one species loses for each individual that the other gains."
+    ),
     "undecided": "The engine ran out of patience before any test was passed. It does not guess.",
     "stable": "After any small disturbance, the community returns here.",
     "unstable": "Some small disturbance grows, and carries the community away.",
@@ -109,5 +141,15 @@ STABILITY = {
 
 
 def term(key: str, text: str | None = None) -> Component:
-    """`text`, or the key itself, which explains itself when pointed at."""
-    return html.Abbr(text or key, title=MEANINGS[key])
+    """`text`, or the key itself. assets/js/controls/terms.js explains it on a tap or a focus."""
+    return html.Abbr(text or key, title=MEANINGS[key], tabIndex=0)
+
+
+def glossary() -> dict[str, str]:
+    """Every term with its meaning, the special points among them."""
+    return {name: meaning for _, name, meaning in CHANGES.values()} | MEANINGS
+
+
+def marks() -> dict[str, str]:
+    """The term that each mark in a diagram stands for."""
+    return {mark: name for mark, name, _ in CHANGES.values()}

@@ -42,8 +42,8 @@ def draw(question: Question[EquilibriaSettings]) -> Reply:
     rows += [_cycle_row(cycle) for cycle in boundary_cycles(scenario, equilibria)]
     titles: list[Component | str] = [
         "State",
-        *map(pretty, scenario.initial),
         "Stability",
+        *map(pretty, scenario.initial),
         term("invasion rate", "Invasion rates"),
         term("multipliers", "Multipliers") if discrete else term("eigenvalues", "Eigenvalues"),
         "Start",
@@ -141,8 +141,8 @@ def _row(
     return html.Tr(
         [
             html.Th(what, scope="row"),
-            *figures,
             html.Td(term(STABILITY[code]), className="stable" if code == "S" else None),
+            *figures,
             html.Td(rates),
             motion,
             html.Td(widgets.setter("beside it", starting_at(start))),

@@ -70,11 +70,12 @@ def draw(question: Question[SeriesSettings]) -> Reply:
     if run.controls or run.modes is not None:
         data += _strip(system, run, t)
         layout["xaxis"]["anchor"] = "y2"
-        layout["yaxis"]["domain"] = (0.25, 1)
-        title = " ".join(map(pretty, run.controls))
+        layout["yaxis"]["domain"] = (0.29, 1)
+        ticks = (0, 1) if run.controls else ()
         layout["yaxis2"] = style.axis(
-            title, domain=(0, 0.17), range=(-0.08, 1.08), tickvals=(0, 1), fixedrange=True
+            "", domain=(0, 0.16), range=(-0.08, 1.08), tickvals=ticks, fixedrange=True
         )
+        layout["annotations"] = [_strip_title(system, run)]
     warnings = [ending(run), *broken_assumptions(scenario)]
     beyond = ""
     if calm < len(t):
@@ -114,6 +115,15 @@ def _ends_on(curve: Floats, other: Floats) -> bool:
     last = slice(-len(curve) // 5, None)
     close = math.isclose(curve[-1], other[-1], rel_tol=2e-3)
     return close and np.allclose(curve[last], other[last], rtol=2e-3, atol=0)
+
+
+def _strip_title(system: System, run: Trajectory) -> Json:
+    """Above the strip, as its side has no room for words."""
+    meaning = system.control.meaning if system.control else ""
+    words = ", ".join(filter(None, [meaning, *map(pretty, run.controls)]))
+    place = {"xref": "paper", "x": 0, "yref": "y2 domain", "y": 1, "yanchor": "bottom"}
+    text = plain(words if run.controls else "when the run slides along its switch")
+    return {"text": text, "showarrow": False, "borderpad": 0, "font": {"size": 11}, **place}
 
 
 def _strip(system: System, run: Trajectory, t: object) -> list[Json]:

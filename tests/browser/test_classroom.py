@@ -222,9 +222,11 @@ def test_axe_finds_nothing_serious(open_lab, theme):
     lab.press("Edit model")
     lab.page.get_by_text("Equations and source").click()
     assert serious() == []
-    for dialog in ("Figures", "Share", "Export"):
-        lab.page.get_by_role("button", name=dialog).click()
-        lab.page.locator("dialog[open] :is(.entry, img, option)").first.wait_for(state="attached")
+    for dialog in ("Model: ", "Figures", "Share", "Export", "Help"):
+        lab.page.locator("header").get_by_role("button", name=dialog).click()
+        lab.page.locator("dialog[open] :is(.entry, img, option, dt)").first.wait_for(
+            state="attached"
+        )
         assert serious() == []
         lab.page.keyboard.press("Escape")
 

@@ -30,6 +30,7 @@ function fullCard() {
 export function startCards() {
   const main = document.querySelector("main");
   for (const screen of [PHONE, SMALL_PROJECTOR]) screen.addEventListener("change", scene.announce);
+  let shownTab = null;
   scene.onChange(() => {
     const [full, leading] = [fullCard(), leadingCard()];
     main.classList.toggle("single", full !== "all");
@@ -39,6 +40,10 @@ export function startCards() {
       main.classList.toggle(`${card.id}-leads`, card.id === leading);
     }
     for (const button of main.querySelectorAll("[data-card]")) press(button, button.dataset.card === full);
+    // On a phone the tabs scroll.
+    const tab = main.querySelector('#lower:not([hidden]) #tabs [aria-pressed="true"]');
+    if (tab && tab !== shownTab) tab.closest("#tabs").scrollLeft = tab.offsetLeft - innerWidth / 3;
+    shownTab = tab;
   });
   main.addEventListener("click", ({ target }) => {
     const card = target.dataset?.card;

@@ -13,6 +13,8 @@ export function startEditor() {
   const box = document.getElementById("model-text");
   const fault = document.getElementById("fault");
   const menu = document.getElementById("template");
+  const numbers = document.getElementById("line-numbers");
+  let faultyLine = null;
   let pause = null;
   let checked = null;
   let position = null;
@@ -35,10 +37,20 @@ export function startEditor() {
   function explain(problem, { line, column } = {}) {
     setProps("fault", { children: problem ?? "" });
     box.ariaInvalid = Boolean(problem);
+    document.body.classList.toggle("outdated", Boolean(problem));
+    faultyLine = line;
+    numberLines();
     position = line ? box.value.split("\n").slice(0, line - 1).join("\n").length + (line > 1) + column - 1 : null;
   }
 
+  function numberLines() {
+    const number = (_, i) => Object.assign(document.createElement(i + 1 === faultyLine ? "mark" : "span"), { textContent: i + 1 });
+    numbers.replaceChildren(...box.value.split("\n").map(number));
+    numbers.scrollTop = box.scrollTop;
+  }
+
   function typed(wait) {
+    numberLines();
     checked = box.value;
     scene.set({ draft: box.value });
     clearTimeout(pause);
@@ -46,6 +58,7 @@ export function startEditor() {
   }
 
   box.addEventListener("input", () => typed(TYPING_PAUSE_MS));
+  box.addEventListener("scroll", () => (numbers.scrollTop = box.scrollTop));
   menu.addEventListener("change", () => {
     if (!menu.value) return;
     // Typed in, not assigned, so that Ctrl+Z brings the old text back.

@@ -2,7 +2,9 @@
 
 import { colour } from "../controls/theme.js";
 
-const USUAL_FONT_PX = 12;
+const [USUAL_FONT_PX, SMALL_FONT_PX] = [12, 11];
+/** A legend that needs more of a narrow plot's height scrolls. */
+const LEGEND_SHARE = 0.3;
 const NARROW_PX = 520;
 const ARRAYS = { f4: Float32Array, f8: Float64Array, u1: Uint8Array, u2: Uint16Array };
 
@@ -58,20 +60,16 @@ function magnified(value, zoom) {
   return zoom === 1 ? value : mapped(value, (item, key) => (key === "meta" ? item : isSize(item, key) ? item * zoom : undefined));
 }
 
-/** On a narrow plot, a legend at the side would leave no room for the picture. */
-function fitted({ width, height, ...rest }, zoom) {
+/** On a narrow plot, a legend at the side would leave no room for the picture, so it goes above. */
+function fitted(data, { width, height, ...rest }, zoom) {
   const layout = { ...magnified(rest, zoom), width, height };
   for (const side of Object.keys(layout.margin)) layout.margin[side] *= zoom;
-  if (width < NARROW_PX * zoom && layout.legend.x >= 1) {
-    const small = { font: { size: 9 * zoom }, itemwidth: 30, tracegroupgap: 0 };
-    if (width < 0.8 * NARROW_PX) Object.assign(layout.legend, small, { orientation: "h", x: 0, y: 1, xanchor: "left", yanchor: "bottom" });
-    else Object.assign(layout.legend, small);
-    layout.margin.r = Math.min(layout.margin.r, 14);
-  } else if (width < 0.85 * NARROW_PX * zoom) {
-    // A row that does not fit would become a column.
-    Object.assign(layout.legend, { font: { size: 9 * zoom }, x: -0.16 });
-  }
-  return layout;
+  if (width >= NARROW_PX * zoom) return { data, layout };
+  if (layout.legend.x >= 1) layout.margin.r = Math.min(layout.margin.r, 14);
+  const above = { orientation: "h", x: -layout.margin.l / width, y: 1.02, xanchor: "left", yanchor: "bottom", bgcolor: "rgba(0,0,0,0)", maxheight: LEGEND_SHARE };
+  // Plotly gives every entry the width of the longest, unless each is a group of its own.
+  Object.assign(layout.legend, above, { font: { size: SMALL_FONT_PX * zoom }, traceorder: "grouped", tracegroupgap: 0 });
+  return { data: data.map((trace, i) => ({ legendgroup: `${i}`, ...trace })), layout };
 }
 
 function withGaps(trace) {
@@ -87,5 +85,5 @@ export function figureFor(element, traces, plainLayout) {
   const layout = { ...themed(plainLayout), width: element.clientWidth, height: element.clientHeight };
   Object.assign(layout.font, { family: fontFamily, size: USUAL_FONT_PX });
   const zoom = Math.round((20 * parseFloat(fontSize)) / USUAL_FONT_PX) / 20;
-  return { data: magnified(themed(traces), zoom).map(withGaps), layout: fitted(layout, zoom) };
+  return fitted(magnified(themed(traces), zoom).map(withGaps), layout, zoom);
 }

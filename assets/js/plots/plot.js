@@ -1,6 +1,7 @@
 // One dcc.Graph, with what lies over it, and what a click or a zoom in it does to the scene.
 
 import { roundTo } from "../controls/numbers.js";
+import { markTerms } from "../controls/terms.js";
 import { onThemeChange } from "../controls/theme.js";
 import { nextRequest, setProps, sleep } from "../scene/connection.js";
 import * as scene from "../scene/scene.js";
@@ -129,6 +130,7 @@ export class Plot {
 
   #overlay() {
     this.dots.draw();
+    markTerms(this.element);
     this.wayBack.offer(this.#picture);
     this.moveCursor();
   }

@@ -7,9 +7,14 @@ import * as scene from "./scene.js";
 
 const VERSION = 1;
 const REST_MS = 500;
+/** The browser takes a moment to move in its history. A held key must not overtake it. */
+const TRAVEL_MS = 150;
+let travelling = false;
 let written = null;
 let timer = null;
 let opening = false;
+/** Entries of the history are numbered, so that undo and redo never leave the page. */
+let [depth, deepest] = [-1, -1];
 
 /** Text goes as it is, unless it would be read back as a number or the like. */
 function spell(value) {
@@ -38,12 +43,15 @@ function record() {
   if (opening || scene.isDragging() || !panelIsCurrent()) return;
   const now = fragment();
   // The scene that an address opened is no new entry, however it is spelled.
-  if (written !== null && now !== written) history.pushState(null, "", now);
+  if (written !== null && now !== written) history.pushState({ depth: (deepest = ++depth) }, "", now);
   written = now;
 }
 
 async function openAddress() {
   opening = true;
+  if (history.state) depth = history.state.depth;
+  else history.replaceState({ depth: (deepest = ++depth) }, "");
+  deepest = Math.max(deepest, depth);
   if (location.hash.length > 1) await openScene({ link: location.hash }, []);
   else scene.replace({});
   opening = false;
@@ -51,7 +59,21 @@ async function openAddress() {
   record();
 }
 
+/** Ctrl+Z, and Ctrl+Shift+Z or Ctrl+Y. A text field has an undo of its own. */
+function undo(event) {
+  const key = (event.ctrlKey || event.metaKey) && !event.altKey && event.key.toLowerCase();
+  if (!["z", "y"].includes(key) || event.target.closest("textarea, [type=text], dialog") || scene.isDragging()) return;
+  event.preventDefault();
+  record();
+  const to = depth + (key === "y" || event.shiftKey ? 1 : -1);
+  if (to < 0 || to > deepest || travelling) return;
+  travelling = true;
+  history.go(to - depth);
+  setTimeout(() => (travelling = false), TRAVEL_MS);
+}
+
 export async function startAddress() {
+  window.addEventListener("keydown", undo);
   scene.onChange(() => {
     if (written === null) record();
     clearTimeout(timer);

@@ -61,6 +61,7 @@ export function startOpening() {
     const what = target.closest?.("[data-open]")?.dataset.open;
     if (!what) return;
     target.closest("dialog")?.close();
-    openScene(JSON.parse(what));
+    // The card is many Tab stops away.
+    openScene(JSON.parse(what)).then(() => document.querySelector("aside").focus());
   });
 }

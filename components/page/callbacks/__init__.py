@@ -2,7 +2,7 @@
 
 from dash import Dash
 
-from components.page.callbacks import controls, exporting, lists, opening, pictures
+from components.page.callbacks import controls, exporting, lists, opening, pictures, previews
 from components.server.cache import ResultCache
 
 
@@ -10,5 +10,6 @@ def register_callbacks(app: Dash, cache: ResultCache) -> None:
     pictures.register(app, cache)
     controls.register(app)
     lists.register(app)
+    previews.register(app, cache)
     opening.register(app)
     exporting.register(app)

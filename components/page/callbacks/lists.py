@@ -8,12 +8,13 @@ from collections.abc import Callable
 from dash import Dash, Input, Output, no_update
 from dash.development.base_component import Component
 
-from components.page.layout import dialogs
+from components.page.layout import dialogs, help
 
 _LISTS: dict[str, Callable[[], list[Component]]] = {
     "models": dialogs.model_list,
     "figures": dialogs.figure_list,
     "lessons": dialogs.lesson_list,
+    "help": help.contents,
 }
 
 

@@ -27,6 +27,7 @@ def dialogs() -> list[Component]:
             html.Div(id="lessons-list"),
             html.P(_opener("Open a lesson file…")),
         ),
+        _dialog("help", "Help", html.Div(id="help-list", tabIndex=0)),
         _share(),
         _files(),
     ]
@@ -41,9 +42,11 @@ def _dialog(name: str, title: str, *body: Component) -> Component:
     )
 
 
-def _entry(label: str, words: str, **opens: object) -> Component:
+def _entry(label: str, words: str, *more: Component, **opens: object) -> Component:
     return html.Button(
-        [html.B(label), " ", html.Span(words)], className="entry", **attributes(data_open=opens)
+        [html.B(label), " ", html.Span(words), *more],
+        className="entry",
+        **attributes(data_open=opens),
     )
 
 
@@ -68,13 +71,12 @@ def model_list() -> list[Component]:
 
 
 def figure_list() -> list[Component]:
+    def entry(figure: stories.Figure) -> Component:
+        preview = html.Span(className="preview", **attributes(data_preview=figure.id))
+        return _entry(figure.label, figure.title, preview, figure=figure.id)
+
     return [
-        html.Section(
-            [
-                html.H3(source.name),
-                html.Div([_entry(f.label, f.title, figure=f.id) for f in source.figures]),
-            ]
-        )
+        html.Section([html.H3(source.name), html.Div([entry(one) for one in source.figures])])
         for source in stories.sources()
     ]
 

@@ -28,26 +28,48 @@ def editor() -> Component:
         id="template",
         **attributes(aria_label="Start from a template"),
     )
-    advice = (
-        "Unknown names become sliders. Also: exp, log, sqrt, sin, cos, tanh, min, max, abs, "
-        "step, if … then … else, and time t."
-    )
+    advice = html.Small("Unknown names become sliders.")
+    syntax = html.Button("Syntax", className="chip", **attributes(data_dialog="help"))
     box = html.Textarea(
         id="model-text",
         spellCheck="false",
         wrap="off",
         **attributes(aria_label="The model's text", aria_describedby="fault"),
     )
+    numbers = html.Div(id="line-numbers", **attributes(aria_hidden="true"))
     body = [
-        html.Div([menu, html.Small(advice)], className="view-head"),
+        html.Div([menu, syntax, advice], className="view-head"),
         html.Div(
-            [box, html.Div(id="edited", className="fitted", tabIndex=0)], className="view-body"
+            [
+                html.Div([numbers, box], className="code"),
+                html.Div(id="edited", className="fitted", tabIndex=0),
+            ],
+            className="view-body",
         ),
         html.P(id="fault", className="note warning", role="alert"),
     ]
-    return widgets.shown_when("tab", ["editor"], body, id="editor", className="view")
+    return widgets.shown_when(
+        "tab",
+        ["editor"],
+        body,
+        id="editor",
+        className="view",
+        **attributes(data_hint=f"{HINT} Help has the syntax."),
+    )
 
 
 def fitted(scenario: Scenario) -> list[Component]:
     """The typeset equations, and the text that the box starts from."""
     return [html.Div(typeset(scenario), **attributes(data_text=model_of(scenario).text))]
+
+
+def outdated() -> Component:
+    """Shown above the faded results while the text has an error, whichever tab is open."""
+    return html.Div(
+        [
+            "Your text has an error. All results are those of the last text that worked. ",
+            widgets.setter("Show the text", {"tab": "editor", "full": None}),
+            widgets.setter("Drop the edit", {"draft": None}),
+        ],
+        id="outdated",
+    )

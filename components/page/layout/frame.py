@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from components.classroom.scenes import ALL_VIEWS
 from components.controls import widgets
 from components.controls.widgets import attributes
+from components.drawing.glossary import glossary, marks
 from components.page.layout import editor
 from components.page.layout.dialogs import dialogs
 from components.page.layout.header import header
@@ -29,14 +30,20 @@ def layout() -> Component:
     side = html.Aside(
         [
             _view("story"),
+            html.Div(id="named"),
             html.Div(id="about", className="fitted"),
             _view("web"),
             html.Div(id="panel", className="fitted"),
         ],
+        tabIndex=-1,
         **attributes(aria_label="Model and parameters"),
     )
     tab_bar = html.Div(
-        [html.Div(id="tabs", className="fitted"), widgets.enlarger("lower", "the analysis")],
+        [
+            html.Div(id="tabs", className="fitted"),
+            widgets.explainer("the analysis"),
+            widgets.enlarger("lower", "the analysis"),
+        ],
         className="tabs",
     )
     lower = html.Div(
@@ -51,12 +58,15 @@ def layout() -> Component:
         className="segments",
     )
     top = html.Div(
-        [_notice(), _view("verdict"), _view("comparison"), switcher],
+        [_notice(), editor.outdated(), _view("verdict"), _view("comparison"), switcher],
         id="top",
     )
     main = html.Main([top, _view("series", card=True), _view("orbit", card=True), lower])
     maths_loader = html.Div(id="maths-loader", hidden=True)
-    return html.Div([header(), side, main, *dialogs(), maths_loader, *_stores()], className="page")
+    tip = html.Div(id="tip", role="status", **attributes(data_terms=glossary(), data_marks=marks()))
+    # The plots come before the sliders, of which there may be dozens, for those who use Tab.
+    parts = [header(), main, side, *dialogs(), tip, maths_loader, *_stores()]
+    return html.Div(parts, className="page")
 
 
 def _notice() -> Component:
@@ -70,6 +80,8 @@ def _stores() -> list[Component]:
         "scene",
         "choice",
         "dialog",
+        "preview",
+        "previewed",
         "opening",
         "opened",
         "edit",
@@ -109,8 +121,8 @@ def _view(name: str, card: bool = False, tab: str | None = None) -> Component:
     if view.toolbar:
         head.append(html.Div(id=f"{name}-toolbar", className="toolbar fitted"))
     if card:
-        title = html.H2(view.title, title=view.hint)
-        head = [title, *head, widgets.enlarger(name, view.title.lower())]
+        words = view.title.lower()
+        head = [html.H2(view.title), widgets.explainer(words), *head, widgets.enlarger(name, words)]
     if view.plot:
         graph = dcc.Graph(
             id=f"{name}-graph", className="graph", figure=_NO_FIGURE, config=_GRAPH_CONFIG
@@ -132,6 +144,7 @@ def _view(name: str, card: bool = False, tab: str | None = None) -> Component:
         **attributes(
             data_view=name,
             data_group=next(group for group, names in GROUPS.items() if name in names),
+            data_hint=view.hint,
             data_tab=tab,
             data_needs=needs,
             data_reads=view.reads,

@@ -31,7 +31,12 @@ def panel(scenario: Scenario) -> list[Component]:
         for name, option in model.options.items()
     ]
     source = [html.P(model.headings["source"])] if "source" in model.headings else []
+    advice = (
+        "Tick the sliders to show, then press Sliders again. With none ticked, all are shown. "
+        "The link keeps your choice."
+    )
     return [
+        html.P(advice, id="choosing"),
         *options,
         html.Details(
             [
