@@ -53,7 +53,7 @@ def _shares(axis: Json, columns: list[object]) -> list[Floats]:
 
 def _marks(trace: Json, along: list[Floats]) -> Iterator[str]:
     mode, points = trace.get("mode", "lines"), np.column_stack(along)
-    near = (np.abs(points - 0.5) < 2).all(axis=1)  # Also false at a gap.
+    near = np.asarray((np.abs(points - 0.5) < 2).all(axis=1))  # Also false at a gap.
     points = np.where(near[:, None], points, 0.0)
     if len(along) == 3:
         points = _ORIGIN + points @ _OBLIQUE

@@ -17,7 +17,7 @@ _PAGE = {
 }
 #: Each is a line that may be added to the starter.
 FLOWS = {
-    "dP/dt = e*a*N*P - m*P": "Another equation. Every product needs its *.",
+    "dP/dt = c*N - m*P": "Another equation. Every product needs its *.",
     "N(0) = 2": "Where a variable starts.",
     "intake = a*N/(1 + a*h*N)": "A named expression, to use in an equation or to plot.",
     "catch = if N > 5 then 0.2*N else 0": "A switch.",
