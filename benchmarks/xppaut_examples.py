@@ -15,12 +15,14 @@ from numpy.typing import NDArray
 
 from engine import InputError, Scenario, simulate
 from engine.files import read_scenario
+from engine.scenario import system_of
 from engine.solver.batch import Batch
 from engine.solver.budget import MOST_STEPS
 
 EXAMPLES = Path("/usr/share/doc/xppaut")
 #: Chaos parts any two solvers in the end, so long runs are compared up to this time.
 HORIZON = 10.0
+HORIZON_WITH_FLAGS = 200.0
 ROWS = 20
 STEPS_IN_A_ROW = 5_000
 #: As a share of each variable's largest size. XPPAUT writes single precision.
@@ -40,10 +42,10 @@ def run_xppaut(text: str) -> NDArray[np.float64]:
         return np.array([row.split() for row in rows], dtype=float)
 
 
-def with_fine_steps(text: str, t_end: float, stiff: bool = False) -> str:
+def with_fine_steps(text: str, t_end: float, stiff: bool = False, discrete: bool = False) -> str:
     """The file with an accurate method, and with every variable in output.dat from the start."""
-    steps = 1 if stiff else STEPS_IN_A_ROW
-    method = "cvode,toler=1e-10,atoler=1e-12" if stiff else "rk4"
+    steps = 1 if stiff or discrete else STEPS_IN_A_ROW
+    method = "discrete" if discrete else "cvode,toler=1e-10,atoler=1e-12" if stiff else "rk4"
     body = re.split(r"(?im)^d(?:one)?\b[^=\n]*$", text)[0]
     body = re.sub(r"(?im)^(only|set) (.*\\\s*\n)*.*$|\bfold=\w+", "", body)
     return (
@@ -54,9 +56,12 @@ def with_fine_steps(text: str, t_end: float, stiff: bool = False) -> str:
 
 def difference(scenario: Scenario, text: str) -> float:
     """The largest relative gap between the two programs; infinite if either stops early."""
+    system = system_of(scenario)
     t_end = min(scenario.t_end, HORIZON)
-    theirs = run_xppaut(with_fine_steps(text, t_end))
-    if len(theirs) <= ROWS:  # Fixed steps blow up on a stiff model.
+    if system.jumps:  # A map takes one step a row, and a flow must have time to reach its flags.
+        t_end = ROWS if system.discrete else min(scenario.t_end, HORIZON_WITH_FLAGS)
+    theirs = run_xppaut(with_fine_steps(text, t_end, discrete=system.discrete))
+    if len(theirs) <= ROWS and not system.discrete:  # Fixed steps blow up on a stiff model.
         theirs = run_xppaut(with_fine_steps(text, t_end, stiff=True))
     if len(theirs) <= ROWS:
         return np.inf

@@ -6,18 +6,20 @@ from dataclasses import dataclass, field
 
 from engine.errors import ModelError
 from engine.language import limits
+from engine.xppaut.arrays import expanded
+from engine.xppaut.text import Line, lines_of
 
 #: Comments are dropped, so a file may be longer than the model that it becomes.
 LONGEST_FILE = 200_000
 
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_STEP = rf"({_NAME})\([tT]\+1\)"
 #: XPPAUT knows a keyword by its first letters.
 _REFUSED = {
     "w": "noise (wiener) is",
     "ta": "tables are",
     "ma": "Markov processes (noise) are",
-    "g": "global flags, which reset variables, are",
     "v": "Volterra integral equations are",
     "sp": "special array operations are",
     "so": "algebraic equations (solve) are",
@@ -28,23 +30,11 @@ _IGNORED = ("b", "se", "o")
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
-    """A line with its continuations joined on; `breaks` are where those start."""
-
-    text: str
-    number: int
-    breaks: tuple[int, ...] = ()
-
-    def fault(self, cause: str, index: int = 0) -> ModelError:
-        passed = [start for start in self.breaks if start <= index]
-        return ModelError(cause, self.number + len(passed), index - max(passed, default=0) + 1)
-
-
-@dataclass(frozen=True, eq=False)
 class Entry:
     """A "parameter" or "start" with a value, or anything else with a formula at `index`.
 
-    The other kinds are "equation", "function", "fixed", "derived" and "aux".
+    The other kinds are "equation", "function", "fixed", "derived", "aux" and "flag".
+    The formula runs to `end`, or else to the end of the line.
     """
 
     kind: str
@@ -53,14 +43,32 @@ class Entry:
     index: int = 0
     value: float = 0.0
     arguments: tuple[str, ...] = ()
+    end: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Flag:
+    """A `global` line: when `crossing` passes zero, upwards if `rising`, `assignments` happen."""
+
+    rising: bool
+    crossing: Entry
+    assignments: list[Entry]
 
 
 @dataclass
 class Contents:
     entries: list[Entry] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+    #: Either makes every equation a map's: one written as x(t+1), or the discrete method.
+    has_step: bool = False
+    discrete_method: bool = False
     #: XPPAUT's own defaults.
     total: float = 20.0
     t0: float = 0.0
+
+    @property
+    def discrete(self) -> bool:
+        return self.has_step or self.discrete_method
 
 
 def contents_of(text: str) -> Contents:
@@ -68,7 +76,7 @@ def contents_of(text: str) -> Contents:
         raise ModelError(f"a .ode file can have at most {LONGEST_FILE:,} characters.", 1)
     contents = Contents()
     size = 0
-    for line in _lines(text):
+    for line in expanded(lines_of(text)):
         size += len(line.text)
         if size > limits.CHARACTERS:
             raise line.fault(f"the file passes the limit of {limits.CHARACTERS:,} characters here.")
@@ -76,34 +84,23 @@ def contents_of(text: str) -> Contents:
             break
         if line.text.lstrip().startswith("@"):
             _read_options(line, contents)
+        elif keyword := re.match(r"(?i) *g[a-z]* +(?=[-+0-9])", line.text):
+            contents.flags.append(_flag(line, keyword.end()))
         else:
             contents.entries += _entries(line)
+            contents.has_step |= bool(re.match(f"{_STEP}=", line.text.replace(" ", "")))
+    if contents.discrete and contents.flags:
+        cause = "global flags in a map are not supported: XPPAUT sets them off between steps."
+        raise contents.flags[0].crossing.line.fault(cause)
     return contents
-
-
-def _lines(text: str) -> Iterator[Line]:
-    pieces: list[str] = []
-    breaks: list[int] = []
-    rows = re.split(r"\r\n|\r|\n", text.removeprefix("\ufeff").replace("\x1a", "\n"))
-    for number, row in enumerate([*rows, ""], 1):
-        if re.match(r"\s*#include\s", row):
-            raise ModelError("#include is not supported. Paste that file's lines here.", number)
-        row = "" if row.lstrip().startswith('"') else row.partition("#")[0].rstrip()
-        pieces.append(re.sub(r"\s", " ", row.removesuffix("\\")))
-        if row.endswith("\\"):
-            breaks.append(len(pieces[-1]) + (breaks[-1] if breaks else 0))
-            continue
-        if joined := "".join(pieces).rstrip("; "):
-            yield Line(joined, number - len(breaks), tuple(breaks))
-        pieces, breaks = [], []
 
 
 def _read_options(line: Line, contents: Contents) -> None:
     for option in re.finditer(r"\b(\w+) *= *([^ ,;=]+)(?![^ ,;=]*=)", line.text):
         key, number = option[1].lower(), re.match(_NUMBER, option[2])
         value = float(number[0]) if number else None
-        if key.startswith("meth") and option[2][0] in "dD0":
-            raise line.fault("maps (meth=discrete) are not supported.", option.start())
+        if key.startswith("meth"):
+            contents.discrete_method = option[2][0] in "dD0"
         if value is None:
             continue
         if key in ("total", "dt") and value < 0:
@@ -112,6 +109,27 @@ def _read_options(line: Line, contents: Contents) -> None:
             contents.total = _in_range(value, line, option.start())
         elif key == "t0":
             contents.t0 = _in_range(value, line, option.start())
+
+
+def _flag(line: Line, start: int) -> Flag:
+    parts = re.compile(r"([-+]?[01]) +(?:\{([^{}]*)\} *|([^{}]+))\{([^{}]*)\}").fullmatch(
+        line.text, start
+    )
+    if not parts:
+        raise line.fault("global flags are written as in: global 1 x-1 {x=0;y=y+1}.", start)
+    if int(parts[1]) == 0:
+        raise line.fault("global flags with the sign 0 are not supported. Use 1 or -1.", start)
+    assignments = []
+    for item in re.compile(r"[^; ][^;]*").finditer(line.text, *parts.span(4)):
+        name, equals, _ = item[0].partition("=")
+        if not equals:
+            raise line.fault(f"'{name[:40]}' should read name=formula.", item.start())
+        index = item.start() + len(name) + 1
+        assignments.append(Entry("flag", name.strip(), line, index, end=item.end()))
+    if not assignments:
+        raise line.fault("this global flag sets nothing.", parts.start(4))
+    index, end = parts.span(3 if parts[2] is None else 2)
+    return Flag(int(parts[1]) > 0, Entry("flag", "", line, index, end=end), assignments)
 
 
 def _entries(line: Line) -> list[Entry]:
@@ -124,7 +142,9 @@ def _entries(line: Line) -> list[Entry]:
     if word.startswith(_IGNORED) or re.match(r"(?i) *(b|bdry|bndry) +\(.*\)[^=]*$", text):
         return []
     if "[" in text and not re.search(r"(?i)\bint *\[", text):
-        raise line.fault("arrays, written with [ ], are not supported.", text.index("["))
+        raise line.fault(
+            "arrays are written as x[1..4], with [j], [j+1] or [j*2].", text.index("[")
+        )
     if keyword and word[0] in "pni":
         return list(_values("start" if word[0] == "i" else "parameter", line, keyword.end()))
     left, equals, _ = text.partition("=")
@@ -140,6 +160,7 @@ def _assignment(left: str, line: Line, index: int) -> Entry:
     for kind, pattern in (
         ("equation", f"({_NAME})'"),
         ("equation", f"[dD]({_NAME})/[dD][tT]"),
+        ("equation", _STEP),
         ("derived", f"!({_NAME})"),
         ("fixed", f"({_NAME})"),
     ):
@@ -153,8 +174,6 @@ def _assignment(left: str, line: Line, index: int) -> Entry:
         if re.search(r"(?i)\bint *[{[]", line.text):
             raise line.fault(f"{_REFUSED['v']} not supported.")
         return Entry("function", found[1], line, index, arguments=tuple(found[2].split(",")))
-    if re.fullmatch(rf"{_NAME}\([tT]\+1\)", left):
-        raise line.fault("maps, written x(t+1)=…, are not supported.")
     if left == "0":
         raise line.fault("algebraic equations, written 0=…, are not supported.")
     raise line.fault("the left of the = must be x', dx/dt, x(0), f(x) or a name.")

@@ -17,7 +17,7 @@ class Text(NamedTuple):
 
 
 # _SIGNED is a product that starts with a minus, which XPPAUT allows after no other operator.
-_IF, _OR, _AND, _COMPARISON, _SUM, _SIGNED, _PRODUCT, _POWER, ATOM = range(9)
+_IF, _OR, _AND, COMPARISON, _SUM, _SIGNED, _PRODUCT, _POWER, ATOM = range(9)
 _STRENGTHS = {"or": _OR, "and": _AND}
 
 #: Gives the text for a name, or for the name of a called function.
@@ -50,8 +50,8 @@ def in_language(part: Expression, args: list[Text], named: Namer) -> Text:
         case "if":
             return Text(f"if {args[0].text} then {args[1].at_least(_OR)} else {args[2].text}", _IF)
         case op:
-            strength = _STRENGTHS.get(op, _COMPARISON)
-            left = args[0].at_least(strength + (strength == _COMPARISON))
+            strength = _STRENGTHS.get(op, COMPARISON)
+            left = args[0].at_least(strength + (strength == COMPARISON))
             return Text(f"{left} {op} {args[1].at_least(strength + 1)}", strength)
 
 

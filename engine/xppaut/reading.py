@@ -14,8 +14,9 @@ from engine.language.syntax import (
     Expression,
 )
 from engine.xppaut.formulas import SHARED, UNSUPPORTED, parse_formula
-from engine.xppaut.lines import Entry, Line, contents_of
-from engine.xppaut.printing import Text, in_language, number
+from engine.xppaut.lines import Entry, Flag, contents_of
+from engine.xppaut.printing import ATOM, COMPARISON, Text, in_language, number
+from engine.xppaut.text import Line
 
 _ARGUMENTS = FUNCTIONS | UNRESERVED_FUNCTIONS
 _BUILT_IN = {TIME, "pi", "if", "then", "else", "not"} | {
@@ -72,9 +73,7 @@ class _Translation:
                 try:
                     self._rows[entry] = self._translate(entry)
                 except ModelError as error:
-                    self._faults[entry] = entry.line.fault(
-                        error.cause, entry.index + error.column - 1
-                    )
+                    self._faults[entry] = error
 
     def rows(self) -> list[Row]:
         self._spread_faults()
@@ -86,6 +85,7 @@ class _Translation:
         t0 = number(self._contents.t0)
         groups: list[list[Row]] = [
             self._formulas("equation"),
+            [(self._pulse(flag), flag.crossing.line) for flag in self._contents.flags],
             self._formulas("function", "derived", "fixed"),
             self._formulas("aux", heading="# Auxiliary quantities, which no equation uses."),
             [
@@ -138,9 +138,43 @@ class _Translation:
         self._taken.add(name.lower())
         return name
 
-    def _translate(self, entry: Entry) -> str:
-        formula = parse_formula(entry.line.text[entry.index :])
-        local = {argument.lower(): self._usable(argument) for argument in entry.arguments}
+    def _pulse(self, flag: Flag) -> str:
+        """XPPAUT assigns from left to right, so each new value is written into those after it."""
+        crossing, line = self._right_side(flag.crossing, {}), flag.crossing.line
+        new: dict[str, Text] = {}
+        for entry in flag.assignments:
+            if entry.name.lower() not in self._states:
+                cause = f"global flags can set only variables, and '{entry.name[:40]}' is none."
+                raise line.fault(cause, entry.index)
+            local = {key: value.at_least(ATOM) for key, value in new.items()}
+            value = self._right_side(entry, local)
+            if len(value.text) > limits.CHARACTERS:
+                raise line.fault("this global flag is too long when written out.", entry.index)
+            if not self._read_by_functions(entry).isdisjoint(new):
+                cause = "a function here uses a variable that this global flag has just set."
+                raise line.fault(f"{cause} Pass that variable as an argument.", entry.index)
+            new[entry.name.lower()] = value
+        for entry in (flag.crossing, *flag.assignments):
+            for key in sorted(self._uses[entry] - {TIME}):
+                if self._declared[key] in self._faults:
+                    raise self._faults[self._declared[key]]
+        values = ", ".join(f"{self._names[key]} = {value.text}" for key, value in new.items())
+        # With = in it, the condition is true of a run that starts at zero, and so does not fire.
+        sigma = crossing.text if crossing.strength > COMPARISON else f"({crossing.text})"
+        return f"whenever {sigma} {'>=' if flag.rising else '<='} 0: {values}"
+
+    def _read_by_functions(self, entry: Entry) -> set[str]:
+        """The names that are used inside the functions that `entry` calls."""
+        found: set[str] = set()
+        waiting = set(self._uses[entry])
+        while waiting:
+            called = self._declared.get(waiting.pop())
+            if called and called.kind == "function":
+                waiting |= self._uses.get(called, set()) - found
+                found |= self._uses.get(called, set())
+        return found
+
+    def _right_side(self, entry: Entry, local: dict[str, str]) -> Text:
         self._uses[entry] = set()
 
         def combine(part: Expression, args: list[Text]) -> Text:
@@ -148,7 +182,14 @@ class _Translation:
                 self.surprising.add(entry.line)
             return in_language(part, args, lambda use: self._name(use, entry, local))
 
-        right = formula.fold(combine).text
+        try:
+            return parse_formula(entry.line.text[entry.index : entry.end]).fold(combine)
+        except ModelError as error:
+            raise entry.line.fault(error.cause, entry.index + error.column - 1) from None
+
+    def _translate(self, entry: Entry) -> str:
+        local = {argument.lower(): self._usable(argument) for argument in entry.arguments}
+        right = self._right_side(entry, local).text
         if entry.kind == "aux":
             name = self._fresh(_plain(entry.name))
             label = "".join(c for c in entry.name[:60] if c.isprintable() and c != '"')
@@ -157,7 +198,9 @@ class _Translation:
         if entry.kind == "function":
             arguments = ", ".join(local[argument.lower()] for argument in entry.arguments)
             return f"{name}({arguments}) = {right}"
-        return f"d{name}/dt = {right}" if entry.kind == "equation" else f"{name} = {right}"
+        if entry.kind == "equation":
+            name = f"{name}(t+1)" if self._contents.discrete else f"d{name}/dt"
+        return f"{name} = {right}"
 
     def _name(self, use: Expression, entry: Entry, local: dict[str, str]) -> str:
         key, called = use.text, use.op == "call"

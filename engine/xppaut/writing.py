@@ -10,6 +10,7 @@ from engine.language.syntax import PI, TIME, Expression
 from engine.language.system import System
 from engine.scenario import Scenario, model_of, system_of
 from engine.symbolic.graph import symbols_in
+from engine.xppaut.flags import flags
 from engine.xppaut.formulas import SHARED, UNSUPPORTED
 from engine.xppaut.printing import ATOM, Text, in_xppaut, number
 
@@ -32,8 +33,11 @@ _FUNCTIONS = {ours: theirs for theirs, ours in SHARED.items()}
 def write_ode(scenario: Scenario) -> str:
     """A file in ASCII that XPPAUT runs, with the scenario's options resolved and its values."""
     system = system_of(scenario)
-    if system.jumps:
-        raise InputError("Maps, pulses and random values cannot be written for XPPAUT.", "model")
+    if system.every(syntax.Random):
+        raise InputError("Random values cannot be exported: XPPAUT draws differently.", "model")
+    if system.discrete and system.every(syntax.Pulse):
+        cause = "Pulses in a map cannot be exported: XPPAUT would set them off between steps."
+        raise InputError(cause, "model")
     writer = _Writer(system)
     names = writer.names
     for function in system.functions.values():
@@ -42,8 +46,14 @@ def write_ode(scenario: Scenario) -> str:
     # XPPAUT computes these from the top down, and would use a later one's stale value.
     for definition in system.ordered_definitions:
         writer.add(names[definition.name], definition.expression)
+    cutoffs = _cutoffs(scenario, system)
     for name in system.states:
-        writer.add(f"{names[name]}'", system.equations[name].expression)
+        formula = system.equations[name].expression
+        if system.discrete and name in cutoffs:
+            below = Expression("<", (formula, Expression("name", text=cutoffs[name])))
+            formula = Expression("if", (below, Expression("number", text="0"), formula))
+        writer.add(names[name] + ("(t+1)" if system.discrete else "'"), formula)
+    pulses = list(flags(scenario, system, writer.written, writer.fresh))
     if system.control:
         control = names[system.control.name]
         writer.lines.append(f"aux {writer.fresh(control + '_')}={control}")
@@ -59,11 +69,16 @@ def write_ode(scenario: Scenario) -> str:
         *(f"par {names[name]}={number(value)}" for name, value in values.items()),
         *(f"init {names[name]}={number(value)}" for name, value in scenario.initial.items()),
         *writer.lines,
-        *_extinctions(scenario, system, names),
+        *pulses,
+        *(
+            f"global -1 {names[state]}-{names[level]} {{{names[state]}=0}}"
+            for state, level in cutoffs.items()
+            if not system.discrete
+        ),
         *(
             f"# Trophic Lab stops {names[name]} at zero, and XPPAUT does not."
             for (name, state), split in zip(system.states.items(), system.per_capita, strict=True)
-            if state.kind == "species" and not split
+            if state.kind == "species" and (not split or (system.jumps and not state.implied))
         ),
         *_numerics(scenario, system),
         "done",
@@ -102,6 +117,10 @@ class _Writer:
         return name
 
     def add(self, left: str, formula: Expression, arguments: tuple[str, ...] = ()) -> None:
+        right = self.written(formula, arguments)
+        self.lines.append(f"{left}={right}")
+
+    def written(self, formula: Expression, arguments: tuple[str, ...] = ()) -> str:
         def named(use: Expression) -> str:
             if use.op == "call":
                 return self.names[use.text] if use.text in self._defined else _FUNCTIONS[use.text]
@@ -123,8 +142,7 @@ class _Writer:
                 return Text(f"(-flr(-{args[0].at_least(ATOM)}))", ATOM)
             return in_xppaut(part, args, named)
 
-        right = formula.fold(combine).text
-        self.lines.append(f"{left}={right}")
+        return formula.fold(combine).text
 
     def _set_aside(self, part: Text, arguments: tuple[str, ...]) -> Text:
         """Give a piece of a long formula a line of its own."""
@@ -140,23 +158,26 @@ class _Writer:
         return Text(left, ATOM)
 
 
-def _extinctions(scenario: Scenario, system: System, names: dict[str, str]) -> list[str]:
-    levels = [c.name for c in system.every(syntax.Cutoff) if scenario.parameters.get(c.name) != 0]
-    return [
-        f"global -1 {names[state]}-{names[level]} {{{names[state]}=0}}"
-        for level in levels
-        if level in names
+def _cutoffs(scenario: Scenario, system: System) -> dict[str, str]:
+    """The name of the extinction threshold, for each state to which one applies."""
+    return {
+        state: cutoff.name
+        for cutoff in system.every(syntax.Cutoff)
+        if scenario.parameters.get(cutoff.name, 0) != 0
         for state, split in zip(system.states, system.per_capita, strict=True)
         if split and symbols_in([split[1]]) <= set(system.parameters)
-    ]
+    }
 
 
 def _numerics(scenario: Scenario, system: System) -> list[str]:
+    if system.discrete:
+        steps = int(scenario.t_end)
+        return [f"@ meth=discrete,total={steps},maxstor={steps + 2},bound=1e30"]
     interval = scenario.t_end / _ROWS
     common = f"@ total={number(scenario.t_end)},maxstor={2 * _ROWS},bound=1e30"
-    if any(switch.jumps for switch in system.switches):
+    if system.jumps or any(switch.jumps for switch in system.switches):
         return [
-            "# XPPAUT cannot slide along a switch. Small fixed steps zigzag close to it instead.",
+            "# Small fixed steps, as XPPAUT neither locates a jump exactly nor slides on a switch.",
             common,
             f"@ meth=rk4,dt={interval / _FIXED_STEPS_IN_A_ROW:.15g},nout={_FIXED_STEPS_IN_A_ROW}",
         ]

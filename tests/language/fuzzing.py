@@ -1,6 +1,7 @@
 """Random texts for the two parsers, and what must hold for any text that they accept."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from engine.xppaut import write_ode
 _SCRAPS = [
     *"()[]{}+-*/^=<>,;'\"#@!&|\\\n\t .0_\x00²−αé\u202e\ud800$",
     *re.split(" ", "if then else and when t pi 1e308 1e-320 0 x dx/dt step( max( run par aux done"),
+    *re.split(" ", "every at whenever random ~ : (t+1) correlation poisson( global [1..2] [j] %"),
 ]
 
 
@@ -58,7 +60,7 @@ def count_accepted(texts, scenario_for):
     accepted = 0
     for text in texts:
         try:
-            scenario = scenario_for(text).replace(t_end=1)
+            scenario = scenario_for(text).replace(t_end=3)
         except InputError as error:
             _check_place(error, text)
             continue
@@ -67,5 +69,6 @@ def count_accepted(texts, scenario_for):
             run = simulate(scenario, points=10, budget=100)
         assert all(name.isidentifier() for name in [*run.densities, *run.controls]), text
         assert not re.search("[<>$]", "".join(equations(system_of(scenario)))), text
-        assert write_ode(scenario).isascii(), text
+        with suppress(*[InputError] * bool(system_of(scenario).jumps)):
+            assert write_ode(scenario).isascii(), text
     return accepted

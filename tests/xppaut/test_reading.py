@@ -1,13 +1,15 @@
+import shutil
 from random import Random
 
 import pytest
 
+from benchmarks.xppaut_examples import run_xppaut
 from engine import Scenario, simulate
 from engine.errors import ModelError
 from engine.scenario import system_of
 from engine.solver.formula import Formula
 from engine.xppaut import read_ode, write_ode
-from tests.conftest import ROOT
+from tests.conftest import ROOT, needs
 from tests.language import fuzzing
 
 
@@ -72,14 +74,20 @@ def test_the_forms_that_real_files_have(ode, expected):
 @pytest.mark.parametrize(
     ("lines", "cause"),
     [
-        ("y(t+1)=y", "maps"),
-        ("@ meth=discrete", "maps"),
         ("y'=delay(y,1)", "delays"),
         ("wiener w", "noise"),
         ("f(u)=ran(u)\ny'=f(1)", "noise"),
         ("table f f.tab", "tables"),
-        ("y[1..3]'=1", "arrays"),
-        ("global 1 x-1 {x=0}", "global flags"),
+        ("y[3..1]'=1", "arrays count upwards"),
+        ("y[1..3]'=y[j-2]", "negative"),
+        ("y[1..3]'=y[k]", "arrays are written"),
+        ("%[1..3]\ny[j]'=1", "% alone"),
+        ("global 0 x-1 {x=0}", "sign 0"),
+        ("global 1 x-1 {a=0}\npar a=1", "only variables"),
+        ("global 1 x-1 {x=0", "are written as"),
+        ("global 1 x-1 {x=0}\n@ meth=discrete", "in a map"),
+        ("global 1 x-1 {x=0;y=f(1)}\ny'=0\nf(u)=g(u)\ng(u)=u*x", "has just set"),
+        ("f(u)=ran(u)\nglobal 1 x-1 {x=f(1)}", "noise"),
         ("markov z 2", "Markov"),
         ("y(t)=int{exp(-t)#y}", "integral equations"),
         ("0=x-1", "algebraic"),
@@ -99,6 +107,25 @@ def test_what_is_not_supported_is_named_on_the_files_own_line(lines, cause):
     with pytest.raises(ModelError, match=cause) as raised:
         read_ode(f"# A comment\n\nx'=1\n{lines}\ndone\n")
     assert raised.value.line == 4
+
+
+@pytest.mark.parametrize(
+    "ode",
+    [
+        "x(t+1)=x+t\ny'=x-y\n@ total=5",
+        "x'=3.2*x*(1-x)+t/99\ninit x=.1\n@ meth=disc,total=6,dt=.5,t0=2",
+        "x'=1\ny'=0\nglobal 1 x-1.00001 {x=x-.7;y=y-x*2;x=x^2}\n@ total=2,dt=.0003,nout=1",
+        "x'=v\nv'=-2\nx(0)=1.1\nglobal -1 {x} {v=-.8*v}\n@ total=3,dt=.001",
+        "x'=1\ny'=0\nglobal 1 x {y=1}\n@ total=1",
+        "x0'=-x0\nx[1..3]'=x[j-1]-[j*2]*x[j]\ninit x[0..2]=[j+1]\n@ total=1",
+        "%[1..2]\nu[j]'=v[j]\nv[j]'=-[j]*u[j]\n%\nu[1..2](0)=1\n@ total=1",
+    ],
+)
+def test_maps_flags_and_arrays_run_as_in_xppaut(ode):
+    needs(shutil.which("xppaut"), "xppaut")
+    ode += "\n@ maxstor=10000\ndone\n"
+    ours = [values[-1] for values in simulate(Scenario(read_ode(ode))).densities.values()]
+    assert ours == pytest.approx(run_xppaut(ode)[-1, 1:], abs=1e-3)
 
 
 def test_aux_becomes_a_named_expression_with_its_label():
