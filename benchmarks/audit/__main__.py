@@ -1,6 +1,7 @@
 """`python -m benchmarks.audit [PART] [--draws N] [--first K]`. It exits with 1 on a fault.
 
 A part is a module of this folder with a function `check(draw) -> Outcome`.
+One that needs other models than flows has its own `draw(number)`.
 """
 
 import argparse
@@ -15,9 +16,13 @@ from components.server.console import prepare_engine
 
 PARTS = [
     p
-    for p in ("runs", "verdicts", "scenes", "equilibria", "branches")
+    for p in ("runs", "jumps", "verdicts", "scenes", "equilibria", "branches")
     if find_spec(f"benchmarks.audit.{p}")
 ]
+
+
+def _drawer(part: str):
+    return getattr(import_module(f"benchmarks.audit.{part}"), "draw", draw)
 
 
 def audit(part: str, first: int, draws: int | None, family: str) -> bool:
@@ -25,7 +30,7 @@ def audit(part: str, first: int, draws: int | None, family: str) -> bool:
     module = import_module(f"benchmarks.audit.{part}")
     numbers = range(first, first + (draws or getattr(module, "DRAWS", 5000)))
     tally, sound, began = Counter(), True, time.process_time()
-    for drawn in map(draw, numbers):
+    for drawn in map(_drawer(part), numbers):
         if family not in drawn.family:
             continue
         try:
@@ -51,7 +56,7 @@ def main() -> None:
     parser.add_argument("--show", type=int, metavar="K", help="print one draw as a model file")
     given = parser.parse_args()
     if given.show is not None:
-        print(draw(given.show).text)
+        print(_drawer(given.part or "runs")(given.show).text)
         return
     prepare_engine()
     sound = [

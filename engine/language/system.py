@@ -249,8 +249,11 @@ class System:
             if jump.trigger != Trigger.WHENEVER and g.symbols_in([jump.timing]) - names:
                 cause = f"what follows '{jump.trigger}' can depend on parameters alone."
                 raise ModelError(f"{cause} For a condition, write 'whenever'.", jump.line)
-        if self.control and not set(g.walk([self.control_node or ZERO])).isdisjoint(self.hidden):
-            raise ModelError("a control cannot depend on a random value.", self.control.line)
+        # While a run slides, the control's value follows from the rates.
+        steered = [self.control_node or ZERO, *([] if self.discrete else self.rates)]
+        if self.control and not set(g.walk(steered)).isdisjoint(self.hidden):
+            cause = "a control cannot depend on a random value, nor steer a flow that does."
+            raise ModelError(f"{cause} Leave out the word 'control'.", self.control.line)
 
     def _only(self, kind: type[S], noun: str) -> S | None:
         found = self.every(kind)

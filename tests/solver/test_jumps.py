@@ -198,6 +198,7 @@ def test_a_lane_with_jumps_does_not_depend_on_its_neighbours(text):
         ("N(t+1) = z; random z ~ normal(1)", "standard deviation"),
         ("N(t+1) = z; random z ~ poisson(1), correlation 0.5", "only normal"),
         ("N(t+1) = z; random z ~ poisson(z)", "through itself"),
+        ("x' = z - u; control u = step(x); random z ~ poisson(1), every 1", "control cannot"),
         ("N(t+1) = poisson(N)", "a line of its own"),
     ],
 )
