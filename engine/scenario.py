@@ -39,6 +39,7 @@ class _Document(BaseModel):
     t_end: float | None = None
     tolerance: float = DEFAULT_TOLERANCE
     seed: int | None = None
+    noise: bool = True
 
 
 @dataclass(frozen=True, init=False)
@@ -60,6 +61,8 @@ class Scenario:
     tolerance: float
     #: Chooses the random draws, if the model has any.
     seed: int
+    #: If False, each random value stays at its mean.
+    noise: bool
     #: The starts that were not given, and follow the parameters by the model's formulas.
     following: tuple[str, ...]
 
@@ -73,8 +76,9 @@ class Scenario:
         t_end: float | None = None,
         tolerance: float = DEFAULT_TOLERANCE,
         seed: int | None = None,
+        noise: bool = True,
     ) -> None:
-        source = _model(model)
+        source = _model(model) if noise else _model(model).without_noise
         source.complete(options)
         _check_values(source, "parameter", parameters)
         _check_values(source, "species", initial)
@@ -93,6 +97,7 @@ class Scenario:
             t_end=checked(RUN_LENGTH, system.t_end if t_end is None else t_end),
             tolerance=checked(TOLERANCE, tolerance),
             seed=_checked_seed(0 if seed is None else seed),
+            noise=bool(noise),
         )
 
     @classmethod
@@ -131,7 +136,9 @@ class Scenario:
             "initial": {n: x for n, x in self.initial.items() if n not in self.following},
             "t_end": self.t_end,
             "tolerance": self.tolerance,
-        } | ({"seed": self.seed} if self.seed else {})
+            **({"seed": self.seed} if self.seed else {}),
+            **({} if self.noise else {"noise": False}),
+        }
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with `changes`; options, parameters and initial are merged, not replaced."""
@@ -143,7 +150,8 @@ class Scenario:
 
 
 def model_of(scenario: Scenario) -> Model:
-    return _model(scenario.model)
+    model = _model(scenario.model)
+    return model if scenario.noise else model.without_noise
 
 
 def system_of(scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> System:
@@ -175,6 +183,16 @@ def _starts(
             cause = f"The start of {objection} It follows from the formula on line {state.line}."
             raise InputError(cause, name)
     return starts
+
+
+def refuse_chance(system: System, sought: str) -> None:
+    """For an analysis that needs every run from one state to be the same."""
+    if system.random:
+        raise InputError(
+            f"A random model has no {sought}. For the model without its noise, in which each "
+            'draw is at its mean, add "noise": false to the scenario.',
+            "noise",
+        )
 
 
 def check_timings(system: System, values: Mapping[str, ArrayLike]) -> None:
@@ -298,6 +316,7 @@ def _explain(error: ValidationError) -> InputError:
     if fault["type"] == "missing":
         return InputError(f"The scenario names no model. {suggestion('', BUILT_IN)}", name)
     wanted = {
+        "bool_type": "true or false",
         "int_type": "a whole number",
         "float_type": "a number",
         "string_type": "text",

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from components.drawing.sentences import number
-from components.drawing.words import listed
+from components.drawing.words import listed, number
 from engine import InputError, Scenario, branches, simulate
 from engine.analysis.attractors import Attractor, Kind, attractor_of, coexisting_attractors
 from engine.analysis.ecology import decline_rate, press, synchrony

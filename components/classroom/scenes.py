@@ -23,6 +23,7 @@ Scene = dict[str, Any]
 
 ALL_VIEWS: dict[str, View[Any]] = {**VIEWS, "story": guide.VIEW}
 LINK_VERSION = 1
+_SINGLE_VALUES = ("t_end", "tolerance", "seed", "noise")
 _CARDS = ("series", "orbit", "lower", "all")
 _SHAPES: dict[str, Callable[[Any], bool]] = {
     "tab": lambda value: value in (*TABS, "editor"),
@@ -98,7 +99,7 @@ def scenario_in(scene: Mapping[str, Any]) -> Scenario:
         group, _, name = place.partition(".")
         if group in ("options", "parameters", "initial"):
             document.setdefault(group, {})[name] = value
-        elif place in ("model", "t_end", "tolerance"):
+        elif place in ("model", *_SINGLE_VALUES):
             document[place] = value
     return Scenario.from_dict(document)
 
@@ -120,6 +121,8 @@ def scene_of(scenario: Scenario) -> Scene:
         "model": scenario.model,
         "t_end": scenario.t_end,
         "tolerance": scenario.tolerance,
+        "seed": scenario.seed,
+        "noise": scenario.noise,
     }
     for group in ("options", "parameters", "initial"):
         scene |= {f"{group}.{name}": value for name, value in scenario.to_dict()[group].items()}
@@ -143,7 +146,7 @@ def with_new_text(scene: Mapping[str, Any], text: str) -> Scene:
 
 def _check(scene: Scene, place: str, value: Any) -> None:
     group, _, name = place.partition(".")
-    if group in ("options", "parameters", "initial") or place in ("t_end", "tolerance"):
+    if group in ("options", "parameters", "initial") or place in _SINGLE_VALUES:
         context = {
             key: own for key, own in scene.items() if key == "model" or key.startswith("options.")
         }
@@ -169,7 +172,7 @@ def _without_defaults(scene: Scene) -> Scene:
     """So that a value the user never chose follows the options, as it did before the link."""
     scenario = scenario_in(scene)
     usual = Scenario(scenario.model, options=scenario.options)
-    defaults: Scene = {"t_end": usual.t_end, "tolerance": usual.tolerance}
+    defaults: Scene = {"t_end": usual.t_end, "tolerance": usual.tolerance, "seed": 0, "noise": True}
     for group in ("parameters", "initial"):
         defaults |= {f"{group}.{name}": value for name, value in usual.to_dict()[group].items()}
     defaults |= {

@@ -1,6 +1,7 @@
 """Results in the shapes that the command line prints. These shapes are public."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ def _finite(value: Any) -> Any:
     """JSON has no NaN or infinity."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
@@ -40,8 +43,13 @@ def _pairs(numbers: list[complex]) -> list[list[float | None]]:
 
 
 def analysis(result: Analysis) -> dict[str, Any]:
+    attractor = _fields(result.attractor, _ATTRACTOR)
+    if result.attractor.growth is not None:
+        attractor["growth"] = result.attractor.growth
+    if result.attractor.chance:
+        attractor["chance"] = _finite(asdict(result.attractor.chance))
     return {
-        "attractor": _fields(result.attractor, _ATTRACTOR),
+        "attractor": attractor,
         "equilibria": [
             {**_fields(equilibrium, _EQUILIBRIUM), "eigenvalues": _pairs(equilibrium.eigenvalues)}
             for equilibrium in result.equilibria

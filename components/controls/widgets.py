@@ -145,6 +145,13 @@ def comparer(option: str, label: str, choices: Sequence[str]) -> Component:
     )
 
 
+def redrawer() -> Component:
+    """A button that moves on to the next seed."""
+    return html.Button(
+        "Draw again", type="button", className="chip", **_widget("redrawer", "seed", default=0)
+    )
+
+
 def player(words: str) -> Component:
     return html.Button(
         words,

@@ -11,6 +11,11 @@ MEANINGS = {
         "The densities rise and fall, and repeat exactly. An n-cycle has n peaks before it repeats."
     ),
     "period": "The time after which a cycle repeats.",
+    "cobweb": "A map's steps, drawn up to its curve and across to the diagonal, again and again.",
+    "elasticity": "By how many percent λ grows when one entry of the matrix grows by 1%.",
+    "imprimitive": "All paths around the life cycle take multiples of one time, so waves persist.",
+    "median": "Half of the runs lie below it, and half above.",
+    "sampling error": "How far a share among these runs may lie from the true probability.",
     "neutral": "Neither stable nor unstable: after a nudge, the run stays on a neighbouring path.",
     "torus": "Two rhythms run side by side and never fall into step: regular, yet never repeating.",
     "forcing": "A change in the equations that comes back at fixed times, such as the seasons.",

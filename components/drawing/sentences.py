@@ -3,10 +3,12 @@
 import math
 import re
 
+from dash import html
 from dash.development.base_component import Component
 
 from components.drawing.glossary import term
-from components.drawing.words import listed
+from components.drawing.odds import extinction_rule, odds
+from components.drawing.words import listed, number
 from engine import Scenario
 from engine.analysis.attractors import Attractor, Kind, thresholds
 from engine.language import Cutoff, pretty
@@ -19,10 +21,6 @@ _CYCLE_NAMES = {1: "a simple ", 8: "an 8-", 11: "an 11-", 18: "an 18-"}
 _TIME_UNITS = re.compile(r"\b(second|minute|hour|day|week|month|year|generation)s?\b")
 
 
-def number(value: float, digits: int = 3) -> str:
-    return f"{value + 0.0:.{digits}g}".replace("-", "−")
-
-
 def time_unit(scenario: Scenario) -> str:
     """As in "year", if that is the one unit of time in the units of the model's parameters."""
     parameters = system_of(scenario).parameters.values()
@@ -32,6 +30,11 @@ def time_unit(scenario: Scenario) -> str:
 
 def verdict(scenario: Scenario, attractor: Attractor) -> Phrase:
     """One sentence: who persists and how, and why the others do not."""
+    if chance := attractor.chance:
+        horizon = f"t = {_duration(chance.horizon, time_unit(scenario))}"
+        return [odds(chance, horizon), " ", html.Small(extinction_rule(chance.extinct_below))]
+    if attractor.growth is not None:
+        return [_growth(attractor.growth, time_unit(scenario) or "step")]
     if attractor.kind == Kind.UNDECIDED:
         return [term("undecided", "Undecided"), f": {attractor.reason}."]
     sentence = outcome(attractor, time_unit(scenario))
@@ -40,6 +43,19 @@ def verdict(scenario: Scenario, attractor: Attractor) -> Phrase:
     for clause in _losses(scenario, attractor):
         sentence += ["; ", *clause]
     return [*sentence, "."]
+
+
+def _growth(factor: float, step: str) -> str:
+    """Of a linear map, which has no other fate."""
+    if not factor:
+        return "The population is gone within a few steps: no stage that it has is renewed (λ = 0)."
+    if math.isclose(factor, 1, rel_tol=1e-12):
+        return "In the long run the population neither grows nor shrinks by any factor (λ = 1)."
+    digits = max(4, 2 - math.floor(math.log10(abs(factor - 1))))
+    change = f"{'grows' if factor > 1 else 'shrinks'} by {number(100 * abs(factor - 1))}%"
+    if factor >= 2:
+        change = f"grows {number(factor)}-fold"
+    return f"In the long run the population {change} each {step} (λ = {number(factor, digits)})."
 
 
 def _advice(scenario: Scenario, attractor: Attractor) -> Phrase:

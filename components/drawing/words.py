@@ -46,6 +46,10 @@ def losses(run: Trajectory) -> str:
     return f"Died out: {', '.join(times)}." if times else ""
 
 
+def number(value: float, digits: int = 3) -> str:
+    return f"{value + 0.0:.{digits}g}".replace("-", "−")
+
+
 def listed(items: Sequence[str]) -> str:
     """As in: A, B and C."""
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)

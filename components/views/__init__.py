@@ -6,12 +6,14 @@ from components.views import (
     basins,
     branches,
     comparison,
+    ensemble,
     equilibria,
     expression,
     growth,
     map,
     orbit,
     press,
+    projection,
     resources,
     series,
     sweep,
@@ -24,6 +26,8 @@ from components.views.parts.base import View
 
 #: The views that share the lower card.
 TABS: dict[str, View[Any]] = {
+    "ensemble": ensemble.VIEW,
+    "projection": projection.VIEW,
     "sweep": sweep.VIEW,
     "branches": branches.VIEW,
     "map": map.VIEW,

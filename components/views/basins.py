@@ -4,8 +4,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.controls import widgets
-from components.drawing.sentences import number, outcome, time_unit
+from components.drawing.sentences import outcome, time_unit
 from components.drawing.style import INK
+from components.drawing.words import number
 from components.server.sharing import shared
 from components.views.parts.base import Question, Reply, View, starting_at
 from components.views.parts.grid import UNDECIDED, Category, Grid, GridSettings, zoom_places
@@ -90,4 +91,5 @@ VIEW = View(
     toolbar,
     content=True,
     applies=lambda system: len(system.states) > 1,
+    needs_certainty=True,
 )

@@ -10,9 +10,8 @@ from components.drawing import style
 from components.drawing.axes import density_axis
 from components.drawing.framing import uncrowded
 from components.drawing.glossary import CHANGES, LOOPS, STABILITY
-from components.drawing.sentences import number
 from components.drawing.style import Json
-from components.drawing.words import listed
+from components.drawing.words import listed, number
 from components.views.parts.base import Question, Reply, View
 from components.views.parts.diagrams import (
     SLICE_SECONDS,
@@ -279,4 +278,5 @@ VIEW = View(
     draw,
     toolbar,
     applies=lambda system: bool(system.parameters),
+    needs_certainty=True,
 )

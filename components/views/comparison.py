@@ -3,7 +3,8 @@
 from dash import html
 
 from components.controls import widgets
-from components.drawing.sentences import Phrase, number, verdict
+from components.drawing.sentences import Phrase, verdict
+from components.drawing.words import number
 from components.views.parts.base import Question, Reply, View
 from components.views.parts.pinned import Comparing
 from components.views.parts.run import shared_attractor
@@ -19,6 +20,10 @@ def differences(pinned: Scenario, now: Scenario) -> list[str]:
         if pinned.options[name] != now.options[name]:
             earlier, later = (option.choices[run.options[name]] for run in (pinned, now))
             found.append(f"{option.label} {earlier} (now {later})".lower())
+    if pinned.noise != now.noise:
+        found.append("noise (now none)" if pinned.noise else "no noise")
+    elif pinned.seed != now.seed:
+        found.append(f"seed {pinned.seed} (now {now.seed})")
     for words, then, present in (
         ("", pinned.parameters, now.parameters),
         ("starting ", pinned.initial, now.initial),
@@ -33,7 +38,7 @@ def differences(pinned: Scenario, now: Scenario) -> list[str]:
 
 def draw(question: Question[Comparing]) -> Reply:
     if not (pinned := question.settings.ghost(question.scenario)):
-        return Reply(ignores=["parameters", "initial", "t_end"])
+        return Reply(ignores=["parameters", "initial", "t_end", "seed"])
     listed = ", ".join(differences(pinned, question.scenario))
     words: Phrase = ["is the same as this one. Move a slider to compare. "]
     if listed:

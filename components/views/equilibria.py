@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from components.controls import widgets
 from components.drawing.glossary import STABILITY, term
-from components.drawing.sentences import number
+from components.drawing.words import number
 from components.views.parts.base import Question, Reply, Settings, View, starting_at
 from components.views.parts.run import shared_equilibria
 from engine import Scenario
@@ -195,4 +195,5 @@ VIEW = View(
     plot=False,
     content=True,
     on_opening={"views.orbit.equilibria": True},
+    needs_certainty=True,
 )

@@ -25,13 +25,22 @@ _TIME = "t"
 
 
 @lru_cache(maxsize=64)
+def _certain(system: System) -> list[str]:
+    """The expressions that hold no random value. A run does not record its draws."""
+    if system.hidden and system.manifold is not None:
+        return []  # While it slides, any of them may depend on the draws.
+    known = {*system.states, _TIME}
+    return [n for n in system.definitions if arguments_of(system, system.named(n)) <= known]
+
+
+@lru_cache(maxsize=64)
 def _offered(system: System) -> dict[str, str]:
     """For each choice, which is names with spaces between, what it is drawn against at first."""
     suggested = system.suggested("plot")
-    offered = {}
-    if group := [name for name in suggested if name in system.definitions]:
+    offered, names = {}, _certain(system)
+    if group := [name for name in suggested if name in names]:
         offered[" ".join(group)] = suggested[-1] if suggested[-1] in system.states else _TIME
-    for name in system.definitions:
+    for name in names:
         if needs := arguments_of(system, system.named(name)):
             offered.setdefault(name, needs.pop() if len(needs) == 1 else _TIME)
     return offered
@@ -60,8 +69,8 @@ def draw(question: Question[CurveSettings]) -> Reply:
     choice = settings.of or next(iter(_offered(system)))
     names = list(dict.fromkeys(choice.split())) or [choice]
     for name in names:
-        if name not in system.definitions:
-            raise unknown("expression", name, system.definitions)
+        if name not in _certain(system):
+            raise unknown("expression", name, _certain(system))
     drawn = [
         Curve(_label(system, name), system.named(name), style.nth_colour(i))
         for i, name in enumerate(names)

@@ -8,7 +8,7 @@ from components.drawing import style
 from components.views.parts import curves, landmarks
 from components.views.parts.base import Question, Reply, View
 from components.views.parts.curves import Curve, CurveSettings
-from components.views.parts.run import shared_equilibria
+from components.views.parts.run import has_equilibria, shared_equilibria
 from engine import InputError, Scenario
 from engine.analysis.geometry import arguments_of, per_capita_growth
 from engine.language import System, pretty
@@ -40,11 +40,13 @@ def draw(question: Question[CurveSettings]) -> Reply:
         raise InputError(f"{pretty(name)} can be negative, so it has no per-capita growth.")
     against = name if settings.against in (None, _OWN) else str(settings.against)
     node = per_capita_growth(system, name)
-    curve = Curve(
-        f"(d{pretty(name)}/dt)/{pretty(name)}", node, style.species_colour(scenario, name)
-    )
-    reply = curves.against_variable(question, "growth", [curve], against, "per-capita growth")
-    if len(system.states) == 1 and not system.forced:
+    change = f"Δ{pretty(name)}" if system.discrete else f"(d{pretty(name)}/dt)"
+    curve = Curve(f"{change}/{pretty(name)}", node, style.species_colour(scenario, name))
+    title = "per-capita change in a step" if system.discrete else "per-capita growth"
+    reply = curves.against_variable(question, "growth", [curve], against, title)
+    if len(system.jumps) > system.discrete:
+        reply.note = f"Pulses are left out. {reply.note}"
+    if len(system.states) == 1 and has_equilibria(system):
         # At zero density a population rests whatever its per-capita growth.
         rests = [e for e in shared_equilibria(scenario) if e.state[name] > 0]
         places = np.array([(e.state[name], 0.0) for e in rests]).reshape(-1, 2)
@@ -61,4 +63,5 @@ VIEW = View(
     draw,
     toolbar,
     applies=lambda system: bool(_species(system)),
+    needs_certainty=True,
 )

@@ -25,6 +25,9 @@ from engine.kernel.records import SLIDING
 from engine.language import System, pretty
 from engine.scenario import system_of
 
+#: More steps of a map than these are closer together than their points are wide.
+_MOST_POINTS = 600
+
 
 class SeriesSettings(Comparing):
     scale: Scale | None = None
@@ -95,6 +98,11 @@ def _curves(
         if any(_ends_on(values, other) for other in heights):
             look["dash"] = "4px,4px"
         heights.append(values)
+        drawn: Json = {"mode": "lines" if len(t) > 1 else "markers", "line": look}
+        if system_of(scenario).discrete:
+            look["width"] = 0.8
+            if len(t) <= _MOST_POINTS:
+                drawn |= {"mode": "lines+markers", "marker": {"size": 5 if len(t) < 150 else 3}}
         there = np.isfinite(values)
         whole, words = there.all(), plain(species_label(species))
         traces.append(
@@ -102,8 +110,7 @@ def _curves(
                 "name": pretty(name),
                 "x": t if whole else t[there],
                 "y": compact(values if whole else values[there]),
-                "mode": "lines" if len(t) > 1 else "markers",
-                "line": look,
+                **drawn,
                 "hovertemplate": f"{words}: {hover_value('y', log)}<extra></extra>",
             }
         )

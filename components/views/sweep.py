@@ -26,10 +26,13 @@ from engine.language import System, pretty
 from engine.scenario import state_index, system_of
 from engine.solver import Status, period_of
 
-_COLUMNS_IN_A_PIECE = 64
+_COLUMNS = 768
 #: Each piece is shifted by this many twelfths of its spacing, so as to fill the widest gaps.
 _SHIFTS = (0, 6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11)
 _ROWS = 1500  # Points of a column that share one of so many rows are drawn once.
+# A map's steps cost little, but each is a point. So its pieces are wider, which makes a drag show
+# the whole picture, and its rows are about as many as the plot has pixels.
+_MAP_SHIFTS, _MAP_ROWS, _MAP_LENGTH = (0, 2, 1, 3), 400, 600
 _LENGTH_FACTOR = 3
 _FEWEST_PERIODS = 200  # Of any forcing, so that the second half of a run can fill a column.
 _LONGEST_RUN = 20_000
@@ -56,7 +59,7 @@ def _shown_in_section(system: System) -> str:
 
 def _usual_kind(scenario: Scenario) -> By:
     """Once a period, for a model that repeats in time at its own defaults."""
-    defaults = Scenario(scenario.model, options=scenario.options)
+    defaults = Scenario(scenario.model, options=scenario.options, noise=scenario.noise)
     return "period" if period_of(defaults) > 0 else "maxima"
 
 
@@ -64,6 +67,8 @@ def toolbar(scenario: Scenario) -> list[Component]:
     system = system_of(scenario)
     species = {name: pretty(name) for name in system.states}
     kinds = {"maxima": "maxima", "minima": "minima", "section": "section"}
+    if system.discrete:
+        kinds = {"maxima": "every step"}
     if system.forced:
         kinds["period"] = "value once a period"
     of = widgets.select(
@@ -106,13 +111,16 @@ def toolbar(scenario: Scenario) -> list[Component]:
 def draw(question: Question[SweepSettings]) -> Reply:
     settings, system = question.settings, system_of(question.scenario)
     by, period = settings.by or _usual_kind(question.scenario), period_of(question.scenario)
-    length = np.fmax(_LENGTH_FACTOR * system.t_end, _FEWEST_PERIODS * period)
+    usual = _MAP_LENGTH if system.discrete else _LENGTH_FACTOR * system.t_end
+    length = np.fmax(usual, _FEWEST_PERIODS * period)
     t_end = settings.t_end or min(float(length), _LONGEST_RUN)
     scenario, log = question.scenario.replace(t_end=t_end), settings.scale == "log"
     varying = settings.varying(scenario)
     picked = {"low": varying.low, "high": varying.high, "t_end": t_end}
     section, of = None, settings.of or watched_species(system)
     title = f"{pretty(of)} once a forcing period" if by == "period" else f"{by} of {pretty(of)}"
+    if system.discrete and by != "period":
+        title = f"{pretty(of)} at each step"
     if by == "section":
         name = settings.section or watched_species(system)
         level = _middle_level(scenario, varying, name) if settings.level is None else settings.level
@@ -120,9 +128,9 @@ def draw(question: Question[SweepSettings]) -> Reply:
         of = settings.shows or _shown_in_section(system)
         title = f"{pretty(of)} as {pretty(name)} falls through {level:g}"
 
-    piece = min(question.piece, len(_SHIFTS) - 1)
-    places = np.arange(_COLUMNS_IN_A_PIECE) * len(_SHIFTS) + _SHIFTS[piece]
-    values = varying.at(places / (_COLUMNS_IN_A_PIECE * len(_SHIFTS) - 1))
+    shifts, rows = (_MAP_SHIFTS, _MAP_ROWS) if system.discrete else (_SHIFTS, _ROWS)
+    piece = min(question.piece, len(shifts) - 1)
+    values = varying.at(np.arange(shifts[piece], _COLUMNS, len(shifts)) / (_COLUMNS - 1))
     result = sweep(scenario, varying.names, values, of, by=by, section=section)
 
     y = result.log_y / math.log(10) if log else result.y
@@ -136,14 +144,18 @@ def draw(question: Question[SweepSettings]) -> Reply:
     across = pretty(varying.names[0])
     hover = f"{across} = %{{x:.4g}}<br>{pretty(of)} = {hover_value('y', log)}"
     colour = style.species_colour(scenario, of)
+    row = (span[1] - span[0]) / rows
+    size = 1.5 if system.discrete else 2.5
     data = [
-        _dots(result.x[settled], y[settled], span, "attractor", colour, hover),
+        _dots(
+            result.x[settled], y[settled], row, "attractor", {"color": colour, "size": size}, hover
+        ),
         _dots(
             result.x[~settled],
             y[~settled],
-            span,
+            row,
             "still changing",
-            style.MUTED,
+            {"color": style.MUTED, "size": size},
             hover + "<br>still changing",
         ),
         _off_the_chart(result, result.x[runaway]),
@@ -157,13 +169,15 @@ def draw(question: Question[SweepSettings]) -> Reply:
     layout["margin"]["t"] = 8
     warning = _warning(result, runaway.any())
     advice = "Each column is the second half of one run. Click to move the slider; drag to zoom."
+    if system.random:
+        advice = f"All runs have the same draws. {advice}"
     return Reply(
         [trace for trace in data if len(trace["x"])],
         layout,
         note=warning or ("" if piece else advice),
         warning=bool(warning),
         ranges=ranges.chosen,
-        done=(piece + 1) / len(_SHIFTS),
+        done=(piece + 1) / len(shifts),
         adds=piece > 0,
         cursor={"x": varying.places},
         zoom={"x": _ZOOM[:2], "y": _ZOOM[2:]},
@@ -180,19 +194,16 @@ def _middle_level(scenario: Scenario, varying: Varying, name: str) -> float:
     return float(f"{np.median(run.densities[name][len(run.t) // 2 :]):.3g}") or 1.0
 
 
-def _dots(
-    x: Floats, y: Floats, span: tuple[float, float], name: str, colour: str, hover: str
-) -> Json:
+def _dots(x: Floats, y: Floats, row: float, name: str, marker: Json, hover: str) -> Json:
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
-    rows = np.rint((y - span[0]) / (span[1] - span[0]) * _ROWS)
-    _, distinct = np.unique(x + 1j * rows, return_index=True)
+    _, distinct = np.unique(x + 1j * np.rint(y / row), return_index=True)
     return {
         "type": "scattergl",
         "mode": "markers",
         "name": name,
         "x": x[distinct],
         "y": y[distinct],
-        "marker": {"color": colour, "size": 2.5},
+        "marker": marker,
         "hovertemplate": hover + "<extra></extra>",
     }
 

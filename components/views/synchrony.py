@@ -5,8 +5,8 @@ from dash.development.base_component import Component
 
 from components.controls import widgets
 from components.drawing import style
-from components.drawing.sentences import number
 from components.drawing.style import compact
+from components.drawing.words import number
 from components.views.parts.base import Question, Reply, View
 from components.views.parts.run import shared_run
 from components.views.parts.varying import (
@@ -138,5 +138,7 @@ VIEW = View(
     applies=lambda system: (
         len(system.suggested("mirror")) == 4
         and set(system.suggested("mirror")) <= set(system.states)
+        and not system.discrete
     ),
+    needs_certainty=True,
 )

@@ -5,11 +5,16 @@ from dash import html
 from components.drawing.sentences import verdict
 from components.views.parts.base import Question, Reply, Settings, View
 from engine.analysis.attractors import attractor_of
+from engine.scenario import system_of
 
 
 def draw(question: Question[Settings]) -> Reply:
     sentence = verdict(question.scenario, attractor_of(question.scenario))
-    return Reply(content=html.P(sentence), ignores=["t_end"])
+    if not question.scenario.noise:
+        sentence = ["Without noise: ", *sentence]
+    # The odds of a random model hold for its run length.
+    ignores = [] if system_of(question.scenario).random else ["t_end"]
+    return Reply(content=html.P(sentence), ignores=ignores)
 
 
 VIEW = View(

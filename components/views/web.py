@@ -10,7 +10,7 @@ from components.controls.widgets import attributes
 from components.drawing.style import species_colour
 from components.drawing.words import species_label
 from components.views.parts.base import Question, Reply, Settings, View
-from engine.analysis.ecology import Interaction, food_web
+from engine.analysis.ecology import Interaction, food_web, is_linear
 from engine.language import pretty
 from engine.scenario import system_of
 
@@ -32,9 +32,10 @@ Places = dict[str, complex]
 
 def draw(question: Question[Settings]) -> Reply:
     scenario = question.scenario
-    states, links = system_of(scenario).states, food_web(scenario)
+    system = system_of(scenario.replace(noise=False))
+    states, links = system.states, food_web(scenario)
     names = [name for name, state in states.items() if state.kind == "species"]
-    if len(names) < 2:
+    if len(names) < 2 or is_linear(system):  # A matrix has a life cycle instead.
         return Reply()
     places = _places(names, links)
     flowing = {
@@ -62,7 +63,8 @@ def draw(question: Question[Settings]) -> Reply:
     ]
     description = attributes(aria_label=" ".join(["Food web.", *map(_sentence, links)]))
     return Reply(
-        content=html.Div([diagram, html.Div(key, className="key")], role="img", **description)
+        content=html.Div([diagram, html.Div(key, className="key")], role="img", **description),
+        note="What pulses move is not shown." * (len(system.jumps) > system.discrete),
     )
 
 

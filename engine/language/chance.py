@@ -8,6 +8,7 @@ lane. When a slider moves, the uniform numbers stay, and the run changes as litt
 from collections.abc import Sequence
 from zlib import crc32
 
+from engine.language.syntax import Definition, Expression, Random
 from engine.symbolic import graph as g
 from engine.symbolic.graph import ONE, Node
 
@@ -31,6 +32,18 @@ def drawn(name: str, distribution: str, args: Sequence[Node], normal: Node | Non
     if distribution == "uniform":
         return args[0] + (args[1] - args[0]) * _uniform(name)
     return g.CONSTRUCTORS[distribution](_uniform(name), *args)
+
+
+def at_its_mean(random: Random) -> Definition:
+    """What stands for a random value in the model without its noise."""
+    call, line = random.expression, random.line
+    mean = call.args[0]
+    if call.text == "binomial":
+        mean = Expression("*", args=call.args, line=line)
+    elif call.text == "uniform":
+        ends = Expression("+", args=call.args, line=line)
+        mean = Expression("/", args=(ends, Expression("number", text="2", line=line)), line=line)
+    return Definition(random.name, mean, random.meaning, line=line, when=random.when)
 
 
 def standard_normal(name: str) -> Node:

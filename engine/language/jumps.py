@@ -51,7 +51,10 @@ class Jumps:
         for pulse, timing in zip(self._pulses, conditions, strict=True):
             values = {g.symbol(name): self._formulas.build(x) for name, x in pulse.values.items()}
             jumps.append(Jump(Trigger(pulse.trigger), timing, values, pulse.line))
-        self._check_held([*flow, *conditions])
+        # A rate has only the side of a switch, whose condition may hold a random value too.
+        flow = [*flow, *conditions]
+        flow += [switch.sigma for switch in self._formulas.switches.used_by(flow)]
+        self._check_held(flow)
         held = list(self._held_draws([*flow, *nodes_of(jumps)]))
         jumps = [self._remembering(jump) for jump in (*jumps, *held)]
         # A correlated series starts as if it had always run, so its variance never changes.

@@ -1,15 +1,17 @@
 """A model: one text, and the systems of equations that its options choose between."""
 
+import copy
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from engine.errors import InputError, ModelError, suggestion, unknown
 from engine.language import pasted
+from engine.language.chance import at_its_mean
 from engine.language.implied import with_implied
 from engine.language.parser import parse
 from engine.language.references import check_references, check_sizes
-from engine.language.syntax import Case, Equation, Heading, Option, Quantity, Statement
+from engine.language.syntax import Case, Equation, Heading, Option, Quantity, Random, Statement
 from engine.language.system import System, by_name
 
 
@@ -40,6 +42,18 @@ class Model:
             name: self._entries(case)
             for name, case in by_name(s for s in self.statements if isinstance(s, Case)).items()
         }
+
+    @cached_property
+    def without_noise(self) -> "Model":
+        """The same model, with each random value at its mean."""
+        if not any(isinstance(s, Random) for s in self.statements):
+            return self
+        calm = copy.copy(self)
+        calm.statements = tuple(
+            at_its_mean(s) if isinstance(s, Random) else s for s in self.statements
+        )
+        calm._system = lru_cache(maxsize=16)(calm._new_system)
+        return calm
 
     def complete(self, options: Mapping[str, str]) -> dict[str, str]:
         """`options` checked, with the default for each one that is missing."""

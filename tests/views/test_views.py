@@ -43,7 +43,8 @@ def test_a_slider_reply_is_under_100_kb(client, model, options):
 
 @pytest.mark.parametrize("view", [name for name, view in VIEWS.items() if view.plot])
 def test_plotly_knows_every_part_of_a_figure(ask, view):
-    model = "gradient" if view == "synchrony" else "patch"
+    special = {"synchrony": "gradient", "ensemble": "small-population", "projection": "leslie"}
+    model = special.get(view, "patch")
     extras = {"equilibria": True, "nullclines": True}
     variants = {"orbit": [extras, extras | {"dimensions": "2"}], "series": [{}, {"scale": "log"}]}
     for settings in variants.get(view, [{}]):

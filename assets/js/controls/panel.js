@@ -10,8 +10,8 @@ let shown = null;
 let serial = 0;
 
 function choice() {
-  const { model, options } = scene.scenario();
-  return JSON.stringify({ model, options });
+  const { model, options, noise } = scene.scenario();
+  return JSON.stringify({ model, options, noise });
 }
 
 /** Views wait for this: until then, their settings may name a species that is gone. */

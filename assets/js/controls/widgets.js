@@ -70,6 +70,10 @@ const KINDS = {
     });
     return () => {};
   },
+  redrawer(element, place) {
+    element.addEventListener("click", () => scene.set({ [place]: scene.get(place) + 1 }));
+    return () => (element.title = `Run with other random draws. These have the seed ${scene.get(place)}.`);
+  },
   player(element) {
     element.addEventListener("click", () => playRun(element));
     return () => {};

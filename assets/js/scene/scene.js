@@ -1,9 +1,9 @@
 // The scene: all that the user has chosen, as a flat map from places to values.
 //
-// A place is "model", "options.growth", "parameters.h1", "initial.C", "t_end", "links.h1 h2",
-// "tab" or "views.sweep.low". A place without a value has the default of its widget.
+// A place is "model", "options.growth", "parameters.h1", "initial.C", "t_end", "seed", "noise",
+// "links.h1 h2", "tab" or "views.sweep.low". A place without a value has the default of its widget.
 
-const SCENARIO = /^(model|t_end|tolerance|(options|parameters|initial)\..*)$/;
+const SCENARIO = /^(model|t_end|tolerance|seed|noise|(options|parameters|initial)\..*)$/;
 
 let values = new Map();
 const defaults = new Map();

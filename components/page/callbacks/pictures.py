@@ -20,13 +20,17 @@ from components.page.callbacks.inputs import Data, checked
 from components.page.layout.frame import GROUPS
 from components.server.cache import ResultCache, cache_key
 from components.server.work import quick_work, slow_work
-from components.views.parts.base import Question, within_page_limit
+from components.views.parts.base import Question, Reply, within_page_limit
 from components.views.parts.picture import as_json
 from engine import InputError
 from engine.scenario import system_of
 
 #: The groups that follow a slider. They go first, and cost too little to be shared through Redis.
 _QUICK_GROUPS = ("run", "web")
+_NOT_BY_CHANCE = (
+    "“{}” does not apply to a random model, in which one state can lead to many. "
+    "Without its noise, each draw stays at its mean."
+)
 
 
 class _Wanted(Data):
@@ -111,6 +115,8 @@ def _task(name: str, asked: _GatedScene) -> tuple[str, Callable[[], bytes]]:
     question = Question(scenario, settings, wanted.piece, wanted.ranges, asked.dragging)
 
     def compute() -> bytes:
+        if view.needs_certainty and system_of(scenario).random:
+            return as_json(Reply(note=_NOT_BY_CHANCE.format(view.title), warning=True))
         reply = view.draw(question)
         if (reply.layout and not view.plot) or (reply.content is not None and not view.content):
             raise TypeError("The view's `plot` and `content` must say what its replies hold.")

@@ -108,6 +108,8 @@ def tabs(scenario: Scenario) -> list[Component]:
 
 
 def toolbar(view: View[Any], scenario: Scenario) -> Sequence[Component]:
+    if view.needs_certainty and system_of(scenario).random:
+        return [widgets.setter("Show the model without its noise", {"noise": False})]
     return view.toolbar(scenario) if view.toolbar and view.applies(system_of(scenario)) else []
 
 

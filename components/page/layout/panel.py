@@ -38,6 +38,7 @@ def panel(scenario: Scenario) -> list[Component]:
     return [
         html.P(advice, id="choosing"),
         *options,
+        *_chance(scenario),
         html.Details(
             [
                 html.Summary("Equations and source"),
@@ -55,6 +56,16 @@ def panel(scenario: Scenario) -> list[Component]:
 def _group(title: str, children: list[Component], colour: str | None = None) -> Component:
     style = {"--tint": colour} if colour else None
     return html.Fieldset([html.Legend(title), *children], className="group", style=style)
+
+
+def _chance(scenario: Scenario) -> list[Component]:
+    if not system_of(scenario.replace(noise=True)).random:
+        return []
+    hint = "Switch off to hold each random value at its mean"
+    controls = [widgets.toggle("noise", "Noise", hint, default=True)]
+    controls += [widgets.redrawer()] if scenario.noise else []
+    label = widgets.attributes(aria_label="Chance")
+    return [html.Div([html.Span("Chance"), *controls], className="links", role="group", **label)]
 
 
 def _links(scenario: Scenario) -> list[Component]:

@@ -66,6 +66,6 @@ VIEW = View(
     plot=False,
     content=True,
     at_rest=True,
-    applies=lambda system: MAP.applies(system) and not system.forced,
+    applies=lambda system: MAP.applies(system) and not (system.forced or system.random),
     beside=("map", "curves"),
 )

@@ -144,4 +144,5 @@ VIEW = View(
     draw,
     toolbar,
     applies=lambda system: len(system.parameters) > 1,
+    needs_certainty=True,
 )

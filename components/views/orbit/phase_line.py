@@ -9,10 +9,11 @@ from components.views.orbit.settings import OrbitSettings, limit_places
 from components.views.parts import landmarks
 from components.views.parts.base import Question, Reply, starting_at
 from components.views.parts.curves import variable_range
-from components.views.parts.run import shared_equilibria, shared_run
+from components.views.parts.run import has_equilibria, shared_equilibria, shared_run
 from engine.analysis.geometry import rate_curve
 from engine.arrays import Floats
 from engine.language import pretty
+from engine.scenario import system_of
 
 _ARROWS = 13
 
@@ -20,10 +21,11 @@ _ARROWS = 13
 def draw(question: Question[OrbitSettings]) -> Reply:
     scenario, ranges = question.scenario, question.steady_ranges()
     (name,) = scenario.initial
-    run, equilibria = shared_run(scenario), shared_equilibria(scenario)
+    system, run = system_of(scenario), shared_run(scenario)
+    equilibria = shared_equilibria(scenario) if has_equilibria(system) else []
     x, rests = run.densities[name], np.array([e.state[name] for e in equilibria])
     span = limited(variable_range(scenario, name, ranges), question.settings.limits_of("x"))
-    pieces = rate_curve(scenario, *span)
+    pieces = rate_curve(scenario.replace(noise=False), *span)
     curve = np.concatenate([np.zeros((0, 2)), *pieces])
     label, colour = f"d{pretty(name)}/dt", style.species_colour(scenario, name)
 
@@ -44,10 +46,13 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     )
     # Placed by the plot's edge, Plotly leaves it astray when the last model's stood at the side.
     layout["legend"] |= {"yref": "container", "yanchor": "top"}
+    when = " between pulses" * any(not jump.hidden for jump in system.jumps)
+    when += " without noise" * system.random
+    rule = f"{pretty(name)} rises where the curve is above zero."
     return Reply(
         data,
         layout,
-        note=f"{pretty(name)} rises where the curve is above zero. A click moves the start.",
+        note=f"This is the rate{when}. {rule}" if when else f"{rule} A click moves the start.",
         ranges=ranges.chosen,
         cursor={"x": [f"initial.{name}"]},
         on_click=starting_at({}),

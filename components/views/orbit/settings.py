@@ -8,9 +8,11 @@ from pydantic import Field
 from components.controls import widgets
 from components.views.parts.landmarks import Picked
 from components.views.parts.pinned import Comparing
+from components.views.parts.run import has_equilibria
 from engine import Scenario
-from engine.analysis.geometry import is_phase_plane
+from engine.analysis.geometry import arguments_of, is_phase_plane
 from engine.language import System, pretty
+from engine.language.formulas import TIME
 from engine.scenario import system_of
 
 EARLIER = "views.orbit.earlier"
@@ -62,7 +64,11 @@ def limit_places(letter: str) -> list[str]:
 
 
 def is_phase_line(system: System) -> bool:
-    return len(system.states) == 1 and not system.forced
+    """Or a cobweb, for a map. Timed jumps do not change the rate between them."""
+    if len(system.states) > 1:
+        return False
+    timeless = bool(system.jumps) and TIME not in arguments_of(system, system.rates[0])
+    return system.discrete or timeless or not system.forced
 
 
 def opens_as_phase_plane(system: System) -> bool:
@@ -111,7 +117,7 @@ def toolbar(scenario: Scenario) -> list[Component]:
         *(spatial if len(species) > 2 else [x, z]),
         widgets.select("views.orbit.scale", "", scales, "linear", "Scale of the orbit"),
         widgets.select("views.orbit.skip", "", skips, "auto", "Transient to leave out"),
-        *([] if system.forced else _landmarks(opens_as_phase_plane(system))),
+        *(_landmarks(opens_as_phase_plane(system)) if has_equilibria(system) else []),
         widgets.player("Play"),
         widgets.forget([EARLIER], "Clear runs"),
         *_limits("xyz" if len(species) > 2 else "xz"),

@@ -8,7 +8,7 @@ from components.drawing import space, style
 from components.drawing.framing import limited, with_company
 from components.drawing.style import Json
 from components.drawing.words import ending
-from components.views.orbit import phase_line, portrait
+from components.views.orbit import cobweb, phase_line, portrait
 from components.views.orbit.path import orbit_traces
 from components.views.orbit.settings import (
     EARLIER,
@@ -21,7 +21,7 @@ from components.views.orbit.settings import (
 from components.views.parts import landmarks
 from components.views.parts.base import Question, Reply, View, starting_at
 from components.views.parts.explosion import points_before_explosion
-from components.views.parts.run import shared_run
+from components.views.parts.run import has_equilibria, shared_run
 from engine import Scenario
 from engine.analysis.geometry import Frame, is_phase_plane, manifold_in, nullcline_landmarks
 from engine.analysis.runs import Trajectory
@@ -41,7 +41,7 @@ _DOT = 0.01
 def draw(question: Question[OrbitSettings]) -> Reply:
     scenario, settings, system = question.scenario, question.settings, system_of(question.scenario)
     if is_phase_line(system):
-        return phase_line.draw(question)
+        return cobweb.draw(question) if system.discrete else phase_line.draw(question)
     run, frame = shared_run(scenario), _frame(scenario, settings)
     plane, flat = is_phase_plane(system, frame.axes), len(frame.axes) == 2 and not frame.horizon
     marked, sliced = (
@@ -99,8 +99,8 @@ def draw(question: Question[OrbitSettings]) -> Reply:
 
 
 def _is_on(system: System, chosen: bool | None) -> bool:
-    """For equilibria and nullclines, which a forced model does not have."""
-    return not system.forced and (opens_as_phase_plane(system) if chosen is None else chosen)
+    """For equilibria and nullclines, which forcing, pulses and chance do away with."""
+    return has_equilibria(system) and (opens_as_phase_plane(system) if chosen is None else chosen)
 
 
 def _frame(scenario: Scenario, settings: OrbitSettings) -> Frame:

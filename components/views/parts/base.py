@@ -113,5 +113,7 @@ class View(Generic[S]):
     #: For a tab: whether it suits a model, and what opening it sets.
     applies: Callable[[System], bool] = lambda _system: True
     on_opening: Mapping[str, object] = field(default_factory=dict)
+    #: Whether it has no meaning for a random model. It then offers the model without its noise.
+    needs_certainty: bool = False
     #: For a view that goes with a tab and shares its settings: (the tab, the one that shows it).
     beside: tuple[str, str] | None = None

@@ -13,7 +13,7 @@ from components.drawing.style import Json, plain
 from components.drawing.words import listed, species_label
 from components.views.parts.base import Question, Reply, Settings
 from components.views.parts.explosion import points_before_explosion
-from components.views.parts.run import shared_equilibria, shared_run
+from components.views.parts.run import has_equilibria, shared_equilibria, shared_run
 from engine import Scenario
 from engine.analysis.geometry import arguments_of, curve_of, values_along
 from engine.arrays import Floats
@@ -55,7 +55,7 @@ def variable_range(scenario: Scenario, name: str, ranges: SteadyRanges) -> Range
     """From zero to beyond the run and every equilibrium."""
     system, run = system_of(scenario), shared_run(scenario)
     state_index(scenario, name)
-    rests = [] if system.forced else [e.state[name] for e in shared_equilibria(scenario)]
+    rests = [e.state[name] for e in shared_equilibria(scenario)] if has_equilibria(system) else []
     held = np.concatenate(
         [run.densities[name][: points_before_explosion(scenario, run)], rests, [0]]
     )

@@ -5,8 +5,10 @@ import numpy as np
 from components.views.parts.run import shared_attractor
 from engine import Scenario
 from engine.analysis.attractors import Kind
+from engine.analysis.ecology import is_linear
 from engine.analysis.runs import Trajectory
 from engine.arrays import Floats
+from engine.scenario import system_of
 from engine.solver import Status
 
 # An exploding variable is followed to this many times its start, or to twice the level at which
@@ -20,6 +22,8 @@ _FAR_BEYOND = 100.0
 
 def points_before_explosion(scenario: Scenario, run: Trajectory) -> int:
     """How many of the run's points a linear axis should hold: all, unless it explodes."""
+    if system_of(scenario).random or is_linear(system_of(scenario)):
+        return len(run.t)  # The one has no certain fate, and the other nothing but its growth.
     sizes = np.abs(np.array(list(run.densities.values())))
     count = min(_points_in_frame(run, size) for size in sizes)
     if count == len(run.t) or run.status == Status.UNBOUNDED:

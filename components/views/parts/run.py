@@ -8,12 +8,18 @@ from engine.analysis.attractors import attractor_of
 from engine.analysis.equilibria import find_equilibria
 from engine.analysis.runs import Trajectory
 from engine.arrays import Floats
+from engine.language import System
 
 _POINTS = 2000
 STEP_BUDGET = 100_000
 
 shared_equilibria = shared(8)(find_equilibria)
 shared_attractor = shared(8)(attractor_of)
+
+
+def has_equilibria(system: System) -> bool:
+    """Whether a state at which the rates vanish is one of rest."""
+    return not (system.forced or system.random or len(system.jumps) > system.discrete)
 
 
 @shared(8)

@@ -35,5 +35,10 @@ VIEW = View(
     PressSettings,
     draw,
     toolbar,
-    applies=lambda system: len(system.states) > 1 and bool(system.parameters) and not system.forced,
+    applies=lambda system: (
+        len(system.states) > 1
+        and bool(system.parameters)
+        and (system.random or not (system.forced or system.jumps))
+    ),
+    needs_certainty=True,
 )

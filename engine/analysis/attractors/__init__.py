@@ -3,7 +3,7 @@
 from engine.analysis.attractors.basins import coexisting_attractors
 from engine.analysis.attractors.history import watched_index
 from engine.analysis.attractors.maps import Map, outcomes_for
-from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
+from engine.analysis.attractors.outcome import Attractor, Chance, Kind, Outcomes
 from engine.analysis.attractors.verdict import (
     Analysis,
     attractor_of,
@@ -15,6 +15,7 @@ from engine.analysis.attractors.verdict import (
 __all__ = [
     "Analysis",
     "Attractor",
+    "Chance",
     "Kind",
     "Map",
     "Outcomes",

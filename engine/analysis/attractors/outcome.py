@@ -30,7 +30,25 @@ class Kind(StrEnum):
     CHAOS = "chaos"
     HETEROCLINIC = "heteroclinic"
     UNBOUNDED = "unbounded"
+    RANDOM = "random"
     UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class Chance:
+    """What has become of so many `runs` of a random model by the time `horizon`."""
+
+    horizon: float
+    runs: int
+    #: How many more stopped early, and are left out.
+    failed: int
+    #: For each species: the share of runs in which it is extinct, the standard error of that,
+    extinct: dict[str, float]
+    extinct_error: dict[str, float]
+    #: and the density up to which it counts as extinct.
+    extinct_below: dict[str, float]
+    #: For each variable: the values below which lie 5, 25, 50, 75 and 95% of the runs.
+    quantiles: dict[str, list[float]]
 
 
 @dataclass(frozen=True)
@@ -61,6 +79,9 @@ class Attractor:
     swing: dict[str, float] = field(default_factory=dict)
     #: The period of the forcing, if there is any. `state` is then at the start of such a period.
     forcing_period: float | None = None
+    #: The factor by which a linear map's run grows in a step, in the long run.
+    growth: float | None = None
+    chance: Chance | None = None
 
     def is_like(self, known: "Attractor") -> bool:
         """Whether this is the attractor `known`, or one of its family if that is neutral."""

@@ -21,6 +21,7 @@ from engine.kernel import records
 from engine.kernel.elementary import UNDERFLOW
 from engine.language.jumps import Trigger
 from engine.language.system import System
+from engine.scenario import refuse_chance
 from engine.solver.batch import Batch, Status
 from engine.solver.budget import MOST_STEPS
 from engine.solver.forcing import after_single_pulses, forcing_period, timings, without_forcing
@@ -75,6 +76,7 @@ GLANCE = Effort(1e-8, 2200, 250, 0, ())
 
 def find_attractors(system: System, parameters: Floats, starts: Floats, effort: Effort) -> Outcomes:
     """Where each run from `starts` [run, state] under `parameters` [run, parameter] ends up."""
+    refuse_chance(system, "one end for each start, which a map or a basin shows")
     system, period = (
         with_plain_cohorts(system, parameters, starts),
         forcing_period(system, parameters),

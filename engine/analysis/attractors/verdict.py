@@ -1,7 +1,8 @@
 """What becomes of one scenario, and which equilibria and boundary cycles frame it."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from engine.analysis.attractors.exponents import chaos_exponent, cycle_exponent
 from engine.analysis.attractors.lyapunov import oblique
 from engine.analysis.attractors.neutrality import are_neutral
+from engine.analysis.attractors.odds import odds_of
 from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
 from engine.analysis.attractors.search import (
     BRISK,
@@ -17,6 +19,7 @@ from engine.analysis.attractors.search import (
     find_attractors,
     with_plain_cohorts,
 )
+from engine.analysis.ecology.projection import growth_factor
 from engine.analysis.equilibria import Equilibrium, find_equilibria
 from engine.arrays import Floats
 from engine.kernel.records import PEAKS
@@ -37,6 +40,8 @@ _COPIES, _APART = 32, 1e-5
 _MOST_MAXIMA = 512
 # A cycle repels if the log of its largest multiplier is above this, ten times what it may err by.
 _REPELLING = 1e-4
+# An eigenvalue that lies this far below 1 is not 1 with a rounding error.
+_SURELY_SHRINKING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -58,13 +63,15 @@ class Threshold:
 def analyse(scenario: Scenario) -> Analysis:
     """Where the run ends up, however long that takes, and every equilibrium of the equations."""
     attractor = attractor_of(scenario)
-    if period_of(scenario) != 0:
+    if system_of(scenario).random or period_of(scenario) != 0:
         return Analysis(attractor, [])
     return Analysis(attractor, find_equilibria(scenario, seeds=[list(attractor.state.values())]))
 
 
 def attractor_of(scenario: Scenario) -> Attractor:
     system, (parameters, start) = system_of(scenario), tabulate(scenario)
+    if system.random:
+        return odds_of(scenario)
     system = with_plain_cohorts(system, parameters, start)
     outcomes = find_attractors(system, parameters, start, THOROUGH)
     system = after_single_pulses(system)
@@ -81,7 +88,16 @@ def attractor_of(scenario: Scenario) -> Attractor:
             outcomes.lyapunov[0] = cycle_exponent(system, parameters, outcomes)
             if outcomes.lyapunov[0] > _REPELLING / outcomes.period[0]:
                 outcomes.give_up(0, "the run sits on an unstable cycle, which any nudge ends")
-    return outcomes[0]
+    return _with_growth(scenario, outcomes[0])
+
+
+def _with_growth(scenario: Scenario, found: Attractor) -> Attractor:
+    """A linear map that shrinks ends at zero, however its stages cycle on the way."""
+    growth = growth_factor(scenario)
+    if found.kind == Kind.UNDECIDED and growth and growth < 1 - _SURELY_SHRINKING:
+        zero = dict.fromkeys(scenario.initial, 0.0)
+        found = Attractor(Kind.EQUILIBRIUM, [], lyapunov=math.log(growth), mean=zero, state=zero)
+    return replace(found, growth=growth)
 
 
 def _exact_swings(system: System, parameters: Floats, cycle: Outcomes) -> Floats:

@@ -28,7 +28,7 @@ from engine.analysis.runs.variation import Names, changes_for, checked_values, l
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.kernel.records import SLIDING
-from engine.scenario import Scenario
+from engine.scenario import Scenario, refuse_chance, system_of
 
 #: A diagram stops at so many branches of each kind, and so many points on cycles in all.
 _MOST_BRANCHES, _MOST_CYCLE_POINTS = 120, 4000
@@ -239,6 +239,7 @@ def branches(
     scenario: Scenario, vary: Names, low: float, high: float, *, progress: Progress | None = None
 ) -> Diagram:
     """All equilibria and cycles, stable or not, as `vary` goes from `low` to `high`."""
+    refuse_chance(system_of(scenario), "branches of equilibria or cycles")
     explorer = Explorer(ParameterSpace(scenario, span_of(scenario, vary, low, high)))
     for found, _ in enumerate(explorer.explore(), 1):
         if progress:

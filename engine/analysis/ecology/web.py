@@ -49,6 +49,7 @@ class Interaction:
 
 def food_web(scenario: Scenario) -> list[Interaction]:
     """Among the densities. A variable that can be negative is no part of a web."""
+    scenario = scenario.replace(noise=False)
     system = system_of(scenario)
     below, above = (_links(scenario, _terms(system, side)) for side in (ZERO, ONE))
     names = list(system.states)

@@ -24,7 +24,7 @@ from engine.arrays import Flags, Floats
 from engine.kernel.records import FINISHED, SLIDING
 from engine.language.jumps import Trigger
 from engine.language.system import System
-from engine.scenario import Scenario, system_of
+from engine.scenario import Scenario, refuse_chance, system_of
 from engine.solver.batch import Batch, tabulate
 from engine.solver.forcing import forcing_period, timings, without_forcing
 
@@ -100,6 +100,7 @@ def find_equilibria(scenario: Scenario, seeds: Sequence[ArrayLike] = ()) -> list
 
     The list holds the equilibrium beside each of the states in `seeds`.
     """
+    refuse_chance(system_of(scenario), "equilibria")
     system, (parameters, start) = system_of(scenario), tabulate(scenario)
     if forcing_period(system, parameters)[0] == 0:
         start = _after_single_pulses(system, parameters, start)

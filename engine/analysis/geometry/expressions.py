@@ -69,6 +69,8 @@ def _with_switches(system: System, node: Node) -> Formula:
     """The node, then σ of each switch at which it jumps."""
     used = g.symbols_in([node])
     sigmas = [s.sigma for s in system.switches if s.jumps and s.side.value in used]
+    if system.discrete:  # A map has no switches; its conditions stand in its formulas.
+        sigmas = [part.args[0] for part in g.walk([node]) if part.op == "choose"]
     return _of_state_and_time(system, [node, *sigmas])
 
 

@@ -50,7 +50,7 @@ class SaddleManifolds:
 @lru_cache(maxsize=256)
 def is_phase_plane(system: System, axes: tuple[str, ...]) -> bool:
     """Whether a point on these axes has only one way to go, as S and I of an epidemic have."""
-    if len(axes) != 2 or axes[0] == axes[1] or system.forced:
+    if len(axes) != 2 or axes[0] == axes[1] or system.forced or system.jumps:
         return False
     rates = [system.rates[list(system.states).index(name)] for name in axes]
     return g.symbols_in(system.on_own_side(rates)) <= {*axes, *system.parameters}

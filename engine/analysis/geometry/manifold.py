@@ -55,9 +55,9 @@ class Frame:
     def function(self, scenario: Scenario, node: Node) -> Function | None:
         """`node` at points of the frame, or None if it depends on something off the axes."""
         system = system_of(scenario)
-        formula, needs = _compiled(system, node)
-        if not needs <= {*self.axes, *self.held}:
+        if not _needs(system, node) <= {*self.axes, *self.held}:
             return None
+        formula = _compiled(system, node)
         parameters = np.array(list(scenario.parameters.values()))
         names = [coordinate.value for coordinate in coordinates(system)]
         base = np.array([self.held.get(name, 0.0) for name in names])
@@ -115,5 +115,10 @@ def _switching_nodes(system: System) -> list[Node]:
 
 
 @lru_cache(maxsize=256)
-def _compiled(system: System, node: Node) -> tuple[Formula, set[str]]:
-    return Formula(system, [node]), g.symbols_in([node]) - set(system.parameters)
+def _compiled(system: System, node: Node) -> Formula:
+    return Formula(system, [node])
+
+
+@lru_cache(maxsize=256)
+def _needs(system: System, node: Node) -> set[str]:
+    return g.symbols_in([node]) - set(system.parameters)

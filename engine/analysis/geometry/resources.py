@@ -51,7 +51,11 @@ class Consumption:
 @lru_cache(maxsize=64)
 def resource_plane(system: System) -> ResourcePlane | None:
     """Two species that renew on their own, if all others eat them and depend on nothing else."""
-    if system.forced or any(state.kind != "species" for state in system.states.values()):
+    if (
+        system.forced
+        or system.jumps
+        or any(state.kind != "species" for state in system.states.values())
+    ):
         return None
     needs = {name: arguments_of(system, per_capita_growth(system, name)) for name in system.states}
     for pair in combinations(system.states, 2):
