@@ -28,8 +28,10 @@ export function markTerms(plot) {
 function aboutView(button) {
   const card = button.closest(".card");
   const view = card.matches(".view") ? card : card.querySelector(".view:not([hidden])");
-  const texts = [...view.querySelectorAll("svg text, .note, abbr, th")].map((part) => part.textContent);
-  const letters = new Set([...view.querySelectorAll(".textpoint, .annotation-text")].flatMap((part) => part.textContent.split(/[^A-Z]+/)));
+  // What is hidden until a prediction is made stays hidden here.
+  const shown = (parts) => [...view.querySelectorAll(parts)].filter((part) => getComputedStyle(part).visibility === "visible");
+  const texts = shown("svg text, .note, abbr, th").map((part) => part.textContent);
+  const letters = new Set(shown(".textpoint, .annotation-text").flatMap((part) => part.textContent.split(/[^A-Z]+/)));
   const buttons = [...view.querySelectorAll(".toolbar button[title]")].filter((one) => one.title && one.offsetParent);
   return [
     made("p", view.dataset.hint),
