@@ -15,6 +15,8 @@ _TOLERANCE = 1e-11
 STEPS_IN_AN_ARC = 1500
 #: A first step below this share of its arc only brings a node onto the switch that it slides on.
 _SETTLING = 1e-5
+#: A jump is awaited for so many times its usual wait, one after the other.
+_PATIENCE = (1.1, 2.5, 10.0)
 _SHARES_OF_A_STEP = np.linspace(0, 1, 17)
 
 
@@ -39,9 +41,14 @@ class Steps(NamedTuple):
 
 
 class Arcs:
-    """A reusable batch of so many `runs`, with the species that are `present`."""
+    """A reusable batch of so many `runs`, with the species that are `present`.
 
-    def __init__(self, space: ParameterSpace, present: Flags, runs: int) -> None:
+    Those that are there only as `traces` may vanish on the way.
+    """
+
+    def __init__(
+        self, space: ParameterSpace, present: Flags, runs: int, traces: Flags | bool = False
+    ) -> None:
         self._space, self._columns, self._size = space, np.flatnonzero(present), len(present)
         self.batch = Batch(
             space.system,
@@ -51,6 +58,7 @@ class Arcs:
             changing=space.scenario.parameters,
         )
         self._present, self._extinct_at = present, np.where(present, np.inf, -np.inf)
+        self._lasting = self.batch.logged & ~np.asarray(traces)
 
     def run(self, starts: Floats, times: Floats, durations: Floats, shares: Floats) -> Floats:
         """[run, state]: the coordinates at the end, or NaN. An absent species' is its log growth.
@@ -59,7 +67,7 @@ class Arcs:
         """
         batch, runs = self.batch, self.batch.runs
         runs.parameters[:] = self._space.parameters(shares)
-        runs.y[:] = batch.trace.filled[:] = 0
+        runs.y[:] = batch.trace.filled[:] = runs.jumped[:] = 0
         runs.y[:, self._columns] = starts
         runs.extinct_at[:, : self._size] = self._extinct_at
         if batch.system.forced:
@@ -67,9 +75,24 @@ class Arcs:
         batch.restart()
         batch.advance(durations, STEPS_IN_AN_ARC)
         # A run that loses a species at the cutoff, or gains one from a source, has left the face.
-        left = np.where(self._present, ~batch.present & batch.logged, batch.present).any(axis=1)
-        sound = (runs.status == records.FINISHED) & ~left
-        return np.where(sound[:, None], runs.y[:, : self._size], np.nan)
+        left = np.where(self._present, ~batch.present & self._lasting, batch.present).any(axis=1)
+        sound = (runs.status == records.FINISHED) & ~left & np.isfinite(durations)
+        vanished = self._present & batch.logged & ~batch.present
+        ends = np.where(vanished, -np.inf, runs.y[:, : self._size])
+        return np.where(sound[:, None], ends, np.nan)
+
+    def until_a_jump(self, starts: Floats, usual: Floats, shares: Floats) -> Floats:
+        """The time of each run's first jump: inf if none comes, and NaN if the run fails."""
+        batch, runs = self.batch, self.batch.runs
+        self.trace(starts, 0 * usual, _PATIENCE[0] * usual, shares)
+        for patience in _PATIENCE[1:]:
+            batch.advance(patience * usual, STEPS_IN_AN_ARC, np.flatnonzero(runs.jumped == 0))
+        trace = batch.trace
+        taken = np.arange(max(trace.filled.max(), 1)) < trace.filled[:, None]
+        before = (taken & (trace.jumped[:, : taken.shape[1]] == 0)).sum(axis=1)
+        waits = trace.times[np.arange(len(before)), before - 1].sum(axis=1)
+        never = np.where(runs.status == records.FINISHED, np.inf, np.nan)
+        return np.where((runs.jumped > 0) & (before > 0), waits, never)
 
     def trace(self, starts: Floats, times: Floats, durations: Floats, shares: Floats) -> Steps:
         if not len(self.batch.trace.filled):

@@ -101,11 +101,12 @@ class Branch:
             solution.values,
             x[None],
             None,
-            exponents,
+            np.exp(exponents) if solution.discrete else exponents,
             solution.invasion,
             solution.noise / period,
             x,
             x,
+            discrete=solution.discrete,
         )
 
     def holds(self, point: Point) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from engine.analysis.continuation import endings
-from engine.analysis.continuation.mesh import ARCS_IN_A_LOOP, MOST_ARCS
+from engine.analysis.continuation.mesh import MOST_ARCS
 from engine.analysis.continuation.problem import Point
 from engine.analysis.equilibria import Equilibrium, equilibria_near
 from engine.arrays import Floats
@@ -45,7 +45,7 @@ def ending(problem: "Shooting", points: Sequence[Point], stuck: bool) -> str | N
     last = points[-1]
     before = points[-2] if len(points) > 1 and points[-2].problem is last.problem else last
     reason = _merging(problem, last, before) or _runaway(problem, points)
-    if not reason and not problem.forced:
+    if not reason and not problem.anchored:
         reason = _endless_period(points, stuck)
     if not reason and stuck and problem.arcs > _NEARLY_FULL * MOST_ARCS:
         return endings.TOO_UNSTABLE
@@ -54,7 +54,7 @@ def ending(problem: "Shooting", points: Sequence[Point], stuck: bool) -> str | N
 
 def is_newborn(point: Point) -> bool:
     """Whether a cycle of several loops is still so like its parent that nothing lies between."""
-    several = len(point.solution.nodes) > ARCS_IN_A_LOOP
+    several = _shooting(point).mesh.loops > 1
     return not several or bool((np.abs(point.solution.spectrum - 1) < _NEWBORN).any())
 
 
@@ -65,7 +65,7 @@ def _merging(problem: "Shooting", last: Point, before: Point) -> str | None:
     swings = np.ptp(nodes, axis=0)
     small = _VANISHED * SMALL if is_newborn(last) else SMALLEST
     if problem.size(u) < min(small, problem.size(earlier)):
-        if problem.forced:
+        if problem.anchored:
             return endings.SHORTENED if problem.mesh.loops % 2 else endings.HALVED
         weighted = swings * problem.nodes(problem.weights(u)).mean(axis=0)
         return endings.SHRUNK if weighted.max() < 2 * SMALL else endings.HALVED
@@ -73,7 +73,7 @@ def _merging(problem: "Shooting", last: Point, before: Point) -> str | None:
     sinking = problem.logged & (peaks < problem.nodes(earlier).max(axis=0))
     # At a boundary equilibrium one species may vanish while its swings stay wide in proportion.
     still, vanishing = swings < 4 * SMALL, sinking & (peaks < np.log(5 * SMALL))
-    if not problem.forced and still.sum() > 1 and (still | vanishing).all() and not still.all():
+    if not problem.anchored and still.sum() > 1 and (still | vanishing).all() and not still.all():
         return endings.SHRUNK
     fading = sinking & (peaks < np.log(FAINT))
     if fading.any() and np.abs(last.solution.rates).min(initial=1) < _CRITICAL:
@@ -127,9 +127,13 @@ def _is_saddle(equilibrium: Equilibrium) -> bool:
     return bool(rates.min(initial=0) < 0 < rates.max(initial=0))
 
 
+def _shooting(point: Point) -> "Shooting":
+    return cast("Shooting", getattr(point.problem, "inner", point.problem))
+
+
 def _orbit(point: Point) -> tuple["Shooting", Floats, Floats]:
     """(problem, densities all around the cycle, each variable's range)."""
-    problem = cast("Shooting", getattr(point.problem, "inner", point.problem))
+    problem = _shooting(point)
     orbit = problem.densities(problem.orbit(point.u))
     return problem, orbit, np.ptp(orbit, axis=0) + SMALL**2 * np.abs(orbit).max(axis=0) + 1e-300
 

@@ -15,8 +15,9 @@ from engine.analysis.continuation.shooting import Shooting
 from engine.analysis.continuation.space import ParameterSpace
 from engine.analysis.continuation.survey import Scales, Survey, spread_shares
 from engine.analysis.equilibria.newton import LARGEST
+from engine.analysis.equilibria.roots import all_faces
 from engine.analysis.equilibria.totals import magnitudes
-from engine.arrays import Floats
+from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
 from engine.solver.batch import Batch
 
@@ -25,13 +26,15 @@ _VALUES, _STARTS, _EVERY = 5, 96, 24
 #: Starts lie between these numbers of decades from the scenario's own, or from an unstable focus.
 _SCATTER, _BESIDE = (0.3, 2.5), (0.05, 0.7)
 #: Each run is watched for so many loops, with so many steps for each.
-_LOOPS, _STEPS_IN_A_LOOP = 8, 80
-_TOLERANCE = 1e-8
+LOOPS, _STEPS_IN_A_LOOP = 8, 80
+TOLERANCE = 1e-8
 #: An orbit nearly returns if it misses by less than the first, in the units of a node. Below the
 #: second it is on an attractor. So many of the nearest are tried for each value and face.
 _NEAR_RETURN, _RETURNED, _TRIES = 1.0, 1e-4, 5
 #: Under forcing, runs from so many starts settle for so many periods, and must then nearly repeat.
 _FORCED_STARTS, _SETTLING_PERIODS, _REPEATS = 32, 120, 0.05
+#: A plain density below this share of its least at any equilibrium has died away.
+_FADED = 1e-9
 
 
 def cycle_seeds(
@@ -41,21 +44,21 @@ def cycle_seeds(
 
     `foci` has (share, densities) of unstable equilibria: a cycle often surrounds one.
     """
-    shares, starts = _scattered_starts(space, scales, foci, _STARTS)
+    shares, starts = scattered_starts(space, scales, foci, _STARTS)
     parameters, signed = space.parameters(shares), space.equations[0].signed
     on_boundary = ((starts == 0) & ~signed).any(axis=1)
     some = np.flatnonzero((np.arange(len(starts)) % _EVERY == 0) | on_boundary)
     outcomes = find_attractors(space.system, parameters[some], starts[some], GLANCE)
     seen: list[tuple[float, Attractor]] = []
-    for run in np.flatnonzero((outcomes.kind == Kind.CYCLE) & (outcomes.multiplicity <= _LOOPS)):
+    for run in np.flatnonzero((outcomes.kind == Kind.CYCLE) & (outcomes.multiplicity <= LOOPS)):
         share, cycle = shares[some[run]], outcomes[run]
         if not any(share[0] == where and cycle.is_like(other) for where, other in seen):
             seen.append((share[0], cycle))
             mesh = Mesh.even(int(outcomes.multiplicity[run]))
             problem = Shooting(space, scales, outcomes.survivors[run] | signed, mesh)
             node = problem.coordinates(outcomes.state[run])
-            yield _seed(problem, problem.through(node, outcomes.period[run], share), sure=True)
-    batch = Batch(space.system, parameters, starts, _TOLERANCE)
+            yield seed_at(problem, problem.through(node, outcomes.period[run], share), sure=True)
+    batch = Batch(space.system, parameters, starts, TOLERANCE)
     yield from _near_returns(space, scales, batch, shares)
 
 
@@ -65,47 +68,76 @@ def forced_seeds(space: ParameterSpace, survey: Survey) -> Iterator[Seed]:
     for _, roots in survey.roots:
         for case, z, present, _ in zip(*roots, strict=True):
             problem, shares = (
-                Shooting(space, survey.scales, present, Mesh.even(1)),
+                Shooting.of(space, survey.scales, present, 1),
                 survey.shares[case],
             )
             nodes = np.tile(problem.coordinates(z[:-1]), problem.arcs)
             period = np.log(space.forcing_periods(shares[None]))
-            yield _seed(problem, np.concatenate([nodes, period, shares]))
+            yield seed_at(problem, np.concatenate([nodes, period, shares]))
             beside.append((shares, z[:-1]))
-    shares, starts = _scattered_starts(space, survey.scales, [], _FORCED_STARTS)
+    shares, starts = scattered_starts(space, survey.scales, [], _FORCED_STARTS)
     shares = np.vstack([shares, *(own for own, _ in beside)])
     starts = np.vstack([starts, *(x for _, x in beside)])
-    batch, periods = (
-        Batch(space.system, space.parameters(shares), starts, _TOLERANCE),
-        space.forcing_periods(shares),
-    )
-    strobed = []
-    for laps in range(_SETTLING_PERIODS, _SETTLING_PERIODS + _LOOPS + 1):
-        batch.advance(laps * periods, _STEPS_IN_A_LOOP * _SETTLING_PERIODS)
+    yield from strobed_seeds(space, survey.scales, shares, starts, _SETTLING_PERIODS)
+
+
+def strobed_seeds(
+    space: ParameterSpace, scales: Scales, shares: Floats, starts: Floats, settling: int
+) -> Iterator[Seed]:
+    """The runs that nearly repeat once they have had so many periods, or steps of a map."""
+    batch = Batch(space.system, space.parameters(shares), starts, TOLERANCE)
+    periods, strobed = space.forcing_periods(shares), []
+    for laps in range(settling, settling + LOOPS + 1):
+        batch.advance(laps * periods, _STEPS_IN_A_LOOP * settling)
         strobed.append(batch.runs.y[:, : len(batch.logged)].copy())
-    misses = _apart(batch, survey.scales, np.array(strobed[1:]) - strobed[0])
-    present = batch.present | space.equations[0].signed
+        if laps == settling:
+            batch.forget_extremes()
+    counts = repeating_loops(apart(batch, scales, np.array(strobed[1:]) - strobed[0]))
+    present, peaks, tried = faces_of(space, scales, batch), np.max(strobed, axis=0), set()
+    fewest = 1 if space.system.forced else 2  # Fixed points have equations of their own.
+    for run in np.flatnonzero((counts >= fewest) & (batch.runs.status == records.FINISHED)):
+        loops, own = int(counts[run]), present[run]
+        key = shares[run, 0], own.tobytes(), loops, *(f"{y:.3g}" for y in peaks[run, own])
+        if key not in tried:
+            tried.add(key)
+            problem = Shooting.of(space, scales, own, loops)
+            node = problem.from_integrator(strobed[-1][run, own])
+            guess = problem.through(node, loops * periods[run], shares[run])
+            yield seed_at(problem, guess, sure=True)
+
+
+def repeating_loops(misses: Floats) -> Integers:
+    """[run]: after how many laps it repeats, or 0. `misses` is [laps − 1, run]."""
     # A lap may nearly repeat while a whole period of several laps repeats far better.
     repeats = misses <= np.minimum(_REPEATS, np.maximum(10 * misses.min(axis=0), _RETURNED))
-    for run in np.flatnonzero(repeats.any(axis=0) & (batch.runs.status == records.FINISHED)):
-        loops = int(repeats[:, run].argmax()) + 1
-        problem = Shooting(space, survey.scales, present[run], Mesh.even(loops))
-        node = problem.from_integrator(strobed[-1][run, present[run]])
-        yield _seed(problem, problem.through(node, loops * periods[run], shares[run]), sure=True)
+    return np.asarray((repeats.argmax(axis=0) + 1) * repeats.any(axis=0))
 
 
-def _seed(problem: Shooting, u: Floats, sure: bool = False) -> Seed:
+def faces_of(space: ParameterSpace, scales: Scales, batch: Batch) -> Flags:
+    """[run, state]: who has been there since the extremes were forgotten.
+
+    A plain density may be zero for a part of its cycle, and one that dies away never quite is.
+    """
+    seen = batch.runs.high[:, : len(batch.logged)] > _FADED * scales.least
+    return np.asarray(np.where(batch.logged, batch.present, seen) | space.equations[0].signed)
+
+
+def seed_at(problem: Shooting, u: Floats, sure: bool = False) -> Seed:
     return Seed(problem, u, fixed_parameter(u), sure=sure)
 
 
-def _apart(batch: Batch, scales: Scales, moves: Floats) -> Floats:
+def apart(batch: Batch, scales: Scales, moves: Floats) -> Floats:
     """The size of `moves` [..., run, state] in the integrator's coordinates."""
     sizes = np.abs(moves) / np.where(batch.logged, 1.0, scales.most)
     return np.asarray(np.where(batch.present, sizes, 0).max(axis=-1))
 
 
-def _scattered_starts(
-    space: ParameterSpace, scales: Scales, foci: list[tuple[float, Floats]], each: int
+def scattered_starts(
+    space: ParameterSpace,
+    scales: Scales,
+    foci: list[tuple[float, Floats]],
+    each: int,
+    values: int = _VALUES,
 ) -> tuple[Floats, Floats]:
     """(shares, densities): all over, and around each focus."""
     random, signed = np.random.default_rng(0), space.equations[0].signed
@@ -115,13 +147,18 @@ def _scattered_starts(
         offsets = np.sign(spread) * (10 ** np.abs(spread) - 1) * scales.usual / 3
         return np.where(signed, centre + offsets, centre * 10**spread)
 
-    shares = [np.repeat(spread_shares(_VALUES), each, axis=0)]
+    shares = [np.repeat(spread_shares(values), each, axis=0)]
     start = np.array(list(space.scenario.initial.values()))
     centre = np.where(signed | (start > 0), start, magnitudes(scales.usual))
     starts = [around(centre, _SCATTER, len(shares[0]))]
     # The start may be on quite another scale than the equilibria, so every other run is on theirs.
     starts[0][1::2] = around(np.where(signed, start, scales.usual), _SCATTER, len(shares[0]) // 2)
     starts[0][::each] = centre
+    if space.system.jumps:
+        # With jumps, a face may have a cycle that no equilibrium points to.
+        faces = all_faces(space.equations[0])
+        shares.append(np.repeat(spread_shares(_VALUES), len(faces), axis=0))
+        starts.append(np.tile(centre * faces, (_VALUES, 1)))
     for share, x in foci:
         missing = (x == 0) & ~signed
         near = around(x, _BESIDE, each if missing.any() else 8)
@@ -138,11 +175,11 @@ def _near_returns(
 ) -> Iterator[Seed]:
     watched, size = watched_index(batch.system), len(batch.logged)
     lead = np.where(batch.present[:, watched], watched, batch.present.argmax(axis=1))
-    batch.keep_marks(records.PEAKS, lead, room=_LOOPS)
-    batch.advance(LARGEST, budget=_STEPS_IN_A_LOOP * _LOOPS)
-    marks = batch.watch.marks[:, :_LOOPS]
-    misses = _apart(batch, scales, np.diff(marks[:, :, 1 : 1 + size], axis=1).transpose(1, 0, 2)).T
-    misses[np.arange(1, _LOOPS) >= batch.watch.filled[:, None]] = np.inf
+    batch.keep_marks(records.PEAKS, lead, room=LOOPS)
+    batch.advance(LARGEST, budget=_STEPS_IN_A_LOOP * LOOPS)
+    marks = batch.watch.marks[:, :LOOPS]
+    misses = apart(batch, scales, np.diff(marks[:, :, 1 : 1 + size], axis=1).transpose(1, 0, 2)).T
+    misses[np.arange(1, LOOPS) >= batch.watch.filled[:, None]] = np.inf
     # Of interest are returns that get worse from there on: an attractor has been found already.
     improving = (misses[:, 1:] < 1.02 * misses[:, :-1]) | (misses[:, -1:] < misses[:, :-1])
     misses = np.where(improving | (misses[:, :-1] < _RETURNED), np.inf, misses[:, :-1])
@@ -154,4 +191,4 @@ def _near_returns(
             first, second = marks[run, best[run] : best[run] + 2]
             problem = Shooting(space, scales, present, Mesh.even(1))
             node = problem.from_integrator(first[1 : 1 + size][present])
-            yield _seed(problem, problem.through(node, second[0] - first[0], shares[run]))
+            yield seed_at(problem, problem.through(node, second[0] - first[0], shares[run]))

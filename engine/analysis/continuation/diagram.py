@@ -17,12 +17,13 @@ from engine.analysis.continuation.cycle_ends import SMALL
 from engine.analysis.continuation.cycle_search import cycle_seeds, forced_seeds
 from engine.analysis.continuation.equilibrium_family import EquilibriumFamily
 from engine.analysis.continuation.invasion import fed_among
+from engine.analysis.continuation.jump_search import map_seeds, reset_seeds
 from engine.analysis.continuation.problem import Point, Solution
 from engine.analysis.continuation.seeds import Seed
 from engine.analysis.continuation.shooting import Shooting
 from engine.analysis.continuation.space import ParameterSpace, Span
 from engine.analysis.continuation.special import Change, Special
-from engine.analysis.continuation.survey import survey
+from engine.analysis.continuation.survey import Scales, survey
 from engine.analysis.runs.trajectory import Progress
 from engine.analysis.runs.variation import Names, changes_for, checked_values, listed_names
 from engine.arrays import Floats
@@ -80,6 +81,7 @@ class Explorer:
     def __init__(self, space: ParameterSpace, most_loops: int = 8) -> None:
         """Period doublings are followed up to cycles of `most_loops` loops."""
         self.space, self._most_loops = space, most_loops
+        self._has_fixed_points = space.system.discrete and not space.system.forced
         self.diagram, self.specials = Diagram(), list[Special]()
         self._cycles: deque[Seed] = deque()
         self._equilibria: deque[Seed] = deque()
@@ -94,11 +96,19 @@ class Explorer:
         else:
             for _ in self._follow_all(self._equilibria, seeds.equilibrium_seeds(space, first_look)):
                 pass
-            if len(space.system.states) - space.totals > 1:
-                yield
-                found = cycle_seeds(space, first_look.scales, self._unstable_foci())
-                yield from self._follow_all(self._cycles, found)
+            yield
+            yield from self._follow_all(self._cycles, self._cycle_seeds(first_look.scales))
         yield
+
+    def _cycle_seeds(self, scales: Scales) -> Iterator[Seed]:
+        space, system = self.space, self.space.system
+        if system.discrete:
+            yield from map_seeds(space, scales)
+            return
+        if system.jumps:
+            yield from reset_seeds(space, scales)
+        if len(system.states) - space.totals > 1:
+            yield from cycle_seeds(space, scales, self._unstable_foci())
 
     def snapshot(self) -> Diagram:
         """The diagram as it stands, safe to read while the search goes on."""
@@ -172,6 +182,7 @@ class Explorer:
                 isinstance(problem, Shooting)
                 and leg.ending == endings.HALVED
                 and problem.mesh.loops % 2 == 0
+                and not (problem.mesh.loops == 2 and self._has_fixed_points)
             ):
                 self._cycles.append(seeds.parent_of(problem, leg.points[-1]))
         return True

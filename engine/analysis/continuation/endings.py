@@ -9,6 +9,8 @@ REPELLED = "leaves the part of the manifold that attracts"
 SHRUNK = "shrinks onto an equilibrium"
 HALVED = "joins the cycle of half its period"
 SHORTENED = "joins a cycle of shorter period"
+AT_A_PULSE = "meets the condition of a pulse"
+OTHER_PULSES = "ends where the cycle gains or loses a pulse"
 
 HOMOCLINIC = "ends in a homoclinic loop, which leaves a saddle and returns to it"
 HETEROCLINIC = "ends in a heteroclinic loop, which leads from saddle to saddle"

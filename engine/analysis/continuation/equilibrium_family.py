@@ -120,7 +120,7 @@ class EquilibriumFamily(Problem):
             self.unpack(u)[None],
             u[None, -len(self.space.spans) :],
         )
-        equations, present = self.equations, self.present
+        equations, present, discrete = self.equations, self.present, self.space.system.discrete
         weights = (
             self.space.cases(shares).weights
             if self.space.totals
@@ -129,11 +129,15 @@ class EquilibriumFamily(Problem):
         spectrum = stability.eigenvalues_within(equations, terms, z, present, self.mode, weights)[0]
         invasion = np.full(len(present), np.nan)
         if not present.all():
-            invasion[~present] = stability.invasion_rates(self._growth_when_rare(u, terms))[0][0]
+            block = self._growth_when_rare(u, terms)
+            invasion[~present] = stability.invasion_rates(block, discrete)[0][0]
+            invasion[self.space.yields] = np.nan
         sizes = np.abs(spectrum)
         noise = stability.NEUTRAL * sizes[np.isfinite(sizes)].max(initial=0)
         x = np.where(equations.signed | (z[0, :-1] > 2 * self.vanishing), z[0, :-1], 0.0)
-        return Solution(self.values(u), x[None], None, spectrum, invasion, noise, x, x)
+        return Solution(
+            self.values(u), x[None], None, spectrum, invasion, noise, x, x, [], discrete
+        )
 
     def _growth_when_rare(self, u: Floats, terms: Terms) -> Floats:
         parameters = self.space.parameters(u[None, -len(self.space.spans) :])
@@ -164,6 +168,14 @@ class EquilibriumFamily(Problem):
         )
         pair = np.argmin(np.where(values.imag > 0, np.abs(values.real / values.imag), np.inf))
         return float(values[pair].imag), vectors[:, pair]
+
+    def flip(self, point: Point) -> Floats:
+        """Where a fixed point doubles its period: the disturbance that each step reverses."""
+        terms, z = cast(Terms, point.detail), self.unpack(point.u)[None]
+        changes, vectors = np.linalg.eig(
+            stability.motion(self.equations, terms, z, self.present, self.mode)[0]
+        )
+        return np.asarray(vectors[:, np.argmin(np.abs(changes + 2))].real)
 
     def weights(self, u: Floats) -> Floats:
         x = self._scale * np.exp(u[: self._count])

@@ -2,7 +2,8 @@
 
 A lone invader grows at the mean of its per-capita rate, which the integrator adds up. A group, such
 as the exposed and the infected, grows at the leading Floquet exponent of its own linear equations.
-Runs with mere traces of its members give the transition matrices of those.
+Runs with mere traces of its members give the transition matrices of those. They also serve
+for a lone invader that jumps, which may be to zero or from a source.
 """
 
 from functools import lru_cache
@@ -15,6 +16,7 @@ from engine.analysis.continuation.space import ParameterSpace
 from engine.analysis.equilibria.stability import growth_when_rare, reaches
 from engine.arrays import Flags, Floats
 from engine.language.system import System
+from engine.symbolic.calculus import split_growth
 from engine.symbolic.graph import symbols_in
 
 #: The log of a trace, against the usual density. It stays harmless through a growth of e²⁰⁰.
@@ -25,9 +27,13 @@ _BEHIND = 0.01
 
 @lru_cache(maxsize=64)
 def _feeds(system: System) -> Flags:
-    """[i, j]: whether species j appears in the source of species i."""
-    sources = [symbols_in([split[1]]) if split else set() for split in system.per_capita]
-    return np.array([[name in source for name in system.states] for source in sources])
+    """[i, j]: whether species j appears in the source of species i, also in that of a jump."""
+    feeds = []
+    for x, rate, split in zip(system.variables, system.rates, system.per_capita, strict=True):
+        sources = [split[1]] if split else [split_growth(rate, x)[1]] * bool(system.jumps)
+        sources += [split_growth(j.values[x], x)[1] for j in system.jumps if x in j.values]
+        feeds.append([name in symbols_in(sources) for name in system.states])
+    return np.array(feeds)
 
 
 def fed_among(system: System, missing: Flags) -> Flags:
@@ -52,13 +58,17 @@ class Groups:
     """The groups among the species that are not `present`, on a cycle of so many `arcs`."""
 
     def __init__(self, space: ParameterSpace, usual: Floats, present: Flags, arcs: int) -> None:
-        fed = fed_among(space.system, ~present)
+        system = space.system
+        fed, logged = fed_among(system, ~present), np.array(list(map(bool, system.per_capita)))
         together = fed & fed.T
-        self._groups = np.unique(together[together.sum(axis=1) > 1], axis=0)
+        assigned = np.array([any(x in j.values for j in system.jumps) for x in system.variables])
+        alone = ~present & ~space.yields & (assigned | (~logged & bool(system.jumps)))
+        self._groups = np.unique(together[alone | (together.sum(axis=1) > 1)], axis=0)
         self._present, self._traced = present, fed[:, self._groups.any(axis=0)].any(axis=1)
         self._level, count = _TRACE + np.log(usual[self._traced]), int(self._traced.sum())
         self._mixes = np.eye(count) + _BEHIND
-        self._arcs = Arcs(space, present | self._traced, arcs * count) if count else None
+        self._logged, everyone = logged[self._traced], present | self._traced
+        self._arcs = Arcs(space, everyone, arcs * count, self._traced) if count else None
 
     def correct(self, growth: Floats, *cycle: Floats) -> None:
         """Put each group's log growth in one period into `growth`. `cycle` is as for `Arcs.run`."""
@@ -68,11 +78,14 @@ class Groups:
         nodes, times, durations, shares = (column.repeat(count, axis=0) for column in cycle)
         y = np.zeros((len(nodes), len(self._present)))
         y[:, self._present] = nodes
-        y[:, self._traced] = np.tile(self._level + np.log(self._mixes), (arcs, 1))
+        logs = np.tile(self._level + np.log(self._mixes), (arcs, 1))
+        y[:, self._traced] = np.where(self._logged, logs, np.exp(logs))
         ends = self._arcs.run(y[:, self._present | self._traced], times, durations, shares)
-        grown = np.exp(ends[:, self._traced] - self._level).reshape(arcs, count, count)
+        logs = np.where(self._logged, ends[:, self._traced], np.log(ends[:, self._traced]))
+        grown = np.exp(logs - self._level).reshape(arcs, count, count)
         transitions = np.linalg.solve(self._mixes, grown).transpose(0, 2, 1).astype(float)
         for members in self._groups:
             own = transitions[:, members[self._traced]][:, :, members[self._traced]]
-            values, log_size = eigenvalues_of_product(own, np.abs(own).max(axis=(1, 2)))
+            sizes = np.abs(own).max(axis=(1, 2), initial=1e-300)
+            values, log_size = eigenvalues_of_product(own, sizes)
             growth[members] = np.log(np.abs(values).max()) + log_size

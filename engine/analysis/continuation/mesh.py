@@ -3,6 +3,8 @@
 Every loop has four arcs of equal duration. One that stretches disturbances too much is halved,
 again and again, and halves that have become mild are joined. So the arcs gather along a canard's
 repelling stretch or beside a saddle, and no single arc is ever sensitive.
+
+A map has an arc for each step, and a cycle that conditions keep going has one for each jump.
 """
 
 from typing import NamedTuple
@@ -34,14 +36,16 @@ class Mesh(NamedTuple):
     loops: int
     #: Where each arc starts, counted in quarters of a loop, which keeps halves exact.
     places: Floats
+    #: The arcs in a loop, before any is halved. They take the place of those quarters.
+    cuts: int = ARCS_IN_A_LOOP
 
     @classmethod
-    def even(cls, loops: int) -> "Mesh":
-        return cls(loops, np.arange(ARCS_IN_A_LOOP * loops, dtype=float))
+    def even(cls, loops: int, cuts: int = ARCS_IN_A_LOOP) -> "Mesh":
+        return cls(loops, np.arange(cuts * loops, dtype=float), cuts)
 
     @property
     def length(self) -> int:
-        return ARCS_IN_A_LOOP * self.loops
+        return self.cuts * self.loops
 
     @property
     def widths(self) -> Floats:
@@ -54,7 +58,7 @@ class Mesh(NamedTuple):
         return even
 
     def doubled(self) -> "Mesh":
-        return Mesh(2 * self.loops, np.append(self.places, self.places + self.length))
+        return Mesh(2 * self.loops, np.append(self.places, self.places + self.length), self.cuts)
 
     def fitted(
         self, stretch: Floats, floquet: Floquet, steps: Integers, stuck: bool
@@ -76,4 +80,4 @@ class Mesh(NamedTuple):
         twins = (widths < 1) & (widths == np.roll(widths, -1)) & (places % (2 * widths) == 0)
         kept = ~np.roll(join & twins & ~halve & ~np.roll(halve, -1), 1)
         new = np.union1d(places[kept], (places + widths / 2)[halve])
-        return Mesh(self.loops, new) if halve.any() and len(new) <= MOST_ARCS else None
+        return self._replace(places=new) if halve.any() and len(new) <= MOST_ARCS else None

@@ -30,7 +30,7 @@ class Solution:
     #: Densities [node, state] at equal times around a cycle; a single row for an equilibrium.
     nodes: Floats
     period: float | None
-    #: Eigenvalues, or Floquet multipliers without the trivial ones; the most unstable first.
+    #: Eigenvalues, or multipliers without the trivial ones; the most unstable first.
     spectrum: Spectrum
     #: The invasion rate of each missing species, and NaN for the others.
     invasion: Floats
@@ -40,11 +40,18 @@ class Solution:
     high: Floats
     #: The modes that a cycle passes through, each with the densities at which it begins.
     switches: list[tuple[int, Floats]] = field(default_factory=list)
+    #: Whether it belongs to a map. A cycle's nodes are then all its points.
+    discrete: bool = False
+
+    @property
+    def multiplies(self) -> bool:
+        """Whether `spectrum` holds multipliers."""
+        return self.discrete or self.period is not None
 
     @property
     def rates(self) -> Floats:
         """Positive for each direction within the face in which disturbances grow."""
-        if self.period is None:
+        if not self.multiplies:
             return self.spectrum.real.astype(np.float64)
         return np.log(np.maximum(np.abs(self.spectrum), SMALLEST_MULTIPLIER), dtype=np.float64)
 

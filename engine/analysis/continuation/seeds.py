@@ -81,6 +81,8 @@ def born_at(special: Special) -> Iterator[Seed]:
         return  # Cycles that are unstable twice over breed without end, and no run ever nears them.
     if isinstance(problem, EquilibriumFamily) and kind == Change.HOPF:
         yield _from_hopf(problem, point)
+    elif isinstance(problem, EquilibriumFamily) and kind == Change.PERIOD_DOUBLING:
+        yield _flipped(problem, point)
     elif isinstance(problem, EquilibriumFamily) and special.invader is not None:
         yield _invaded_equilibrium(problem, point, special.invader)
     elif isinstance(problem, Shooting) and special.invader is not None:
@@ -137,6 +139,16 @@ def _from_hopf(family: EquilibriumFamily, point: Point) -> Seed:
     return _stepping_off(problem, u, np.append(swing.real, [0, 0]), "is born at a Hopf point")
 
 
+def _flipped(family: EquilibriumFamily, point: Point) -> Seed:
+    """A map's cycle of two steps, on either side of its fixed point."""
+    x, usual = family.unpack(point.u)[:-1], family.scales.usual[family.present]
+    problem = Shooting.of(family.space, family.scales, family.present, 2)
+    flip = family.flip(point) / np.where(problem.logged, x[family.present], usual)
+    u = np.concatenate([np.tile(problem.coordinates(x), 2), [np.log(2)], point.shares])
+    direction = np.concatenate([flip, -flip, [0, 0]])
+    return _stepping_off(problem, u, direction, "is born at a period doubling")
+
+
 def _doubled(single: Shooting, point: Point) -> Seed:
     """Along the eigenvector of the multiplier −1, which has the other sign in the second lap."""
     transitions, monodromy = cast(Shot, point.detail).transitions, np.eye(single.count)
@@ -157,7 +169,7 @@ def _doubled(single: Shooting, point: Point) -> Seed:
 
 def parent_of(doubled: Shooting, end: Point) -> Seed:
     """The cycle of half the period, which a doubled one has just joined."""
-    problem = doubled.beside(doubled.present, Mesh.even(doubled.mesh.loops // 2))
+    problem = doubled.beside(doubled.present, Mesh.even(doubled.mesh.loops // 2, doubled.mesh.cuts))
     nodes = doubled.nodes(end.u)[doubled.mesh.even_nodes][: problem.arcs]
     u = np.concatenate([nodes.ravel(), [end.u[-2] - np.log(2)], end.shares])
     return Seed(problem, u, fixed_parameter(u), sure=True)
@@ -173,13 +185,15 @@ def _invaded_cycle(boundary: Shooting, point: Point, species: int) -> Seed:
         gains = cast(Shot, point.detail).gains[:-1, species]
         nodes[:, own] = np.cumsum([0.0, *gains])[:, None]
     else:  # A group needs a few laps to find its proportions.
-        run = problem.through(nodes[0] + own * level, np.exp(point.u[-2]), point.shares, after=3)
-        nodes[:, own] = problem.nodes(run)[:, own]
+        start = np.where(own, np.where(problem.logged, 2 * level, np.exp(2 * level)), nodes[0])
+        run = problem.nodes(problem.through(start, np.exp(point.u[-2]), point.shares, after=3))
+        nodes[:, own] = np.where(problem.logged, run, np.log(run))[:, own]
     nodes[:, own] += level - nodes[:, own].max(axis=0).min()
+    nodes[:, own & ~problem.logged] = np.exp(nodes[:, own & ~problem.logged])
     name = list(problem.space.system.states)[species]
     return _stepping_off(
         problem,
         np.append(nodes, point.u[-2:]),
-        np.append(np.tile(own, problem.arcs), [0.0, 0.0]),
+        np.append(own * np.where(problem.logged, 1.0, nodes), [0.0, 0.0]),
         f"is born where {name} invades a cycle",
     )

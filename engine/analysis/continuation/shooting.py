@@ -7,7 +7,8 @@ node holds ln(x/usual size) of each logged density present, and x/usual size of 
 
 Each arc and each of its nudged copies takes one lane, so a residual and its whole Jacobian cost a
 single short run. The integrator finds the switches, so a cycle may slide, and may change its
-sequence of modes, without the equations here knowing.
+sequence of modes, without the equations here knowing. It also makes the pulses at set times, and
+the steps of a map, whose cycles are forced ones with a period of one step.
 """
 
 from collections.abc import Hashable, Sequence
@@ -17,7 +18,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from engine.analysis.continuation import cycle_ends
+from engine.analysis.continuation import cycle_ends, endings
 from engine.analysis.continuation.arcs import Arcs, Steps
 from engine.analysis.continuation.floquet import Floquet, floquet
 from engine.analysis.continuation.invasion import Groups, growth_along
@@ -36,7 +37,7 @@ from engine.analysis.continuation.survey import Scales
 from engine.arrays import Flags, Floats, Integers
 
 #: The nudge in each unknown. A larger one feels curvature, and a smaller one rounding.
-_DIFFERENCE = 2e-7
+DIFFERENCE = 2e-7
 #: Within this share of a quarter loop from a switch, a node has less say in the phase.
 _NEAR_A_SWITCH = 0.3
 #: The arclength of a change of 1 in every node. A trough counts in proportion to its depth once
@@ -61,18 +62,24 @@ class Shot(NamedTuple):
 class Shooting(Problem):
     # Differences give multipliers to about 1e-6, so a special point can be located no better.
     precision = Precision(exact=1e-7, passing=1e-4, located=1e-5)
+    #: Whether each arc ends with a jump that a condition sets off.
+    resets = False
 
     def __init__(self, space: ParameterSpace, scales: Scales, present: Flags, mesh: Mesh) -> None:
         self.space, self.scales, self.present, self.mesh = space, scales, present, mesh
         self.arcs, self.count, spans = len(mesh.places), int(present.sum()), len(space.spans)
-        self.forced = space.system.forced
+        self._clocked = space.system.forced or space.system.discrete
+        #: Whether the clock or the jumps fix the phase. Otherwise the cycle is a smooth flow's.
+        self.anchored = self._clocked or self.resets
+        #: What has hindered a run since the last point was found, as one of the `endings`.
+        self.obstacle: str | None = None
         self.logged: Flags = np.array([s is not None for s in space.system.per_capita])[present]
         usual = scales.usual[present]
         # The integrator's coordinates are origin + unit·y.
         self._origin = np.where(self.logged, np.log(usual), 0.0)
         self._unit = np.where(self.logged, 1.0, usual)
         #: For each copy of an arc, the change to its (start…, ln T, q…).
-        self._nudges = _DIFFERENCE * np.eye(self.count + spans + 2, self.count + spans + 1, -1)
+        self._nudges = DIFFERENCE * np.eye(self.count + spans + 2, self.count + spans + 1, -1)
         self._begins, self._lasts = mesh.places / mesh.length, mesh.widths / mesh.length
         self._next = np.roll(np.arange(self.arcs), -1)
         self._copies = Arcs(space, present, self.arcs * len(self._nudges))
@@ -81,15 +88,23 @@ class Shooting(Problem):
         self._last_weights: tuple[Floats, Floats] | None = None
         self._last_floquet: tuple[object, Floquet] | None = None
 
+    @classmethod
+    def of(cls, space: ParameterSpace, scales: Scales, present: Flags, loops: int) -> "Shooting":
+        """With an even mesh."""
+        if not space.system.discrete:
+            return cls(space, scales, present, Mesh.even(loops))
+        steps = int(space.forcing_periods(np.zeros((1, len(space.spans))))[0])
+        return cls(space, scales, present, Mesh.even(loops, steps))
+
     @property
     def family(self) -> Hashable:
-        return self.present.tobytes()
+        return self.present.tobytes(), self.resets
 
     def over(self, space: ParameterSpace) -> "Shooting":
-        return Shooting(space, self.scales, self.present, self.mesh)
+        return type(self)(space, self.scales, self.present, self.mesh)
 
     def beside(self, present: Flags, mesh: Mesh) -> "Shooting":
-        return Shooting(self.space, self.scales, present, mesh)
+        return type(self)(self.space, self.scales, present, mesh)
 
     def nodes(self, u: Floats) -> Floats:
         return u[: self.arcs * self.count].reshape(self.arcs, self.count)
@@ -117,24 +132,40 @@ class Shooting(Problem):
 
     def _cycle(self, u: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The arguments of `Arcs.run`."""
-        period, shares = np.exp(u[self.arcs * self.count]), u[self.arcs * self.count + 1 :]
-        starts = self._origin + self._unit * self.nodes(u)
-        return starts, period * self._begins, period * self._lasts, np.tile(shares, (self.arcs, 1))
+        rest, starts = u[None, self.arcs * self.count :], self._origin + self._unit * self.nodes(u)
+        times, durations = self._timetable(starts[:, None], rest[:, 0], rest[:, 1:])
+        return starts, times[:, 0], durations[:, 0], np.tile(rest[:, 1:], (self.arcs, 1))
+
+    def _timetable(
+        self, starts: Floats, log_periods: Floats, shares: Floats
+    ) -> tuple[Floats, Floats]:
+        """[arc, copy]: when each run from `starts` [arc, copy, state] begins, and its duration."""
+        periods = np.exp(log_periods)
+        if self._clocked:  # Exactly, as an arc that fell short of a pulse would go without it.
+            periods = self.mesh.loops * self.space.forcing_periods(shares)
+        times, durations = np.outer(self._begins, periods), np.outer(self._lasts, periods)
+        if self.space.system.discrete:
+            return np.rint(times), np.rint(durations)
+        return times, durations
 
     def evaluate(self, u: Floats, anchor: Floats) -> Evaluation:
         n, arcs, nodes, copies = self.count, self.arcs, self.nodes(u), len(self._nudges)
         rows = np.empty((arcs, copies, copies - 1))
         rows[:, :, :n], rows[:, :, n:] = nodes[:, None], u[arcs * n :]
         rows += self._nudges
-        periods, flat = np.exp(rows[:, :, n]), rows.reshape(arcs * copies, -1)
+        starts = self._origin + self._unit * rows[:, :, :n]
+        times, durations = self._timetable(starts, rows[0, :, n], rows[0, :, n + 1 :])
         everything = self._copies.run(
-            self._origin + self._unit * flat[:, :n],
-            (periods * self._begins[:, None]).ravel(),
-            (periods * self._lasts[:, None]).ravel(),
-            flat[:, n + 1 :],
+            starts.reshape(arcs * copies, n),
+            times.ravel(),
+            durations.ravel(),
+            rows.reshape(arcs * copies, -1)[:, n + 1 :],
         ).reshape(arcs, copies, -1)
+        runs = self._copies.batch.runs
+        if not self.anchored and runs.jumped.any():  # That would be a cycle of another family.
+            everything[:], self.obstacle = np.nan, endings.AT_A_PULSE
         ends = self.from_integrator(everything[:, :, self.present])
-        slopes = (ends[:, 1:] - ends[:, :1]).transpose(0, 2, 1) / _DIFFERENCE
+        slopes = (ends[:, 1:] - ends[:, :1]).transpose(0, 2, 1) / DIFFERENCE
 
         residual, jacobian = np.zeros(arcs * n + 1), np.zeros((arcs * n + 1, len(u)))
         residual[:-1] = (ends[:, 0] - nodes[self._next]).ravel()
@@ -142,29 +173,32 @@ class Shooting(Problem):
         jacobian[own[:, :, None], own[:, None, :]] = slopes[:, :, :n]
         jacobian[own, own[self._next]] = -1.0
         jacobian[:-1, arcs * n :] = slopes[:, :, n:].reshape(arcs * n, len(u) - arcs * n)
-        if self.forced:
-            excess = rows[0, :, n] - np.log(
-                self.mesh.loops * self.space.forcing_periods(rows[0, :, n + 1 :])
-            )
-            residual[-1], jacobian[-1, arcs * n :] = (
-                excess[0],
-                (excess[n + 1 :] - excess[0]) / _DIFFERENCE,
-            )
-        else:
-            jacobian[-1, : arcs * n] = along = self._along(anchor)
-            residual[-1] = along @ (nodes - self.nodes(anchor)).ravel()
+        residual[-1], jacobian[-1] = self._closing(u, anchor, rows, durations)
+        if np.isnan(everything).all(axis=2).any():  # On an empty face, no node would show it.
+            residual[-1] = np.nan
         if self.space.totals:  # As in `equilibria.newton`, which gives the reason.
             excess = self.space.cases(rows[0, :, n + 1 :]).excess(self.densities(rows[0, :, :n]))[0]
-            change = (excess[1:] - excess[0]).T / _DIFFERENCE
+            change = (excess[1:] - excess[0]).T / DIFFERENCE
             residual[own[-1]] += excess[0] @ change[:, :n]
             columns = np.append(own[0], np.arange(arcs * n, len(u)))
             jacobian[own[-1][:, None], columns] += change[:, :n].T @ change
 
-        runs = self._copies.batch.runs
         # The flow at a node shows in how the arc before it ends when the period is longer.
         velocities = slopes[np.arange(arcs) - 1, :, n]
         shot = Shot(slopes[:, :, :n], velocities, everything[:, 0], runs.steps[::copies].copy())
         return Evaluation(residual, jacobian, shot, runs.modes[::copies].tobytes())
+
+    def _closing(
+        self, u: Floats, anchor: Floats, rows: Floats, durations: Floats
+    ) -> tuple[float, Floats]:
+        """The last equation, with its gradient: for the period if a clock runs, else the phase."""
+        n, size, gradient = self.count, self.arcs * self.count, np.zeros(len(u))
+        if self._clocked:
+            excess = rows[0, :, n] - np.log(durations.sum(axis=0))
+            gradient[size:] = (excess[n + 1 :] - excess[0]) / DIFFERENCE
+            return excess[0], gradient
+        gradient[:size] = self._along(anchor)
+        return float(gradient[:size] @ (u - anchor)[:size]), gradient
 
     def _along(self, anchor: Floats) -> Floats:
         """The direction of a shift in phase, which the phase condition forbids.
@@ -173,7 +207,7 @@ class Shooting(Problem):
         the nearer it is to one.
         """
         if self._anchor is None or self._anchor[0] is not anchor:
-            steps, (_, places), length = self.steps(anchor), self.mesh, self.mesh.length
+            steps, places, length = self.steps(anchor), self.mesh.places, self.mesh.length
             along = np.full((self.arcs, self.count), np.nan)
             if len(steps.arc):
                 first = np.searchsorted(steps.arc, np.arange(self.arcs)).clip(
@@ -220,17 +254,21 @@ class Shooting(Problem):
                     weights[weights.any(axis=1)]
                     * (by_node * self.scales.usual[self.present])[:, None]
                 )
-            velocities = None if self.forced else shot.velocities
+            velocities = None if self.anchored else shot.velocities
             self._last_floquet = shot, floquet(shot.transitions, velocities, totals)
         return self._last_floquet[1]
 
     def solution(self, u: Floats, detail: object) -> Solution:
         shot, period = cast(Shot, detail), float(np.exp(u[self.arcs * self.count]))
         multipliers, noise, _ = self._floquet(u, shot)
-        growth = np.where(self.present, np.nan, shot.gains.sum(axis=0))
+        # A jump forgets a shift along the orbit, and the last catch: each gives a multiplier 0.
+        forgotten = self.resets + int(self.space.yields[self.present].sum())
+        multipliers, system = multipliers[: len(multipliers) - forgotten], self.space.system
+        period = float(self.mesh.length) if system.discrete else period
+        growth = np.where(self.present | self.space.yields, np.nan, shot.gains.sum(axis=0))
         if not self.present.all():
             self._groups.correct(growth, *self._cycle(u))
-            if (plain := ~self.present & ~self._copies.batch.logged).any():
+            if not system.jumps and (plain := ~self.present & ~self._copies.batch.logged).any():
                 rates = growth_along(
                     self.space,
                     self.densities(self.orbit(u)),
@@ -244,11 +282,22 @@ class Shooting(Problem):
         nodes = self.densities(self.nodes(u)[self.mesh.even_nodes])
         low, high = nodes.min(axis=0), nodes.max(axis=0)
         return Solution(
-            self.values(u), nodes, period, multipliers, growth / period, noise, low, high
+            self.values(u),
+            nodes,
+            period,
+            multipliers,
+            growth / period,
+            noise,
+            low,
+            high,
+            [],
+            system.discrete,
         )
 
     def complete(self, u: Floats, solution: Solution) -> Solution:
         steps = self.steps(u)
+        if len(np.unique(steps.arc)) < self.arcs:  # The last correction overshot the branch's end.
+            return solution
         y = steps.samples
         extremes = np.array([y.min(axis=(0, 2)), y.max(axis=(0, 2))])
         low, high = self.densities(self.from_integrator(extremes))
@@ -287,7 +336,7 @@ class Shooting(Problem):
         """How far the cycle is from repeating sooner, which it does where its branch is born."""
         even, loops = self.mesh.even_nodes, self.mesh.loops
         nodes, weights = self.nodes(u)[even], self._depth_weights(u)[even]
-        parts = [k for k in range(2, loops + 1) if loops % k == 0] if self.forced else [2]
+        parts = [k for k in range(2, loops + 1) if loops % k == 0] if self.anchored else [2]
         shifted = (nodes[np.arange(len(nodes)) - len(nodes) // k] for k in parts)
         gap = min((float(np.linalg.norm((nodes - s) * weights)) for s in shifted), default=np.inf)
         return float(_NODE_WEIGHT * gap / np.sqrt(len(nodes)) / 2)
@@ -296,11 +345,14 @@ class Shooting(Problem):
         return min(_OF_THE_SIZE * self.size(u), LONGEST_STEP)
 
     def ending(self, points: Sequence[Point], stuck: bool) -> str | None:
-        return cycle_ends.ending(self, points, stuck)
+        obstacle, self.obstacle = self.obstacle, None
+        return cycle_ends.ending(self, points, stuck) or (obstacle if stuck else None)
 
     def refitted(
         self, u: Floats, detail: object, direction: Floats, stuck: bool
     ) -> tuple[Problem, Floats, Floats] | None:
+        if self.resets or self.space.system.discrete:  # Their arcs cannot be cut.
+            return None
         shot, weights = cast(Shot, detail), self._depth_weights(u)
         # A trough deepens in proportion to what causes it, which is no sensitivity.
         deepening = np.minimum(weights[self._next][:, :, None] / weights[:, None, :], 1)

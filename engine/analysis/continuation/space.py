@@ -1,19 +1,28 @@
 """The parameters that continuation varies, each over its span."""
 
+import copy
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from engine.analysis.continuation.pulses import (
+    between_pulses,
+    check_conditions,
+    has_pulses,
+    with_yields_per_pulse,
+    yields,
+)
 from engine.analysis.equilibria.equations import EquilibriumEquations, equilibrium_equations
 from engine.analysis.equilibria.totals import Cases, cases_of
 from engine.analysis.runs.variation import changes_for
 from engine.arrays import Floats
 from engine.errors import InputError
+from engine.language.jumps import Trigger
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
 from engine.solver.batch import tabulate
-from engine.solver.forcing import forcing_period, without_forcing
+from engine.solver.forcing import after_single_pulses, forcing_period, without_forcing
 
 #: A span with a greater ratio of its ends is walked in logs.
 _LOG_RATIO = 20
@@ -57,9 +66,7 @@ class ParameterSpace:
         self._columns = {name: column for column, name in enumerate(scenario.parameters)}
         self._generic = np.column_stack([np.roll(_GENERIC, k) for k in range(len(spans))])
         ends = np.repeat([[0.0], [1.0]], len(spans), axis=1)
-        self.system = system or system_of(scenario, self._changes(ends))
-        if self.system.jumps and not self.system.random:
-            raise InputError("Branches cannot be followed for a map or a model with pulses.")
+        self.system = written = system or system_of(scenario, self._changes(ends))
         self._periods = forcing_period(self.system, self.parameters(self._generic))
         if np.isnan(self._periods).any():
             raise InputError(
@@ -68,11 +75,35 @@ class ParameterSpace:
             )
         if not self._periods.any():
             self.system = without_forcing(self.system)
+        #: Which states add up a yield. Each stands for the catch of one pulse instead.
+        self.yields = yields(written)
+        self.system = with_yields_per_pulse(after_single_pulses(self.system))
+        check_conditions(self.system)
+        # Equilibria have no pulses, and so keep totals that the pulses would change.
+        self._pulsed = self.system if self.system.forced else None
+        if written.discrete and np.ptp(self._periods):
+            raise InputError("A map's period is a whole number of steps, so no branch can vary it.")
+        if has_pulses(written, Trigger.AT) and self.totals > self._totals_under(written):
+            raise InputError(
+                "A single pulse changes a total that these equations conserve. For branches, take "
+                "the pulse out and start from the state after it."
+            )
+
+    @cached_property
+    def across_pulses(self) -> "ParameterSpace":
+        """The same, with only those totals that the pulses conserve too."""
+        if self._pulsed:
+            return self
+        other = copy.copy(self)
+        other._pulsed = self.system
+        for remembered in ("totals", "_constant_weights"):
+            vars(other).pop(remembered, None)
+        return other
 
     @property
     def equations(self) -> list[EquilibriumEquations]:
-        """Under forcing they are those of one moment, and good only for guesses."""
-        return equilibrium_equations(without_forcing(self.system))
+        """Under forcing they are those of one moment between pulses, and good only for guesses."""
+        return equilibrium_equations(without_forcing(between_pulses(self.system)))
 
     def parameters(self, shares: Floats) -> Floats:
         """[case, parameter] for `shares` [case, span]."""
@@ -85,7 +116,7 @@ class ParameterSpace:
         """With the totals that are conserved all over the space."""
         parameters, starts = tabulate(self.scenario, self._changes(shares))
         if (weights := self._constant_weights) is None:
-            return cases_of(self.equations[0], parameters, starts)
+            return cases_of(self.equations[0], parameters, starts, self._pulsed)
         return Cases(parameters, starts, np.broadcast_to(weights, (len(shares), *weights.shape)))
 
     @cached_property
@@ -93,7 +124,14 @@ class ParameterSpace:
         """How many are conserved. With any, the branches depend on the start."""
         return int(self.cases(self._generic).weights.shape[1])
 
+    def _totals_under(self, pulsed: System) -> int:
+        table = tabulate(self.scenario, self._changes(self._generic))
+        return int(cases_of(self.equations[0], *table, pulsed).weights.shape[1])
+
     def forcing_periods(self, shares: Floats) -> Floats:
+        """A map repeats after every step, unless it is forced."""
+        if self.system.discrete:
+            return np.full(len(shares), self._periods[0] or 1.0)
         if np.ptp(self._periods) <= _CONSTANT * self._periods[0]:
             return np.full(len(shares), self._periods[0])
         return forcing_period(self.system, self.parameters(shares))
@@ -102,7 +140,7 @@ class ParameterSpace:
     def _constant_weights(self) -> Floats | None:
         """None if the weights of a total vary, as they do with a yield."""
         table = tabulate(self.scenario, self._changes(self._generic))
-        weights = cases_of(self.equations[0], *table).weights
+        weights = cases_of(self.equations[0], *table, self._pulsed).weights
         relative = weights / np.abs(weights).max(axis=2, keepdims=True, initial=1e-300)
         constant = np.allclose(np.abs(relative), np.abs(relative[0]), rtol=_CONSTANT, atol=0)
         return weights[0] if constant else None

@@ -87,7 +87,7 @@ def stable_window(a: Point, b: Point) -> list[Point]:
         own = float(point.solution.spectrum.real.sum())
         return own if abs(own) > 0.5 else 0.0  # Anywhere well inside the window will do.
 
-    if a.problem is not b.problem or not a.solution.period or total(a) * total(b) >= 0:
+    if a.problem is not b.problem or not a.solution.multiplies or total(a) * total(b) >= 0:
         return []
     leading = [point.solution.spectrum[0] for point in (a, b)]
     if all(value.imag == 0 and abs(value) > 1 for value in leading):
@@ -127,7 +127,7 @@ def _stability_changes(a: Point, b: Point) -> Iterator[Special]:
     seen: list[Point] = []
     for k in _crossings(a.solution, b.solution, _rates):
         rise = abs(a.solution.rates[k] - b.solution.rates[k])
-        rise = min(rise, 1.0) if a.solution.period else rise
+        rise = min(rise, 1.0) if a.solution.multiplies else rise
         if any(abs(point.solution.rates[k]) < _TOGETHER * rise for point in seen):
             continue
         point = locate(a, b, _test_function(a, b, k))
@@ -144,7 +144,7 @@ def _test_function(a: Point, b: Point, k: int) -> Callable[[Point], float]:
     def determinant(point: Point) -> float:
         return float(np.prod(point.solution.spectrum - np.sign(beyond.real)).real)
 
-    real = a.solution.period and not beyond.imag and abs(beyond) < _STRAIGHT_UP_TO
+    real = a.solution.multiplies and not beyond.imag and abs(beyond) < _STRAIGHT_UP_TO
     if real and determinant(a) * determinant(b) < 0:
         return determinant
     return lambda point: float(point.solution.rates[k])
@@ -152,9 +152,11 @@ def _test_function(a: Point, b: Point, k: int) -> Callable[[Point], float]:
 
 def _name(solution: Solution, k: int, a: Point, b: Point) -> Change:
     critical, is_cycle = solution.spectrum[k], solution.period is not None
-    if abs(critical.imag) > (_COMPLEX if is_cycle else abs(critical.real) + solution.noise):
-        return Change.TORUS if is_cycle else Change.HOPF
-    if is_cycle and critical.real < 0:
+    if abs(critical.imag) > (
+        _COMPLEX if solution.multiplies else abs(critical.real) + solution.noise
+    ):
+        return Change.TORUS if solution.multiplies else Change.HOPF
+    if solution.multiplies and critical.real < 0:
         return Change.PERIOD_DOUBLING
     # The orientation flips where another branch crosses, and not at a fold. That still shows on a
     # canard, where the parameter turns back by less than rounding.

@@ -53,6 +53,9 @@ class _Pinned(Problem):
         rates = np.abs([*solution.spectrum, *solution.invasion])
         #: Takes the unit of time out of eigenvalues and invasion rates.
         self._time = solution.period or 1 / (rates[np.isfinite(rates)].max(initial=0) or 1.0)
+        self._critical = _CRITICAL.get(self.kind, 0)
+        if solution.discrete and not solution.period:
+            self._time, self._critical = 1.0, 1 if self.kind == Change.FOLD else self._critical
 
     @property
     def family(self) -> Hashable:
@@ -64,8 +67,11 @@ class _Pinned(Problem):
         solution = self.inner.solution(u, evaluation.detail)
         if self.invader is not None:
             return float(solution.invasion[self.invader] * self._time)
-        offsets = solution.spectrum * (1 if solution.period else self._time) - _CRITICAL[self.kind]
-        if self.kind != Change.HOPF:  # The determinant is smooth even where two values meet.
+        offsets = solution.spectrum * (1 if solution.period else self._time) - self._critical
+        if self.kind == Change.TORUS:
+            offsets = np.log(np.abs(offsets)) + 1j * offsets.imag
+        if self.kind not in (Change.HOPF, Change.TORUS):
+            # The determinant is smooth even where two values meet.
             return float(np.prod(offsets / (1 + np.abs(offsets))).real)
         rates = offsets.real[offsets.imag > 0]
         return float(rates[np.argmin(np.abs(rates))]) if len(rates) else np.nan
@@ -124,7 +130,8 @@ def loci(scenario: Scenario, x: Span, y: Span) -> Iterator[list[Locus]]:
         explorer = Explorer(line, most_loops=2)
         yield from (found for _ in explorer.explore())
         for special in explorer.specials:
-            if special.kind in _CRITICAL or special.invader is not None:
+            spirals = special.kind == Change.TORUS and special.point.solution.discrete
+            if special.kind in _CRITICAL or special.invader is not None or spirals:
                 pinned = _Pinned(special.point.problem.over(plane), special)
                 guess = np.insert(special.point.u, len(special.point.u) - axis, share)
                 place = pinned.signature(guess, special.point.solution)

@@ -4,12 +4,15 @@ The weights c satisfy c·f(x) = 0 at every x, so they span the null space of the
 points. They are found from numbers, not formulas: a leak whose rate is set to 0 leaks nothing.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.analysis.equilibria.equations import EquilibriumEquations
 from engine.arrays import Floats, Integers
+from engine.language.system import System
+from engine.solver.formula import Formula
 
 #: The points lie up to so many decades from the start, so that each term is large at some.
 _DECADES = 10
@@ -54,12 +57,20 @@ class Cases(NamedTuple):
         return Cases._make(column[chosen] for column in self)
 
 
-def cases_of(equations: EquilibriumEquations, parameters: Floats, starts: Floats) -> Cases:
-    """`starts` is one state for all rows of `parameters`, or one for each."""
+def cases_of(
+    equations: EquilibriumEquations,
+    parameters: Floats,
+    starts: Floats,
+    pulsed: System | None = None,
+) -> Cases:
+    """`starts` is one state for all rows of `parameters`, or one for each.
+
+    A total must also be conserved by the pulses of the system `pulsed`.
+    """
     starts = np.broadcast_to(starts, (len(parameters), equations.size))
     distinct, which = np.unique(parameters, axis=0, return_inverse=True)
     with np.errstate(all="ignore"):
-        weights = _weights(equations, distinct, magnitudes(np.abs(starts).max(axis=0)))
+        weights = _weights(equations, distinct, magnitudes(np.abs(starts).max(axis=0)), pulsed)
     return Cases(parameters, starts, weights[which.ravel()])
 
 
@@ -70,8 +81,10 @@ def magnitudes(state: Floats) -> Floats:
     return np.where(sizes > 0, sizes, np.exp(np.log(known).mean()) if len(known) else 1.0)
 
 
-def _weights(equations: EquilibriumEquations, parameters: Floats, centre: Floats) -> Floats:
-    rates, sizes = _sampled_rates(equations, parameters, centre)
+def _weights(
+    equations: EquilibriumEquations, parameters: Floats, centre: Floats, pulsed: System | None
+) -> Floats:
+    rates, sizes = _sampled_rates(equations, parameters, centre, pulsed)
     # Rows and columns are scaled in turn, until neither units nor far points count for more.
     units = np.ones((len(parameters), 1, equations.size))
     for _ in range(8):
@@ -93,7 +106,7 @@ def _weights(equations: EquilibriumEquations, parameters: Floats, centre: Floats
 
 
 def _sampled_rates(
-    equations: EquilibriumEquations, parameters: Floats, centre: Floats
+    equations: EquilibriumEquations, parameters: Floats, centre: Floats, pulsed: System | None
 ) -> tuple[Floats, Floats]:
     """[case, point, state]: the rates and their gross sizes, or zeros where they are undefined."""
     n, random = equations.size, np.random.default_rng(0)
@@ -103,9 +116,25 @@ def _sampled_rates(
     z = np.tile(np.column_stack([x, np.arange(count) % 2]), (len(parameters), 1))
     terms = equations.terms(parameters.repeat(count, axis=0), z, z[:, -1].astype(np.int64))
     both = np.array([terms.values, terms.sizes])[..., :n] * np.where(equations.logged, z[:, :n], 1)
+    if pulsed and len(pulsed.jumps) > pulsed.discrete:
+        # What a pulse adds to each state counts as one more rate.
+        points = z[:, :n]
+        if pulsed.forced:
+            points = np.column_stack([points, np.tile(random.random(count), len(parameters))])
+        after = _after_pulses(pulsed)(parameters.repeat(count, axis=0), points)
+        after, before = after.reshape(len(z), -1, n), z[:, None, :n]
+        moved = np.array([after - before, (np.abs(after) + np.abs(before)) * (after != before)])
+        both = np.concatenate([both[:, :, None], moved], axis=2).reshape(2, -1, n)
     both[:, ~np.isfinite(both).all(axis=(0, 2))] = 0.0
-    rates, sizes = both.reshape(2, len(parameters), count, n)
+    rates, sizes = both.reshape(2, len(parameters), -1, n)
     return rates, sizes
+
+
+@lru_cache(maxsize=64)
+def _after_pulses(system: System) -> Formula:
+    pulses = system.jumps[system.discrete :]
+    values = [jump.values.get(x, x) for jump in pulses for x in system.variables]
+    return Formula(system, system.on_own_side(values))
 
 
 def _or_one(divisors: Floats) -> Floats:
