@@ -66,7 +66,7 @@ def reset_seeds(space: ParameterSpace, scales: Scales) -> Iterator[Seed]:
     moves = np.where(space.yields, 0.0, states[1:] - states[0])
     counts = repeating_loops(np.nan_to_num(apart(batch, scales, moves), nan=np.inf)).clip(min=1)
     present, tried = faces_of(space, scales, batch), set()
-    for run in np.flatnonzero(np.isfinite(times[1])):
+    for run in np.flatnonzero(np.isfinite(times[1])).tolist():
         loops, own = int(counts[run]), present[run]
         period = times[0, run] - times[loops, run]
         if (key := (shares[run, 0], own.tobytes(), f"{period:.2g}")) not in tried:

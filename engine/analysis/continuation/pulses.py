@@ -44,7 +44,8 @@ def yields(system: System) -> Flags:
         return np.zeros(len(system.states), dtype=bool)
     added_to = {x for jump in system.jumps for x in jump.values}
     pairs = zip(system.variables, system.rates, strict=True)
-    return tallies(system) & np.array([rate is ZERO and x in added_to for x, rate in pairs])
+    resting = np.array([rate is ZERO and x in added_to for x, rate in pairs])
+    return np.asarray(tallies(system) & resting)
 
 
 @lru_cache(maxsize=64)

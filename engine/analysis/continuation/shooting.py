@@ -45,6 +45,8 @@ _NEAR_A_SWITCH = 0.3
 _NODE_WEIGHT, _DEEP, _LARGE = 0.8, 4.0, 2.0
 #: A step is no longer than this share of the cycle's `size`, so it cannot pass through zero.
 _OF_THE_SIZE = 0.6
+#: A plain density below this share of its usual size makes the multipliers no less certain.
+_RARE = 5e-3
 
 
 class Shot(NamedTuple):
@@ -164,6 +166,8 @@ class Shooting(Problem):
         runs = self._copies.batch.runs
         if not self.anchored and runs.jumped.any():  # That would be a cycle of another family.
             everything[:], self.obstacle = np.nan, endings.AT_A_PULSE
+        if self.resets and np.ptp(runs.jumped.reshape(arcs, copies), axis=1).any():
+            everything[:] = np.nan  # No difference can be taken across a jump more or less.
         ends = self.from_integrator(everything[:, :, self.present])
         slopes = (ends[:, 1:] - ends[:, :1]).transpose(0, 2, 1) / DIFFERENCE
 
@@ -171,7 +175,7 @@ class Shooting(Problem):
         residual[:-1] = (ends[:, 0] - nodes[self._next]).ravel()
         own = np.arange(arcs * n).reshape(arcs, n)
         jacobian[own[:, :, None], own[:, None, :]] = slopes[:, :, :n]
-        jacobian[own, own[self._next]] = -1.0
+        jacobian[own, own[self._next]] -= 1.0
         jacobian[:-1, arcs * n :] = slopes[:, :, n:].reshape(arcs * n, len(u) - arcs * n)
         residual[-1], jacobian[-1] = self._closing(u, anchor, rows, durations)
         if np.isnan(everything).all(axis=2).any():  # On an empty face, no node would show it.
@@ -265,6 +269,10 @@ class Shooting(Problem):
         forgotten = self.resets + int(self.space.yields[self.present].sum())
         multipliers, system = multipliers[: len(multipliers) - forgotten], self.space.system
         period = float(self.mesh.length) if system.discrete else period
+        if system.jumps:  # The last correction is no longer small beside a rare plain density.
+            plain = self._copies.batch.species[self.present] & ~self.logged
+            rarest = self.nodes(u)[:, plain].max(axis=0).min(initial=np.inf)
+            noise = max(noise, self.precision.passing / max(rarest, _RARE))
         growth = np.where(self.present | self.space.yields, np.nan, shot.gains.sum(axis=0))
         if not self.present.all():
             self._groups.correct(growth, *self._cycle(u))
