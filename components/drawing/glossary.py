@@ -110,9 +110,13 @@ CHANGES = {
     Change.PERIOD_DOUBLING: (
         "PD",
         "period doubling",
-        "A cycle gives way to one that takes two loops to repeat.",
+        "A cycle, or a fixed point of a map, gives way to a cycle of twice the period.",
     ),
-    Change.TORUS: ("TR", "torus point", "A second rhythm appears on top of a cycle."),
+    Change.TORUS: (
+        "TR",
+        "torus point",
+        "A new rhythm appears on top of a cycle, or around a fixed point of a map.",
+    ),
     Change.CYCLE_INVASION: (
         "I",
         "invasion of a cycle",

@@ -36,6 +36,7 @@ from engine.analysis.continuation import (
     endings,
     span_of,
 )
+from engine.analysis.continuation.pulses import yields
 from engine.analysis.runs import changes_for
 from engine.arrays import Floats
 from engine.language import System, pretty
@@ -96,7 +97,7 @@ def draw(question: Question[DiagramSettings]) -> Reply:
     return Reply(
         data + painter.legend(),
         layout,
-        note=_note(diagram),
+        note=_note(diagram, system, of),
         warning=not diagram.complete,
         ranges=ranges.chosen,
         done=done,
@@ -107,13 +108,20 @@ def draw(question: Question[DiagramSettings]) -> Reply:
     )
 
 
-def _note(diagram: Diagram) -> str:
+def _note(diagram: Diagram, system: System, of: str) -> str:
     if not all(branch.finished for branch in diagram.branches):
         return (
             "This diagram is not complete: a branch goes on beyond each ×. Point at one to see why."
         )
     if not diagram.complete:
         return "There are more branches than can be shown. Narrow the range."
+    if yields(system)[list(system.states).index(of)]:
+        return f"{pretty(of)} would add up for ever, so this shows what one pulse adds to it."
+    if system.discrete:
+        return (
+            "A cycle has a line for each of its points. Chaos, long cycles and narrow windows are "
+            "not drawn: the sweep shows them. Point at a square for its meaning."
+        )
     return (
         "Heavier marks hold more species. Point at a square for its meaning, or zoom in for more "
         "letters; click a branch to see it in the orbit."
@@ -137,6 +145,9 @@ class _Painter:
     def __init__(self, scenario: Scenario, varying: Varying, of: str, log: bool) -> None:
         self.scenario, self.varying, self.log = scenario, varying, log
         self.index, self.colour = state_index(scenario, of), style.species_colour(scenario, of)
+        self.discrete = system_of(scenario).discrete
+        #: By the id of each solution, which is kept so that no other can take that id.
+        self._picks: dict[int, tuple[Solution, dict[str, object]]] = {}
 
     def height(self, densities: Floats) -> float:
         x = float(densities[self.index])
@@ -165,6 +176,12 @@ class _Painter:
         return [trace | look] * bool(marks)
 
     def _picking(self, solution: Solution) -> dict[str, object]:
+        """Remembered, as a solution has a mark for each of its extremes or points."""
+        if id(solution) not in self._picks:
+            self._picks[id(solution)] = solution, self._changes(solution)
+        return self._picks[id(solution)][1]
+
+    def _changes(self, solution: Solution) -> dict[str, object]:
         value = min(max(float(f"{solution.values[0]:.7g}"), self.varying.low), self.varying.high)
         own = {name: float(v) for name, v in changes_for(self.varying.names, value).items()}
         sliders = {f"parameters.{name}": v for name, v in own.items()}
@@ -179,7 +196,7 @@ class _Painter:
             return f"{branch.kind.capitalize()} of {who}{period}: {STABILITY[solution.stability]}"
 
         traces = []
-        if branch.kind == "cycle":
+        if branch.kind == "cycle" and not self.discrete:
             for stable in (True, False):
                 own = [s for s in branch.solutions if s.stable == stable]
                 marks = [(s, extreme, words(s)) for s in own for extreme in (s.low, s.high)]
@@ -192,12 +209,21 @@ class _Painter:
             pairwise(branch.solutions), key=lambda pair: pair[0].stable or pair[1].stable
         ):
             steps = list(pairs)
-            marks = [(s, s.high, words(s)) for s in (steps[0][0], *(b for _, b in steps))]
-            name = f"{'stable' if stable else 'unstable'} equilibrium"
-            traces += self._trace(
-                name, marks, mode="lines", line=_line(stable, 0.7 + 2.3 * share**2)
-            )
+            own = [steps[0][0], *(b for _, b in steps)]
+            name = f"{'stable' if stable else 'unstable'} {branch.kind}"
+            line = _line(stable, 0.7 + 2.3 * share**2)
+            if branch.kind == "cycle":
+                line = self._cycle_line(stable, 0.7 + 1.8 * share**2)
+            for k in range(len(own[0].nodes)):
+                marks = [(s, s.nodes[k], words(s)) for s in own]
+                traces += self._trace(name, marks, mode="lines", line=line)
         return traces
+
+    def _cycle_line(self, stable: bool, width: float) -> Json:
+        """A map has many unstable cycles, which must not hide the stable ones."""
+        if stable:
+            return {"color": self.colour, "width": width}
+        return {"color": self.colour, "width": 0.6, "dash": "2px,3px"}
 
     def _dot(self, stable: bool, size: float) -> Json:
         return {"color": self.colour, "size": size, "symbol": "circle" if stable else "circle-open"}
@@ -253,11 +279,20 @@ class _Painter:
         return traces
 
     def legend(self) -> list[Json]:
+        if self.discrete:
+            cycles = [
+                style.legend_entry("stable cycle", line=self._cycle_line(True, 2)),
+                style.legend_entry("unstable cycle", line=self._cycle_line(False, 2)),
+            ]
+        else:
+            cycles = [
+                style.legend_entry("stable cycle: max and min", marker=self._dot(True, 6)),
+                style.legend_entry("unstable cycle", marker=self._dot(False, 6)),
+            ]
         return [
             style.legend_entry("stable equilibrium", line=_line(True, 2)),
             style.legend_entry("unstable equilibrium", line=_line(False, 2)),
-            style.legend_entry("stable cycle: max and min", marker=self._dot(True, 6)),
-            style.legend_entry("unstable cycle", marker=self._dot(False, 6)),
+            *cycles,
         ]
 
 

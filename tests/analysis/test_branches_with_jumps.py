@@ -64,7 +64,7 @@ def test_a_parasitoid_invades_a_cycle_at_the_geometric_mean_of_its_hosts():
 
 def test_a_fold_of_fixed_points_is_followed_in_two_parameters():
     scenario = Scenario("N(t+1) = r*N^2/(a^2 + N^2); N = 3; r = 3; a = 1")
-    *_, (fold,) = loci(scenario, Span(("r",), 1, 4), Span(("a",), 0.6, 1.5))
+    (fold,) = next(filter(None, loci(scenario, Span(("r",), 1, 4), Span(("a",), 0.6, 1.5))))
     assert fold.values[:, 0] == pytest.approx(2 * fold.values[:, 1], abs=1e-4)
 
 

@@ -25,6 +25,7 @@ from engine.scenario import system_of
 
 #: The opacity of a null surface.
 _GLASS = 0.05
+_MOST_NODES = 32
 _SYMBOLS = {
     "stable equilibrium": "diamond",
     "other equilibrium": "diamond-open",
@@ -39,7 +40,7 @@ class Picked(Settings):
     stable: bool
     period: float | None = Field(gt=0)
     #: Densities at equal times around it. Short arcs between them stay close to an unstable cycle.
-    nodes: list[list[float]] = Field(min_length=1, max_length=32)
+    nodes: list[list[float]] = Field(min_length=1, max_length=_MOST_NODES)
 
 
 def _stamp(scenario: Scenario) -> int:
@@ -48,7 +49,7 @@ def _stamp(scenario: Scenario) -> int:
 
 def picking(scenario: Scenario, solution: Solution) -> dict[str, object]:
     """The change to the scene that shows `solution`, which belongs to `scenario`."""
-    nodes = [[float(f"{x:.7g}") for x in node] for node in solution.nodes.tolist()]
+    nodes = [[float(f"{x:.7g}") for x in node] for node in solution.nodes[:_MOST_NODES].tolist()]
     picked = Picked(
         stamp=_stamp(scenario), stable=solution.stable, period=solution.period, nodes=nodes
     )
@@ -59,15 +60,15 @@ def picked_path(scenario: Scenario, picked: Picked | None, frame: Frame) -> Floa
     """[point, axis], and empty if there is nothing to show."""
     if not picked or picked.stamp != _stamp(scenario):
         return np.zeros((0, len(frame.axes)))
-    # A run's clock starts at 0, so under forcing only the first node is in season.
-    nodes = picked.nodes[:1] if system_of(scenario).forced else picked.nodes
-    arcs, duration = [], (picked.period or 1e-9) / len(nodes)
+    # A run's clock starts at 0, so under forcing only the first node is in season. Jumps do not
+    # come at equal times, so one run goes through them all.
+    system = system_of(scenario)
+    nodes = picked.nodes[:1] if system.forced or system.jumps else picked.nodes
+    arcs, duration = [], (picked.period or (1.0 if system.discrete else 1e-9)) / len(nodes)
     for node in nodes:
         start = dict(zip(scenario.initial, node, strict=False))
-        own, share = (
-            scenario.replace(initial=start, t_end=duration),
-            len(picked.nodes) // len(nodes),
-        )
+        own = scenario.replace(initial=start, t_end=duration)
+        share = len(picked.nodes) // len(nodes) * (4 if system.jumps else 1)
         arc = simulate(own, points=60 * share, budget=2000 * share)
         arcs.append(path_in(frame, arc)[1])
     return np.concatenate(arcs)

@@ -68,7 +68,9 @@ class Groups:
         self._level, count = _TRACE + np.log(usual[self._traced]), int(self._traced.sum())
         self._mixes = np.eye(count) + _BEHIND
         self._logged, everyone = logged[self._traced], present | self._traced
-        self._arcs = Arcs(space, everyone, arcs * count, np.asarray(self._traced)) if count else None
+        self._arcs = (
+            Arcs(space, everyone, arcs * count, np.asarray(self._traced)) if count else None
+        )
 
     def correct(self, growth: Floats, *cycle: Floats) -> None:
         """Put each group's log growth in one period into `growth`. `cycle` is as for `Arcs.run`."""

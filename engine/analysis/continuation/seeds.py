@@ -86,7 +86,7 @@ def born_at(special: Special) -> Iterator[Seed]:
     elif isinstance(problem, EquilibriumFamily) and special.invader is not None:
         yield _invaded_equilibrium(problem, point, special.invader)
     elif isinstance(problem, Shooting) and special.invader is not None:
-        yield _invaded_cycle(problem, point, special.invader)
+        yield from _invaded_cycle(problem, point, special.invader)
     elif isinstance(problem, Shooting) and kind == Change.PERIOD_DOUBLING:
         yield _doubled(problem, point)
     elif kind == Change.BRANCHING:
@@ -175,25 +175,25 @@ def parent_of(doubled: Shooting, end: Point) -> Seed:
     return Seed(problem, u, fixed_parameter(u), sure=True)
 
 
-def _invaded_cycle(boundary: Shooting, point: Point, species: int) -> Seed:
+def _invaded_cycle(boundary: Shooting, point: Point, species: int) -> Iterator[Seed]:
     new = fed_among(boundary.space.system, ~boundary.present)[:, species]
     problem = boundary.beside(boundary.present | new, boundary.mesh)
     own, level = new[problem.present], np.log(2 * FAINT)
+    if not problem.logged[own].all():
+        return  # Differences cannot resolve so faint a plain density. Runs will find its branch.
     nodes = np.full((problem.arcs, problem.count), level)
     nodes[:, ~own] = boundary.nodes(point.u)
     if own.sum() == 1:
         gains = cast(Shot, point.detail).gains[:-1, species]
         nodes[:, own] = np.cumsum([0.0, *gains])[:, None]
     else:  # A group needs a few laps to find its proportions.
-        start = np.where(own, np.where(problem.logged, 2 * level, np.exp(2 * level)), nodes[0])
-        run = problem.nodes(problem.through(start, np.exp(point.u[-2]), point.shares, after=3))
-        nodes[:, own] = np.where(problem.logged, run, np.log(run))[:, own]
+        run = problem.through(nodes[0] + own * level, np.exp(point.u[-2]), point.shares, after=3)
+        nodes[:, own] = problem.nodes(run)[:, own]
     nodes[:, own] += level - nodes[:, own].max(axis=0).min()
-    nodes[:, own & ~problem.logged] = np.exp(nodes[:, own & ~problem.logged])
     name = list(problem.space.system.states)[species]
-    return _stepping_off(
+    yield _stepping_off(
         problem,
         np.append(nodes, point.u[-2:]),
-        np.append(own * np.where(problem.logged, 1.0, nodes), [0.0, 0.0]),
+        np.append(np.tile(own, problem.arcs), [0.0, 0.0]),
         f"is born where {name} invades a cycle",
     )
