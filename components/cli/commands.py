@@ -121,7 +121,10 @@ def analyse(file: ScenarioFile) -> None:
     """Print as JSON where the run ends up, and every equilibrium."""
     scenario = _read(file)
     _get_ready(scenario)
-    _print_json(reports.analysis(engine.analyse(scenario)))
+    result = engine.analyse(scenario)
+    _print_json(reports.analysis(result))
+    if result.attractor.chance:
+        say('A random model has no equilibria. For those without its noise, add "noise": false.')
 
 
 @cli.command("map")

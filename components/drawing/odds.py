@@ -29,7 +29,9 @@ def odds(chance: Chance, horizon: str) -> str:
         said = [f"By {horizon}, nothing is extinct in any of {runs} (a risk below {risk}%)."]
     else:
         said = [f"Chance decides the state at {horizon}; there are {runs}."]
-    if not lost and len(chance.quantiles) <= _MOST_RANGES:
+    if chance.unbounded:
+        said.append(f"In {_percent(chance.unbounded / chance.runs)}%, growth is unbounded.")
+    elif not lost and len(chance.quantiles) <= _MOST_RANGES:
         ranges = [
             f"{pretty(name)} between {_rounded(row[0])} and {_rounded(row[-1])}"
             for name, row in chance.quantiles.items()

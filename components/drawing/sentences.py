@@ -33,7 +33,8 @@ def verdict(scenario: Scenario, attractor: Attractor) -> Phrase:
     if chance := attractor.chance:
         horizon = f"t = {_duration(chance.horizon, time_unit(scenario))}"
         return [odds(chance, horizon), " ", html.Small(extinction_rule(chance.extinct_below))]
-    if attractor.growth is not None:
+    # At a factor of 1, a linear map rests, cycles or grows in a straight line, as any other may.
+    if attractor.growth is not None and not math.isclose(attractor.growth, 1, rel_tol=1e-12):
         return [_growth(attractor.growth, time_unit(scenario) or "step")]
     if attractor.kind == Kind.UNDECIDED:
         return [term("undecided", "Undecided"), f": {attractor.reason}."]
@@ -49,8 +50,6 @@ def _growth(factor: float, step: str) -> str:
     """Of a linear map, which has no other fate."""
     if not factor:
         return "The population is gone within a few steps: no stage that it has is renewed (λ = 0)."
-    if math.isclose(factor, 1, rel_tol=1e-12):
-        return "In the long run the population neither grows nor shrinks by any factor (λ = 1)."
     digits = max(4, 2 - math.floor(math.log10(abs(factor - 1))))
     change = f"{'grows' if factor > 1 else 'shrinks'} by {number(100 * abs(factor - 1))}%"
     if factor >= 2:

@@ -69,14 +69,16 @@ def draw(question: Question[EnsembleSettings]) -> Reply:
         xaxis=style.axis("time", **time),
         yaxis=density_axis(pretty(name), span, log),
         showlegend=True,
+        legend=style.key_beside(),
     )
+    layout["margin"]["t"] = 8
     reply = Reply(data, layout, ranges=ranges.chosen)
     notes = [f"{many.runs:,} runs that differ in their draws alone."]
     if name in many.levels:
         level = many.levels[name] if settings.level is None else settings.level
         reply.picked["level"] = level
         data += _extinction(many, name, level)
-        layout["xaxis"]["domain"] = (0, 0.55)
+        layout["xaxis"]["domain"] = (0, 0.52)
         layout["xaxis2"] = style.axis("time", domain=(0.67, 1), anchor="y2", **time)
         layout["yaxis2"] = style.axis(
             "share extinct", range=(-0.02, 1.02), tickformat=".0%", anchor="x2"
@@ -86,6 +88,10 @@ def draw(question: Question[EnsembleSettings]) -> Reply:
         f"{count:,} more stopped early ({status}) and are left out."
         for status, count in many.failed.items()
     ]
+    if many.unbounded:
+        warnings.append(
+            f"{many.unbounded:,} grow without bound, and are drawn as stopping at 10¹⁰⁰."
+        )
     if many.t[-1] < math.floor(scenario.t_end):
         warnings.append(f"Their steps last only to t = {many.t[-1]:.4g}.")
     reply.note, reply.warning = " ".join([notes[0], *warnings, *notes[1:]]), bool(warnings)
@@ -96,7 +102,7 @@ def _extinction(many: Ensemble, name: str, level: float) -> list[Json]:
     share, panel = many.extinct(name, level), {"xaxis": "x2", "yaxis": "y2"}
     low, high = confidence_interval(share, many.runs)
     return [
-        _band(many.t, low, high, "sampling error (95%)", style.WARNING, 0.25) | panel,
+        _band(many.t, low, high, "sampling error", style.WARNING, 0.25) | panel,
         _line(many.t, share, "extinct", style.WARNING, 2, "%{y:.1%}") | panel,
     ]
 

@@ -101,7 +101,7 @@ def _table(title: str, columns: list[str], rows: list[str], entries: Floats) -> 
 def _note(found: Projection) -> str:
     if not found.growth:
         return "No stage leads back to itself, so λ is 0 and the population is soon gone."
-    said = ["A thicker arrow has a higher elasticity: 1% more of that entry raises λ by so many %."]
+    said = ["The thicker an arrow, the higher its elasticity, and the more it matters to λ."]
     if found.elasticities is None:
         said = ["Separate groups of stages share λ, so no one stable distribution follows from it."]
     if found.period > 1:

@@ -23,6 +23,7 @@ from engine import Scenario, sweep
 from engine.analysis.runs import By, Sweep, scenario_at
 from engine.arrays import Floats
 from engine.language import System, pretty
+from engine.language.jumps import Trigger
 from engine.scenario import state_index, system_of
 from engine.solver import Status, period_of
 
@@ -120,7 +121,9 @@ def draw(question: Question[SweepSettings]) -> Reply:
     section, of = None, settings.of or watched_species(system)
     title = f"{pretty(of)} once a forcing period" if by == "period" else f"{by} of {pretty(of)}"
     if system.discrete and by != "period":
-        title = f"{pretty(of)} at each step"
+        title = pretty(of)
+    elif by == "period" and any(jump.trigger == Trigger.EVERY for jump in system.jumps):
+        title = f"{pretty(of)} once a period"
     if by == "section":
         name = settings.section or watched_species(system)
         level = _middle_level(scenario, varying, name) if settings.level is None else settings.level

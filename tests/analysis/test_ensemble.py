@@ -69,6 +69,11 @@ def test_runs_that_fail_are_counted_and_left_out():
     assert analyse(Scenario(text.replace("9", "-0.5"))).attractor.kind == "undecided"
 
 
+def test_runs_that_explode_are_counted_and_kept():
+    chance = analyse(Scenario(WALK, parameters={"mu": 3})).attractor.chance
+    assert (chance.runs, chance.unbounded, chance.extinct) == (1000, 1000, {"N": 0})
+
+
 def test_the_interval_is_wilsons():
     low, high = confidence_interval(np.array([0, 0.5]), 100)
     assert [*low, *high] == pytest.approx([0, 0.4038, 0.0370, 0.5962], abs=1e-4)

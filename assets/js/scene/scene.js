@@ -98,7 +98,7 @@ export function reset() {
   announce();
 }
 
-const isOfRun = (place) => place !== "model" && SCENARIO.test(place);
+const isOfRun = (place) => !["model", "seed"].includes(place) && SCENARIO.test(place);
 
 /** The model's defaults but for `places`. The views stay as they are. */
 export function setScenario(places) {

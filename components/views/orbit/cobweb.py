@@ -60,7 +60,7 @@ def draw(question: Question[OrbitSettings]) -> Reply:
         xaxis=style.axis(f"{symbol}(t)", range=span),
         yaxis=style.axis(f"{symbol}(t+1)", range=heights),
     )
-    layout["legend"] |= {"yref": "container", "yanchor": "top"}  # As for the phase line.
+    layout["margin"]["l"] = 68  # Geometric growth soon needs ticks such as 0.5×10⁴.
     return Reply(
         data,
         layout,

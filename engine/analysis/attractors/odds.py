@@ -19,6 +19,7 @@ def odds_of(scenario: Scenario) -> Attractor:
         horizon=float(many.t[-1]),
         runs=many.runs,
         failed=sum(many.failed.values()),
+        unbounded=many.unbounded,
         extinct=extinct,
         extinct_error={name: standard_error(p, many.runs) for name, p in extinct.items()},
         extinct_below=many.levels,

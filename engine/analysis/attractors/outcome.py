@@ -42,6 +42,8 @@ class Chance:
     runs: int
     #: How many more stopped early, and are left out.
     failed: int
+    #: How many of the runs passed ±1e100, and count with the value at which they stopped.
+    unbounded: int
     #: For each species: the share of runs in which it is extinct, the standard error of that,
     extinct: dict[str, float]
     extinct_error: dict[str, float]

@@ -37,6 +37,8 @@ class Ensemble:
     levels: dict[str, float]
     #: How many runs were left out, by why they stopped.
     failed: dict[Status, int]
+    #: How many of those that are kept passed ±1e100.
+    unbounded: int
 
     @property
     def runs(self) -> int:
@@ -84,7 +86,8 @@ def ensemble(scenario: Scenario, runs: int | None = None) -> Ensemble:
         dict(zip(system.states, np.array(table)[:, kept].transpose(2, 0, 1), strict=True))
         for table in (values, logs)
     )
-    return Ensemble(times[: len(values)], named, named_logs, _levels(scenario, named), failed)
+    levels, unbounded = _levels(scenario, named), int((codes == records.UNBOUNDED).sum())
+    return Ensemble(times[: len(values)], named, named_logs, levels, failed, unbounded)
 
 
 def standard_error(share: float, runs: int) -> float:
@@ -106,15 +109,17 @@ def _times(scenario: Scenario) -> Floats:
 
 
 def _levels(scenario: Scenario, values: dict[str, Floats]) -> dict[str, float]:
-    """Zero for counts, for immigrants, and where the model's own threshold sets densities to 0."""
+    """Zero for counts and immigrants. Else the model's own threshold, or a share of the start."""
     system, levels = system_of(scenario), {}
-    has_threshold = float(value_of(system.cutoff, scenario.parameters)) > 0
+    threshold = float(value_of(system.cutoff, scenario.parameters))
     for (name, x), supplied in zip(values.items(), _supplied(scenario), strict=True):
         if system.states[name].kind == "species" and x.any():
             counted = (x == np.rint(x)).all()
             # One that starts at zero is measured by its mean when it first appears.
             first = scenario.initial[name] or float(x[np.argmax(x.any(axis=1))].mean())
-            levels[name] = 0.0 if counted or supplied or has_threshold else QUASI_EXTINCT * first
+            levels[name] = (
+                0.0 if counted or supplied else max(threshold, 0) or QUASI_EXTINCT * first
+            )
     return levels
 
 
@@ -124,5 +129,6 @@ def _supplied(scenario: Scenario) -> Flags:
     signed = [state.kind != "species" for state in system.states.values()]
     empty = Batch(system, parameters, start * signed, scenario.tolerance)
     empty.advance(scenario.t_end, _STEPS)
-    there: Flags = (empty.present & (empty.logged | (empty.state > 0)))[0]
-    return there & (empty.runs.status[0] != records.UNDEFINED)
+    defined = empty.runs.status[0] != records.UNDEFINED
+    there: Flags = (empty.present & (empty.logged | (empty.state > 0)))[0] & defined
+    return there
