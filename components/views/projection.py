@@ -84,8 +84,8 @@ def _tables(scenario: Scenario, found: Projection) -> Component:
     if found.elasticities is not None:
         vectors = np.array([found.stable_stages, found.reproductive_values])
         measures = ["stable share", "reproductive value"]
-        tables.append(_table("Stages", names, measures, vectors))
         tables.append(_table("Elasticities of λ", columns, rows, found.elasticities))
+        tables.append(_table("Stages", names, measures, vectors))
     return html.Div(tables, className="matrices")
 
 

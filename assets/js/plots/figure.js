@@ -66,7 +66,7 @@ function fitted(data, { width, height, ...rest }, zoom) {
   for (const side of Object.keys(layout.margin)) layout.margin[side] *= zoom;
   if (width >= NARROW_PX * zoom) return { data, layout };
   if (layout.legend.x >= 1) layout.margin.r = Math.min(layout.margin.r, 14);
-  const above = { orientation: "h", x: 0, y: 1, xanchor: "left", yanchor: "bottom", bgcolor: "rgba(0,0,0,0)", maxheight: LEGEND_SHARE };
+  const above = { orientation: "h", x: 0, y: 1, yref: "paper", xanchor: "left", yanchor: "bottom", bgcolor: "rgba(0,0,0,0)", maxheight: LEGEND_SHARE };
   // Plotly gives every entry the width of the longest, unless each is a group of its own.
   Object.assign(layout.legend, above, { font: { size: SMALL_FONT_PX * zoom }, traceorder: "grouped", tracegroupgap: 0 });
   return { data: data.map((trace, i) => ({ legendgroup: `${i}`, ...trace })), layout };
