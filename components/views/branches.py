@@ -43,6 +43,8 @@ from engine.language import System, pretty
 from engine.scenario import state_index, system_of
 
 _ZOOM = [f"views.branches.{field}" for field in ("low", "high", "bottom", "top")]
+#: A branch's last steps lie within this share of the axis from its end: some twenty pixels.
+_LAST_STEPS = 0.03
 
 
 def _default_parameter(system: System) -> str:
@@ -156,8 +158,15 @@ class _Painter:
     def heights(self, branch: Branch) -> list[float]:
         """Those that the axis should hold: not the last steps of a density on its way to zero."""
         negligible = branch.problem.scales.least[self.index] / 100
-        highs = (solution.high for solution in branch.solutions)
-        return [self.height(x) for x in highs if not 0 < x[self.index] < negligible]
+        values = np.array([solution.values[0] for solution in branch.solutions])
+        places = np.log10(values) if self.varying.log else values
+        from_end = np.abs(places[:, None] - places[[0, -1]]).min(axis=1)
+        last = from_end < _LAST_STEPS * np.ptp(self.varying.axis()["range"])
+        return [
+            self.height(solution.high)
+            for solution, ending in zip(branch.solutions, last, strict=True)
+            if not (ending and 0 < solution.high[self.index] < negligible)
+        ]
 
     def _trace(
         self, name: str, marks: list[tuple[Solution, Floats, str]], **look: object

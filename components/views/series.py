@@ -24,6 +24,10 @@ from engine.arrays import Floats
 from engine.kernel.records import SLIDING
 from engine.language import System, pretty
 from engine.scenario import system_of
+from engine.solver import Status
+
+#: The time axis goes this far beyond a blow-up, so that the curve is seen to end.
+_PAST_A_BLOW_UP = 1.25
 
 #: More steps of a map than these are closer together than their points are wide.
 _MOST_POINTS = 600
@@ -64,7 +68,7 @@ def draw(question: Question[SeriesSettings]) -> Reply:
     ranges = question.steady_ranges()
     span = ranges.fit("density", heights, log, from_zero=True)
     layout = style.layout(
-        xaxis=style.axis("time", range=(0, scenario.t_end), hoverformat=".4g"),
+        xaxis=style.axis("time", range=(0, _last_time(scenario, run)), hoverformat=".4g"),
         yaxis=density_axis("density" if _all_species(system) else "value", span, log),
         hovermode="x unified",
         showlegend=True,
@@ -85,6 +89,12 @@ def draw(question: Question[SeriesSettings]) -> Reply:
         beyond = f"From t = {run.t[calm]:.3g} the run leaves this axis; Log shows all of it."
     note = " ".join(filter(None, [*warnings, beyond, losses(run)]))
     return Reply(data, layout, shared_x=t, note=note, warning=any(warnings), ranges=ranges.chosen)
+
+
+def _last_time(scenario: Scenario, run: Trajectory) -> float:
+    """Nothing follows a blow-up, and an axis that went on would squeeze all that led to it."""
+    blown_up = run.status == Status.UNBOUNDED and run.t[-1] > 0
+    return min(scenario.t_end, _PAST_A_BLOW_UP * run.t[-1]) if blown_up else scenario.t_end
 
 
 def _curves(

@@ -47,6 +47,11 @@ def test_units_make_no_difference(unit):
     assert links(Scenario(f"{model}\nspecies A = {unit}\nspecies B = {unit}")) == "A competes B"
 
 
+def test_a_share_of_the_soil_neither_eats_nor_is_eaten():
+    expected = "A competes B, A helps S, B harms S, S harms A, S helps B"
+    assert links(Scenario("plant-soil")) == expected
+
+
 def test_a_chain_leaves_room_for_its_arrows(ask):
     chain = scenario_of("W' = W - W*X; X' = W*X - X*Y; Y' = X*Y - Y*Z; Z' = Y*Z - Z")
     diagram = ask("web", chain)["content"]["props"]["children"][0]

@@ -45,6 +45,7 @@ def test_a_blow_up_does_not_hide_what_came_before(ask, unit):
     model = f"dN/dt = N^2/{unit}\nspecies N = {unit}\nrun 3"
     picture = ask("series", Scenario(model))
     assert 2 < box(picture)[1, 1] / unit < 60
+    assert 1 < box(picture)[0, 1] < 1.5  # It reaches infinity at t = 1.
     assert "Log shows all" in picture["note"]
     assert box(ask("orbit", Scenario(model)))[0, 1] / unit < 60
 
@@ -100,3 +101,10 @@ def test_of_labels_that_would_overlap_the_first_stays_until_a_zoom_parts_them():
     labels = [{"x": x, "y": y} for x, y in [(0.5, 1), (0.51, 1), (0.51, 3), (0.9, 1)]]
     assert uncrowded(labels, (0, 1), (0, 4)) == [labels[0], *labels[2:]]
     assert uncrowded(labels, (0.45, 0.55), (0, 4)) == labels[:3]
+
+
+def test_a_log_axis_holds_a_branch_that_stays_low_for_long(ask):
+    """The unstable cycle of Křivan and Eisner's Fig. 7A has R₂ near 0.6 at m = 1.1."""
+    scenario = Scenario("diet", options={"growth": "mixed"}, initial={"R2": 50})
+    picture = ask("branches", scenario, of="R2", low=1.001, high=2, scale="log")
+    assert -3 < box(picture)[1, 0] < np.log10(0.5)

@@ -112,6 +112,10 @@ def _links(scenario: Scenario, terms: _Terms) -> set[tuple[int, int, Kind]]:
         for own in (parameters, shifted)
     )
     transfers, spent = _transfers(terms, values, other, size)
+    shares = [
+        any(relation in ("<", "<=") for relation, _ in state.limits)
+        for state in system_of(scenario).states.values()
+    ]
     linked = {frozenset(link[:2]) for link in transfers}
     for i, j in combinations(range(size), 2):
         if {i, j} not in linked:
@@ -120,7 +124,7 @@ def _links(scenario: Scenario, terms: _Terms) -> set[tuple[int, int, Kind]]:
             on_i, on_j = (
                 _sign(slopes[:, (terms.owner == a) & ~spent, b]) for a, b in ((i, j), (j, i))
             )
-            transfers |= _by_signs(i, j, on_i, on_j)
+            transfers |= _by_signs(i, j, on_i, on_j, shares[i] or shares[j])
     return transfers
 
 
@@ -184,10 +188,11 @@ def _sign(parts: Floats) -> int:
     return int(np.sign(np.sign(total[np.abs(total) > _ROUNDING * np.abs(parts).sum(axis=1)]).sum()))
 
 
-def _by_signs(i: int, j: int, on_i: int, on_j: int) -> set[tuple[int, int, Kind]]:
+def _by_signs(i: int, j: int, on_i: int, on_j: int, share: bool) -> set[tuple[int, int, Kind]]:
+    """Signs alone do not make a meal of a `share`: that is a state of something, as of a soil."""
     if on_i < 0 and on_j < 0:
         return {(i, j, "competes")}
-    if on_i * on_j < 0:
+    if on_i * on_j < 0 and not share:
         return {(i, j, "feeds") if on_j > 0 else (j, i, "feeds")}
     effects = ((i, j, on_j), (j, i, on_i))
     return {(a, b, "helps" if sign > 0 else "harms") for a, b, sign in effects if sign}
