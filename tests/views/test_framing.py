@@ -1,5 +1,7 @@
 """Nothing may flatten the run, or turn it into a dot."""
 
+from itertools import count
+
 import numpy as np
 import pytest
 
@@ -106,5 +108,9 @@ def test_of_labels_that_would_overlap_the_first_stays_until_a_zoom_parts_them():
 def test_a_log_axis_holds_a_branch_that_stays_low_for_long(ask):
     """The unstable cycle of Křivan and Eisner's Fig. 7A has R₂ near 0.6 at m = 1.1."""
     scenario = Scenario("diet", options={"growth": "mixed"}, initial={"R2": 50})
-    picture = ask("branches", scenario, of="R2", low=1.001, high=2, scale="log")
+    pieces = (
+        ask("branches", scenario, piece, of="R2", low=1.001, high=2, scale="log")
+        for piece in count()
+    )
+    picture = next(piece for piece in pieces if piece["done"] == 1)
     assert -3 < box(picture)[1, 0] < np.log10(0.5)

@@ -103,6 +103,8 @@ def _links(scenario: Scenario, terms: _Terms) -> set[tuple[int, int, Kind]]:
     start = np.abs([state.value for state in system_of(scenario).states.values()])
     points = np.where(start, start, start.max() or 1.0)
     points = points * 10 ** random.uniform(-_DECADES, _DECADES, (_SAMPLES, size))
+    ceilings = np.array([_ceiling(state.limits) for state in system_of(scenario).states.values()])
+    points = points / (1 + points / ceilings)
     if system_of(scenario).forced:
         points = np.column_stack([points, random.uniform(0, scenario.t_end, _SAMPLES)])
     parameters = np.array(list(scenario.parameters.values()))
@@ -112,20 +114,23 @@ def _links(scenario: Scenario, terms: _Terms) -> set[tuple[int, int, Kind]]:
         for own in (parameters, shifted)
     )
     transfers, spent = _transfers(terms, values, other, size)
-    shares = [
-        any(relation in ("<", "<=") for relation, _ in state.limits)
-        for state in system_of(scenario).states.values()
-    ]
     linked = {frozenset(link[:2]) for link in transfers}
     for i, j in combinations(range(size), 2):
         if {i, j} not in linked:
             pair = points * ~np.isin(np.arange(points.shape[1]), list(set(range(size)) - {i, j}))
-            slopes = terms.slopes(parameters, pair).reshape(_SAMPLES, -1, size)
+            # A share answers to who outnumbers whom, which a species alone cannot show.
+            share = bool(np.isfinite(ceilings[[i, j]]).any())
+            slopes = terms.slopes(parameters, points if share else pair).reshape(_SAMPLES, -1, size)
             on_i, on_j = (
                 _sign(slopes[:, (terms.owner == a) & ~spent, b]) for a, b in ((i, j), (j, i))
             )
-            transfers |= _by_signs(i, j, on_i, on_j, shares[i] or shares[j])
+            transfers |= _by_signs(i, j, on_i, on_j, share)
     return transfers
+
+
+def _ceiling(limits: tuple[tuple[str, float], ...]) -> float:
+    """A density with an upper limit is a share. Above the limit, its equation means nothing."""
+    return min((x for relation, x in limits if relation in ("<", "<=") and x > 0), default=np.inf)
 
 
 def _transfers(
