@@ -156,10 +156,19 @@ class Claim(Record):
             )
 
 
+def place_of(scenario: Scenario, name: str) -> str:
+    """In the scene. `t_end` is the run length, unless the model has taken that name."""
+    if name in scenario.initial:
+        return f"initial.{name}"
+    return name if name == "t_end" and name not in scenario.parameters else f"parameters.{name}"
+
+
 def changed(scenario: Scenario, values: dict[str, float]) -> Scenario:
-    initial = {name: value for name, value in values.items() if name in scenario.initial}
+    places = {place_of(scenario, name): value for name, value in values.items()}
     return scenario.replace(
-        parameters={k: v for k, v in values.items() if k not in initial}, initial=initial
+        parameters={k: v for k, v in values.items() if f"parameters.{k}" in places},
+        initial={k: v for k, v in values.items() if f"initial.{k}" in places},
+        t_end=places.get("t_end", scenario.t_end),
     )
 
 

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 from pydantic import Field
 
 from components.classroom import stories
-from components.classroom.claims import changed
+from components.classroom.claims import changed, place_of
 from components.classroom.mentions import sliders_named
 from components.classroom.stories import Goal, Prediction
 from components.controls.widgets import attributes, setter
@@ -127,10 +127,7 @@ def _finish(name: str) -> Component:
 
 
 def changes_to(scenario: Scenario, values: dict[str, float]) -> dict[str, object]:
-    return {
-        f"{'initial' if name in scenario.initial else 'parameters'}.{name}": value
-        for name, value in values.items()
-    }
+    return {place_of(scenario, name): value for name, value in values.items()}
 
 
 def _question(prediction: Prediction, start: Scenario) -> list[Component]:

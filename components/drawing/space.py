@@ -8,11 +8,15 @@ import numpy as np
 from components.drawing import style
 from components.drawing.axes import density_axis
 from components.drawing.style import Json, compact, plain
+from components.drawing.words import axis_label
 from engine import Scenario
 from engine.analysis.geometry import Frame, Manifold, Mesh
 from engine.arrays import Floats
 from engine.language import pretty
+from engine.scenario import system_of
 
+#: An axis shorter than this has ticks too long for the usual margin.
+_LONG_TICKS = 1e-3
 _UNLIT = {"ambient": 1, "diffuse": 0, "specular": 0, "fresnel": 0}
 # A path ends this many widths of the frame outside it: WebGL loses the rest to rounding otherwise.
 _FAR_OUTSIDE = 1000
@@ -133,9 +137,10 @@ def horizon_trace(frame: Frame) -> Json:
 
 
 def space_layout(scenario: Scenario, frame: Frame) -> Json:
-    axes = {}
+    axes, states = {}, system_of(scenario).states
     for letter, name, (low, high) in zip("xyz", frame.axes, frame.box.tolist(), strict=False):
-        axis = axes[f"{letter}axis"] = density_axis(pretty(name), (low, high), frame.log)
+        title = axis_label(states[name]) if len(frame.axes) == 2 else pretty(name)
+        axis = axes[f"{letter}axis"] = density_axis(title, (low, high), frame.log)
         if frame.horizon:
             axis.update(tickvals=(-1, 0, 1), ticktext=("−∞", "0", "∞"), range=(1.03 * low, 1.03))
         axis["title"]["font"] = {"color": style.species_colour(scenario, name), "weight": 600}
@@ -148,6 +153,9 @@ def space_layout(scenario: Scenario, frame: Frame) -> Json:
         "itemwidth": 30,
     }
     if len(frame.axes) == 2:
+        low, high = frame.box[1]
+        # Ticks such as 1.95×10⁻⁴ would lose their first digit, and read as other numbers.
+        axes["yaxis"]["automargin"] = bool(not frame.log and high - low < _LONG_TICKS)
         margin = {"l": 58, "r": 14, "t": 10, "b": 38}
         return style.layout(**axes, legend=legend, margin=margin, uirevision=str(frame.axes))
     for axis in axes.values():

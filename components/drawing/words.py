@@ -6,6 +6,8 @@ from engine.analysis.runs import OPPOSITE, Trajectory
 from engine.language import Quantity, System, pretty
 from engine.solver import Status
 
+#: In letters: what the upright axis of a small card has room for.
+_LONGEST_TITLE = 22
 _ENDINGS = {
     Status.UNBOUNDED: "Growth is unbounded: the run stops at t = {t}, before the numbers overflow.",
     Status.STIFF: (
@@ -63,6 +65,12 @@ def label(quantity: Quantity) -> str:
 def species_label(species: Quantity) -> str:
     """As in: R₁, resource in patch 1."""
     return ", ".join(filter(None, [pretty(species.name), species.meaning]))
+
+
+def axis_label(species: Quantity) -> str:
+    """In words too, where they fit beside a small plot. An I alone, on its side, is a dash."""
+    label = species_label(species)
+    return label if len(label) <= _LONGEST_TITLE else pretty(species.name)
 
 
 def varied_label(system: System, names: Sequence[str]) -> str:

@@ -11,7 +11,7 @@ from components.drawing.axes import density_axis
 from components.drawing.framing import uncrowded
 from components.drawing.glossary import CHANGES, LOOPS, STABILITY
 from components.drawing.style import Json
-from components.drawing.words import listed, number
+from components.drawing.words import axis_label, listed, number
 from components.views.parts.base import Question, Reply, View
 from components.views.parts.diagrams import (
     SLICE_SECONDS,
@@ -91,13 +91,13 @@ def draw(question: Question[DiagramSettings]) -> Reply:
     across = varying.axis()["range"]
     layout = style.layout(
         xaxis=varying.axis(),
-        yaxis=density_axis(pretty(of), extent, log),
+        yaxis=density_axis(axis_label(system.states[of]), extent, log),
         annotations=uncrowded(letters, across, extent),
         legend=style.key_beside(),
     )
     layout["margin"]["t"] = 8
     return Reply(
-        data + painter.legend(),
+        data + painter.legend(diagram),
         layout,
         note=_note(diagram, system, of),
         warning=not diagram.complete,
@@ -287,7 +287,7 @@ class _Painter:
             traces += self._trace(name, marks, mode="markers", marker=marker, showlegend=True)
         return traces
 
-    def legend(self) -> list[Json]:
+    def legend(self, diagram: Diagram) -> list[Json]:
         if self.discrete:
             cycles = [
                 style.legend_entry("stable cycle", line=self._cycle_line(True, 2)),
@@ -301,7 +301,7 @@ class _Painter:
         return [
             style.legend_entry("stable equilibrium", line=_line(True, 2)),
             style.legend_entry("unstable equilibrium", line=_line(False, 2)),
-            *cycles,
+            *(cycles if any(branch.kind == "cycle" for branch in diagram.branches) else []),
         ]
 
 

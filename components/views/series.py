@@ -12,7 +12,7 @@ from components.drawing import style
 from components.drawing.axes import density_axis, hover_value
 from components.drawing.framing import with_company
 from components.drawing.style import Json, compact, plain
-from components.drawing.words import ending, losses, mode_labels, species_label
+from components.drawing.words import axis_label, ending, losses, mode_labels, species_label
 from components.views.parts.base import Question, Reply, Scale, View
 from components.views.parts.explosion import points_before_explosion
 from components.views.parts.pinned import Comparing
@@ -41,8 +41,12 @@ def _default_scale(scenario: Scenario) -> Scale:
     return "log" if system_of(scenario).suggested("log") else "linear"
 
 
-def _all_species(system: System) -> bool:
-    return all(state.kind == "species" for state in system.states.values())
+def _upright_title(system: System) -> str:
+    """A lone variable may be a share of patches or a count of species, so it gets its own words."""
+    first, *others = states = list(system.states.values())
+    if not others and first.meaning:
+        return axis_label(first)
+    return "density" if all(state.kind == "species" for state in states) else "value"
 
 
 def toolbar(scenario: Scenario) -> list[Component]:
@@ -69,7 +73,7 @@ def draw(question: Question[SeriesSettings]) -> Reply:
     span = ranges.fit("density", heights, log, from_zero=True)
     layout = style.layout(
         xaxis=style.axis("time", range=(0, _last_time(scenario, run)), hoverformat=".4g"),
-        yaxis=density_axis("density" if _all_species(system) else "value", span, log),
+        yaxis=density_axis(_upright_title(system), span, log),
         hovermode="x unified",
         showlegend=True,
         uirevision=f"{list(system.states)} {log}",

@@ -93,7 +93,9 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     if flat:
         # Plotly keeps what the user did to a plot until this changes.
         reply.layout["uirevision"] += f"{frame.log} {[settings.limits_of(c) for c in 'xz']}"
-        remarks += [remark or "The ring is the start. Click to add a run from elsewhere."]
+        start = "The way from the start (the ring) is left out. Click to add a run."
+        whole = "The ring is the start. Click to add a run from elsewhere."
+        remarks += [remark or (start if skip else whole)]
     reply.note, reply.warning = warning or next(iter(remarks), remark), bool(warning)
     return reply
 
