@@ -56,7 +56,10 @@ class EquilibriumEquations:
 
     def __init__(self, system: System, switch: int | None) -> None:
         if system.forced and any(jump.trigger == Trigger.EVERY for jump in system.jumps):
-            raise InputError("Pulses keep disturbing this model, so it has no equilibria.")
+            raise InputError(
+                "Pulses keep disturbing this model, so it has no list of equilibria. Its branches "
+                "show the cycles that take their place."
+            )
         if system.forced:
             raise InputError("These equations depend on time t, so they have no equilibria.")
         self.system, self.size, self.switch = system, len(system.states), switch
