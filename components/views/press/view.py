@@ -38,7 +38,8 @@ VIEW = View(
     applies=lambda system: (
         len(system.states) > 1
         and bool(system.parameters)
-        and (system.random or not (system.forced or system.jumps))
+        and all(jump.hidden for jump in system.jumps)
+        and (system.random or not system.forced)
     ),
     needs_certainty=True,
 )
