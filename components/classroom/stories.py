@@ -16,7 +16,8 @@ _SOURCES = ("apparent", "diet", "patch", "consumers", "gradient")
 TOUR = "start"
 #: In the order of a term. The end of each leads to the next.
 _LESSONS = (
-    *(TOUR, "harvesting", "tipping", "fragments", "coexistence", "predators"),
+    *(TOUR, "harvesting", "tipping", "chaos", "stages", "variance"),
+    *("fragments", "coexistence", "predators"),
     *("p-star", "self-limitation", "enrichment", "foraging", "hydra", "rescue", "epidemics"),
 )
 
