@@ -37,12 +37,24 @@ _ARGUMENTS = FUNCTIONS | UNRESERVED_FUNCTIONS
 def _add(a: Node, b: Node) -> Node:
     """a + b, such that Ivlev's 1 − exp(−a·N) keeps its digits for a rare N."""
     for one, other in ((a, b), (b, a)):
-        if one is -ONE and other.op == "exp":
-            return g.expm1(other.args[0])
+        if one is -ONE and (exponent := _as_exponent(other)):
+            return g.expm1(exponent)
         negated = other.op == "multiply" and other.args[0] is -ONE
-        if one is ONE and negated and other.args[1].op == "exp":
-            return -g.expm1(other.args[1].args[0])
+        if one is ONE and negated and (exponent := _as_exponent(other.args[1])):
+            return -g.expm1(exponent)
     return a + b
+
+
+def _as_exponent(a: Node) -> Node | None:
+    """z, if `a` is exp(z), or the negative binomial's (1 + u)^(−k), which is exp(−k·ln(1 + u)).
+
+    Other powers stay, since a model may take their base through zero. This one has a pole there.
+    """
+    if a.op == "power" and a.args[0].op == "add" and ONE in a.args[0].args:
+        base, k = a.args
+        if (k.op == "constant" and k.value < 0) or (k.op == "multiply" and k.args[0] is -ONE):
+            return k * _log(base)
+    return a.args[0] if a.op == "exp" else None
 
 
 def _log(a: Node) -> Node:

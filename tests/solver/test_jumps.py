@@ -62,6 +62,11 @@ def test_a_map_is_right_far_below_the_smallest_number():
     assert last_logs(run_of(leslie, 2000)) == pytest.approx([2000 * math.log(0.25), -math.inf])
 
 
+def test_a_rare_parasitoid_with_clumped_attacks_keeps_its_digits():
+    run = run_of("P(t+1) = 1 - (1 + 0.5*P/k)^(-k); k = 0.7; P = 1e-20", 2000)
+    assert last_logs(run) == pytest.approx([math.log(1e-20) + 2000 * math.log(0.5)])
+
+
 def test_a_map_says_why_it_stops():
     assert run_of("N(t+1) = 2*N", 1000).status == "unbounded"
     assert run_of("x(t+1) = 5*x*(1 - x)", 100).status == "unbounded"
