@@ -18,6 +18,8 @@ Bounds = tuple[float, float]
 _FATES = {
     Kind.EQUILIBRIUM: "comes to rest",
     Kind.CYCLE: "ends on a cycle",
+    Kind.TORUS: "ends on a torus",
+    Kind.RANDOM: "is left to chance",
     Kind.CHAOS: "ends in chaos",
     Kind.HETEROCLINIC: "swings ever more widely, on a heteroclinic cycle",
     Kind.UNBOUNDED: "is unbounded",
@@ -56,6 +58,8 @@ class Claim(Record):
     lost: list[str] = []
     growing: str | None = None
     mean: dict[str, Bounds] = {}
+    factor: Bounds | None = None
+    extinct: dict[str, Bounds] = {}
     slides: bool | None = None
     attractors: int | None = None
     alpha: Bounds | None = None
@@ -68,7 +72,8 @@ class Claim(Record):
     def objection(self, scenario: Scenario) -> str | None:
         """The first way in which the claim fails, in words; None if it holds."""
         scenario = changed(scenario, self.at)
-        for name in (*(self.survivors or ()), *self.persist, *self.lost, *self.mean, *self.decline):
+        listed_names = (*(self.survivors or ()), *self.persist, *self.lost)
+        for name in (*listed_names, *self.mean, *self.extinct, *self.decline):
             state_index(scenario, name)
         return next(self._objections(scenario), None)
 
@@ -82,6 +87,8 @@ class Claim(Record):
             "lost",
             "growing",
             "mean",
+            "factor",
+            "extinct",
         }
         if about_fate & self.model_fields_set:
             yield from self._of_the_fate(attractor_of(scenario))
@@ -129,6 +136,12 @@ class Claim(Record):
             yield f"{pretty(self.growing or '')} is not what grows without bound"
         for name, bounds in self.mean.items():
             yield from _outside(f"the mean of {pretty(name)}", found.mean.get(name, np.nan), bounds)
+        if self.factor:
+            yield from _outside("λ", np.nan if found.growth is None else found.growth, self.factor)
+        shares = found.chance.extinct if found.chance else {}
+        for name, bounds in self.extinct.items():
+            subject = f"the share of runs that lose {pretty(name)}"
+            yield from _outside(subject, shares.get(name, np.nan), bounds)
 
     def _of_the_run(self, scenario: Scenario) -> Iterator[str]:
         run = simulate(scenario, budget=100_000)

@@ -84,6 +84,8 @@ def test_a_goal_cannot_be_met_with_other_sliders(ask):
     [
         ({"kind": "chaos"}, "the run ends on a cycle"),
         ({"multiplicity": 4}, "after 2 peak"),
+        ({"factor": [0, 9]}, "λ is not defined"),
+        ({"extinct": {"C": [0, 1]}}, "lose C is not defined"),
         ({"slides": False}, "does slide"),
         ({"mean": {"C": [5, 6]}}, "mean of C is 1.86"),
     ],
