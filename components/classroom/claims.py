@@ -91,7 +91,7 @@ class Claim(Record):
             "extinct",
         }
         if about_fate & self.model_fields_set:
-            yield from self._of_the_fate(attractor_of(scenario))
+            yield from self._of_the_fate(attractor_of(scenario), system_of(scenario).discrete)
         if self.slides is not None or self.in_step is not None:
             yield from self._of_the_run(scenario)
         if {"alpha", "hydra", "exclusion"} & self.model_fields_set:
@@ -110,7 +110,7 @@ class Claim(Record):
         if self.branches:
             yield from _of_branches(scenario, self.branches)
 
-    def _of_the_fate(self, found: Attractor) -> Iterator[str]:
+    def _of_the_fate(self, found: Attractor, discrete: bool) -> Iterator[str]:
         if found.kind == Kind.UNDECIDED != self.kind:
             yield "the engine cannot tell where this run ends up"
         others = (
@@ -128,8 +128,8 @@ class Claim(Record):
         if unlike or fleeting or (self.multiplicity and not found.multiplicity):
             yield f"the run {_FATES[found.kind]}"
         if self.multiplicity not in (None, found.multiplicity):
-            peaks = "peak" if found.multiplicity == 1 else "peaks"
-            yield f"the cycle repeats after {found.multiplicity} {peaks}"
+            unit = ("step" if discrete else "peak") + "s" * (found.multiplicity != 1)
+            yield f"the cycle repeats after {found.multiplicity} {unit}"
         if self.neutral not in (None, found.neutral):
             yield f"it is {'' if found.neutral else 'not '}neutral"
         if self.growing not in (None, found.growing):

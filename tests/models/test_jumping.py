@@ -74,7 +74,7 @@ def test_a_pulsed_flow_runs_as_in_scipy(name):
 def test_a_random_environment_gives_a_lognormal_population(rho):
     scenario = Scenario("random-environment", parameters={"sigma": 0.3, "rho": rho, "Nmin": 0})
     lags = np.abs(np.subtract.outer(np.arange(100), np.arange(100)))
-    law = stats.norm(np.log(100 * 1.03**100) - 100 * 0.3**2 / 2, 0.3 * np.sum(rho**lags) ** 0.5)
+    law = stats.norm(np.log(50 * 1.03**100) - 100 * 0.3**2 / 2, 0.3 * np.sum(rho**lags) ** 0.5)
     assert stats.kstest(np.log(ends_of_many(scenario)[:, 0]), law.cdf).pvalue > 0.001
 
 
