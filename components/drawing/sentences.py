@@ -11,8 +11,9 @@ from components.drawing.odds import extinction_rule, odds
 from components.drawing.words import listed, number
 from engine import Scenario
 from engine.analysis.attractors import Attractor, Kind, thresholds
-from engine.language import Cutoff, pretty
+from engine.language import Cutoff, System, pretty
 from engine.scenario import system_of
+from engine.symbolic.graph import symbols_in
 
 Phrase = list[Component | str]
 
@@ -38,7 +39,7 @@ def verdict(scenario: Scenario, attractor: Attractor) -> Phrase:
         return [_growth(attractor.growth, time_unit(scenario) or "step")]
     if attractor.kind == Kind.UNDECIDED:
         return [term("undecided", "Undecided"), f": {attractor.reason}."]
-    sentence = outcome(attractor, time_unit(scenario))
+    sentence = outcome(attractor, scenario)
     if attractor.kind == Kind.UNBOUNDED:
         return [*sentence, ".", *_advice(scenario, attractor)]
     for clause in _losses(scenario, attractor):
@@ -67,7 +68,15 @@ def _advice(scenario: Scenario, attractor: Attractor) -> Phrase:
     return []
 
 
-def outcome(attractor: Attractor, unit: str = "") -> Phrase:
+def _has_compartments(system: System) -> bool:
+    """Stages, patches and states of health are not species: one feeds another, or is a share."""
+    sources = [split[1] for split in system.per_capita if split]
+    limits = [relation for state in system.states.values() for relation, _ in state.limits]
+    return bool(symbols_in(sources) & set(system.states) or {"<", "<="} & set(limits))
+
+
+def outcome(attractor: Attractor, scenario: Scenario) -> Phrase:
+    unit, by_name = time_unit(scenario), _has_compartments(system_of(scenario))
     alive, everyone = [pretty(name) for name in attractor.survivors], len(attractor.state)
     if attractor.kind == Kind.UNBOUNDED:
         name = attractor.growing or ""
@@ -78,7 +87,7 @@ def outcome(attractor: Attractor, unit: str = "") -> Phrase:
         signed = len(attractor.swing) == everyone
         return ["The run comes to rest at zero" if signed else "No species persists"]
     who = listed(alive)
-    if len(alive) == everyone > 1:
+    if len(alive) == everyone > 1 and (attractor.swing or not by_name):
         count = _COUNTS[everyone - 2] if everyone <= 6 else f"All {everyone}"
         who = f"{count} {'variables' if attractor.swing else 'species'}"
     elif len(alive) == 1 < everyone:

@@ -15,8 +15,6 @@ from engine.arrays import Floats
 from engine.language import pretty
 from engine.scenario import system_of
 
-#: An axis shorter than this has ticks too long for the usual margin.
-_LONG_TICKS = 1e-3
 _UNLIT = {"ambient": 1, "diffuse": 0, "specular": 0, "fresnel": 0}
 # A path ends this many widths of the frame outside it: WebGL loses the rest to rounding otherwise.
 _FAR_OUTSIDE = 1000
@@ -153,9 +151,6 @@ def space_layout(scenario: Scenario, frame: Frame) -> Json:
         "itemwidth": 30,
     }
     if len(frame.axes) == 2:
-        low, high = frame.box[1]
-        # Ticks such as 1.95×10⁻⁴ would lose their first digit, and read as other numbers.
-        axes["yaxis"]["automargin"] = bool(not frame.log and high - low < _LONG_TICKS)
         margin = {"l": 58, "r": 14, "t": 10, "b": 38}
         return style.layout(**axes, legend=legend, margin=margin, uirevision=str(frame.axes))
     for axis in axes.values():

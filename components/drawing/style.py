@@ -20,6 +20,9 @@ INK, MUTED, GRID, PAPER = "var(--ink)", "var(--muted)", "var(--grid)", "var(--ca
 WARNING = "var(--warning)"
 MODE_COLOURS = ("var(--below)", "var(--above)", "var(--sliding)")
 _SPECIES_COLOURS = 12
+# An axis shorter than this has ticks such as 1.95×10⁻⁴. In the usual margin they would lose their
+# first digit, and read as other numbers.
+_LONG_TICKS = 1e-3
 
 
 def species_colour(scenario: Scenario, name: str) -> str:
@@ -48,6 +51,9 @@ def compact(values: Floats) -> NDArray[np.floating[Any]]:
 
 
 def layout(**parts: Any) -> Json:
+    low, high = parts.get("yaxis", {}).get("range") or (0, 1)
+    if abs(high - low) < _LONG_TICKS:
+        parts["yaxis"] = parts["yaxis"] | {"automargin": True}
     return {
         "paper_bgcolor": PAPER,
         "plot_bgcolor": PAPER,

@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.controls import widgets
-from components.drawing.sentences import outcome, time_unit
+from components.drawing.sentences import outcome
 from components.drawing.style import INK
 from components.drawing.words import number
 from components.server.sharing import shared
@@ -60,7 +60,7 @@ def draw(question: Question[GridSettings]) -> Reply:
     }
     labels = basins.basin_of(scenario, [attractor for attractor, _ in found], starts)
     reply = grid.reply([(categories | _OTHERS)[label] for label in labels.tolist()], legend=False)
-    items = [_item(categories[i], *pair, time_unit(scenario)) for i, pair in enumerate(found)]
+    items = [_item(categories[i], *pair, scenario) for i, pair in enumerate(found)]
     reply.content = html.Ol(items, className="attractors")
     others = [pretty(name) for name in scenario.initial if name not in starts]
     held = f" {', '.join(others)} start{'s' * (len(others) == 1)} as on the sliders." * bool(others)
@@ -69,7 +69,7 @@ def draw(question: Question[GridSettings]) -> Reply:
 
 
 def _item(
-    category: Category, attractor: Attractor, start: dict[str, float], unit: str
+    category: Category, attractor: Attractor, start: dict[str, float], scenario: Scenario
 ) -> Component:
     # The mean of a variable that swings evenly about 0 is only the error of measuring it.
     shown = {
@@ -78,7 +78,7 @@ def _item(
     means = ", ".join(f"{pretty(name)} {number(x)}" for name, x in shown.items())
     swatch = html.Span(className="swatch", style={"background": category.colour})
     words = html.Span(
-        [*outcome(attractor, unit), ". ", html.Small(f"Means: {means}" if means else "")]
+        [*outcome(attractor, scenario), ". ", html.Small(f"Means: {means}" if means else "")]
     )
     return html.Li([swatch, words, widgets.setter("Go there", starting_at(start))])
 

@@ -1,6 +1,7 @@
 """The model's named expressions, such as a response or a yield, against time or a variable."""
 
 from functools import lru_cache
+from itertools import count
 
 import numpy as np
 from dash.development.base_component import Component
@@ -19,6 +20,7 @@ from engine.analysis.geometry import arguments_of, values_along
 from engine.errors import unknown
 from engine.language import System, pretty
 from engine.scenario import system_of
+from engine.symbolic.graph import walk
 
 #: No variable can have this name.
 _TIME = "t"
@@ -53,6 +55,27 @@ def _label(system: System, name: str) -> str:
     return meaning if name.lower() in meaning.lower() else f"{pretty(name)}, {meaning}"
 
 
+def _owner(system: System, name: str) -> str | None:
+    """The one species that an expression drives without entering it, as a growth rate does."""
+    node = system.named(name)
+    users = {n for n, rate in zip(system.states, system.rates, strict=True) if node in walk([rate])}
+    users -= arguments_of(system, node)
+    return users.pop() if len(users) == 1 else None
+
+
+def _colours(scenario: Scenario, names: list[str]) -> list[str]:
+    """A species' curve has that species' colour, or it would pass for its rival's."""
+    owners = [_owner(system_of(scenario), name) for name in names]
+    own = [
+        style.species_colour(scenario, owner) if owner and owners.count(owner) == 1 else None
+        for owner in owners
+    ]
+    # Beside those, other curves begin after the species' colours.
+    first = len(scenario.initial) if any(own) else 0
+    spare = map(style.nth_colour, count(first))
+    return [colour or next(spare) for colour in own]
+
+
 def toolbar(scenario: Scenario) -> list[Component]:
     system, limits = system_of(scenario), curves.limit_places("expression")
     names = {choice: ", ".join(map(pretty, choice.split())) for choice in _offered(system)}
@@ -72,8 +95,8 @@ def draw(question: Question[CurveSettings]) -> Reply:
         if name not in _certain(system):
             raise unknown("expression", name, _certain(system))
     drawn = [
-        Curve(_label(system, name), system.named(name), style.nth_colour(i))
-        for i, name in enumerate(names)
+        Curve(_label(system, name), system.named(name), colour)
+        for name, colour in zip(names, _colours(question.scenario, names), strict=True)
     ]
     title = pretty(names[0]) if len(names) == 1 else "value"
     against = settings.against or _offered(system).get(choice, _TIME)

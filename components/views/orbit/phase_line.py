@@ -5,6 +5,7 @@ import numpy as np
 from components.drawing import space, style
 from components.drawing.framing import limited, without_poles
 from components.drawing.style import Json, compact
+from components.drawing.words import species_label
 from components.views.orbit.settings import OrbitSettings, limit_places
 from components.views.parts import landmarks
 from components.views.parts.base import Question, Reply, starting_at
@@ -41,7 +42,7 @@ def draw(question: Question[OrbitSettings]) -> Reply:
 
     heights = ranges.fit(label, np.append(without_poles(curve[:, 1]), 0.0), log=False)
     layout = style.layout(
-        xaxis=style.axis(pretty(name), range=span),
+        xaxis=style.axis(species_label(system_of(scenario).states[name]), range=span),
         yaxis=style.axis(label, range=heights, zeroline=True, zerolinecolor=style.MUTED),
     )
     # Placed by the plot's edge, Plotly leaves it astray when the last model's stood at the side.

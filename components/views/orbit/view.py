@@ -34,6 +34,8 @@ _TRANSIENT = 50
 # What is left after that is a picture if it has this share of the whole run's extent on two axes.
 # A small cycle after a long approach passes; a run that has all but settled does not.
 _STILL_MOVING = 0.02
+#: Swings that shrink to this share within that half of the run are on their way to a point.
+_DYING_DOWN = 0.6
 #: A run whose extent on every axis is below this share of the frame is a dot.
 _DOT = 0.01
 
@@ -127,7 +129,9 @@ def _transient(settings: OrbitSettings, frame: Frame, run: Trajectory) -> int:
     # A run that only creeps on, or only grows, has no attractor to show yet.
     steps = np.diff(late, axis=0)
     swinging = (steps > 0).any(axis=0) & (steps < 0).any(axis=0)
-    return _TRANSIENT if (moving & swinging).sum() >= 2 else 0
+    before, after = (np.ptp(part, axis=0) for part in np.array_split(late, 2))
+    lasting = after > _DYING_DOWN * before
+    return _TRANSIENT if (moving & swinging & lasting).sum() >= 2 else 0
 
 
 def _fitted(
