@@ -33,6 +33,8 @@ from engine.kernel.records import (
     PILING_UP,
     SETTLED,
     SHOWN,
+    SIGMA,
+    SIGMA_BEFORE,
     SMALLEST,
     SORT,
     STOP,
@@ -89,7 +91,7 @@ def settle_and_jump(w: Rows, work: Floats, program: Program, runs: Runs, run_in:
                 jumped |= waits
             if anywhere(w[rows + FIRING] > 0.0):
                 assign(w, work, program, runs, run_in, j)
-                _note_jump(work, program, runs, run_in, j)
+                _note_jump(w, work, program, runs, run_in, j)
                 _settle_lanes(w, work, program, runs, run_in)
                 _rearm(work, program, runs, run_in)
                 jumped = True
@@ -121,10 +123,24 @@ def _rearm(work: Floats, program: Program, runs: Runs, run_in: Integers) -> None
 
 
 @inlined
-def _note_jump(work: Floats, program: Program, runs: Runs, run_in: Integers, j: int) -> None:
+def _note_jump(
+    w: Rows, work: Floats, program: Program, runs: Runs, run_in: Integers, j: int
+) -> None:
+    """Count the jump, and have the modes checked.
+
+    A switch that was just met keeps its side if the jump left its σ alone. That σ is only the
+    error of the root, and its sign could make the same crossing fire again.
+    """
+    own = work[program.tape.rows :]
     for lane, run in enumerate(run_in):
-        if work[program.tape.rows + FIRING, lane]:
-            runs.pending[run] = UNSETTLED
+        if own[FIRING, lane] and runs.pending[run] >= 0:
+            own[SIGMA_BEFORE, lane] = work[program.switches[runs.pending[run], SIGMA], lane]
+    values(w, program.tape, True)
+    for lane, run in enumerate(run_in):
+        if own[FIRING, lane]:
+            met = runs.pending[run]
+            if met < 0 or work[program.switches[met, SIGMA], lane] != own[SIGMA_BEFORE, lane]:
+                runs.pending[run] = UNSETTLED
             runs.jumped[run] += program.jumps[j, SHOWN]
 
 

@@ -53,12 +53,13 @@ NOTHING, PEAKS, CROSSINGS = range(3)
     STALLED,  # How many steps in a row were too short to resolve.
     NEXT_JUMP,  # The clock's time at the next timed jump.
     FIRING,  # 1 in the lanes that make the jump in hand.
+    SIGMA_BEFORE,  # σ of the switch that was just met, before that jump.
     FAILED,  # The status of a run whose jump went wrong, or 0.
     WATCHED,  # The index of the state whose peaks are sought,
     DIRECTION,  # its last direction,
     STEADY,  # and a number that is positive if it cannot turn within the step.
     FIRST_STATE_ROW,
-) = range(22)
+) = range(23)
 
 # The sorts of state: the logarithm of a density; a density that stops at zero; any other variable,
 # or an integral; and time.

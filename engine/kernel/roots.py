@@ -19,7 +19,8 @@ def polynomial_at(c: Floats, s: float) -> float:
 def rescale(work: Floats, row: int, lane: int, h: float, factor: float, c: Floats) -> None:
     """Fill `c` with `factor` times a lane's series, in units of the step `h`."""
     for j in range(len(c)):
-        c[j] = factor * work[row + j, lane]
+        # The powers of a huge step overflow, but only beside coefficients that are 0.
+        c[j] = factor * work[row + j, lane] if work[row + j, lane] else 0.0
         factor *= h
 
 

@@ -137,6 +137,17 @@ def test_a_condition_fires_each_time_that_it_turns_true():
     assert ends(both, 20)[1] == 3
 
 
+def test_one_crossing_fires_once_though_the_jump_leaves_the_condition_alone():
+    text = """N' = r*N*(1 - N/5); whenever N > 2.5: n = n + 1; N = 1"""
+    batch = Batch.of(Scenario(text), {"r": np.linspace(1, 9, 2000)})
+    batch.advance(3, 1000)
+    assert set(batch.state[:, 1]) == {1}
+
+
+def test_a_condition_is_found_in_a_step_of_any_length():
+    assert ends("x' = 1; whenever x > 1: n = n + 1; x = 0", 1e90)[1] == 1
+
+
 def test_a_jump_can_set_off_another():
     assert ends("N' = 0; N = 1; at 1: N = 9; whenever N > 8: N = 2", 1) == [2]
 
