@@ -117,3 +117,19 @@ def test_a_pole_is_no_nullcline(ask):
     x = drawn(ask("orbit", Scenario(model), x_low=0, x_high=4), "x nullcline")[:, 0]
     assert len(x)
     assert x == pytest.approx(3, abs=1e-3)
+
+
+def test_forcing_of_amplitude_zero_leaves_the_phase_plane_of_the_unforced_model(ask):
+    model = """dN/dt = N*(1{season} - N/3) - N*P
+        dP/dt = N*P - P
+        species N = 2
+        species P = 1
+        parameter delta = 0"""
+    forced = model.format(season=" + delta*sin(t)")
+
+    def names(scenario):
+        return {trace["name"] for trace in ask("orbit", scenario)["data"]}
+
+    plane = {"direction", "N nullcline", "P nullcline", "stable equilibrium", "unstable manifold"}
+    assert plane <= names(Scenario(forced)) == names(Scenario(model.format(season="")))
+    assert not plane & names(Scenario(forced, parameters={"delta": 0.5}))

@@ -27,7 +27,9 @@ from engine.analysis.geometry import Frame, is_phase_plane, manifold_in, nullcli
 from engine.analysis.runs import Trajectory
 from engine.arrays import Floats
 from engine.language import System, pretty
+from engine.language.syntax import TIME
 from engine.scenario import state_index, system_of
+from engine.solver.forcing import period_of, without_forcing
 
 #: The percentage of a run that is taken for its transient.
 _TRANSIENT = 50
@@ -45,6 +47,7 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     if is_phase_line(system):
         return cobweb.draw(question) if system.discrete else phase_line.draw(question)
     run, frame = shared_run(scenario), _frame(scenario, settings)
+    system = _in_force(scenario)
     plane, flat = is_phase_plane(system, frame.axes), len(frame.axes) == 2 and not frame.horizon
     marked, sliced = (
         _is_on(system, chosen) for chosen in (settings.equilibria, settings.nullclines)
@@ -59,7 +62,9 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     earlier = portrait.earlier_paths(scenario, frame, settings.earlier)
     if sliced:
         held = {name: x for name, x in scenario.initial.items() if name not in frame.axes}
-        frame = replace(frame, held=held)
+        # Forcing that is switched off is the same at any time.
+        clock = {TIME: 0.0} if system_of(scenario).forced else {}
+        frame = replace(frame, held=held | clock)
 
     reply, remarks = Reply(), []
     if not frame.horizon:
@@ -102,6 +107,14 @@ def draw(question: Question[OrbitSettings]) -> Reply:
     return reply
 
 
+def _in_force(scenario: Scenario) -> System:
+    """The equations without a smooth forcing whose amplitude is 0."""
+    system = system_of(scenario)
+    smooth = not (system.jumps or system.switches or system.random)
+    idle = system.forced and smooth and period_of(scenario) == 0
+    return without_forcing(system) if idle else system
+
+
 def _is_on(system: System, chosen: bool | None) -> bool:
     """For equilibria and nullclines, which forcing, pulses and chance do away with."""
     return has_equilibria(system) and (opens_as_phase_plane(system) if chosen is None else chosen)
@@ -139,7 +152,7 @@ def _fitted(
 ) -> Frame:
     """The frame around the points `own`, within the user's limits. `reply` learns its ranges."""
     scenario, settings = question.scenario, question.settings
-    system, ranges = system_of(scenario), question.steady_ranges()
+    system, ranges = _in_force(scenario), question.steady_ranges()
     if not frame.log:
         own = _unmagnified(own, np.array([scenario.initial[name] for name in frame.axes]))
         if len(frame.axes) == 2 and _is_on(system, settings.nullclines):
@@ -175,7 +188,9 @@ def _scenery(
     data += [space.horizon_trace(frame)] if frame.horizon else []
     data += landmarks.nullcline_traces(scenario, frame, frame.axes) if nullclines else []
     if frame.held and not plane:
-        values = ", ".join(f"{pretty(name)} = {x:.3g}" for name, x in frame.held.items())
+        values = ", ".join(
+            f"{pretty(name)} = {x:.3g}" for name, x in frame.held.items() if name != TIME
+        )
         return data, f"Nullclines are drawn for {values}, as at the start."
     hidden = system_of(scenario).manifold is not None and not manifold
     return data, "The switching manifold depends on something that is not on these axes." * hidden

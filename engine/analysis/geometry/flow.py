@@ -20,6 +20,7 @@ from engine.kernel.sampling import interpolate
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
 from engine.solver.batch import Batch
+from engine.solver.forcing import without_forcing
 from engine.solver.formula import Formula
 from engine.symbolic import graph as g
 from engine.symbolic.calculus import gradient
@@ -56,9 +57,14 @@ def is_phase_plane(system: System, axes: tuple[str, ...]) -> bool:
     return g.symbols_in(system.on_own_side(rates)) <= {*axes, *system.parameters}
 
 
+def _equations(scenario: Scenario) -> System:
+    """A forced model has a phase plane only while its forcing is switched off."""
+    return without_forcing(system_of(scenario))
+
+
 def directions(scenario: Scenario, frame: Frame, places: Floats) -> Floats:
     """The flow at `places` [point, axis], each one width of the frame long; NaN if it has none."""
-    system, densities = system_of(scenario), frame.densities(places)
+    system, densities = _equations(scenario), frame.densities(places)
     rates = _field(system, frame.axes)(
         list(scenario.parameters.values()), _states(scenario, frame, densities)
     )[:, :2]
@@ -72,7 +78,7 @@ def saddle_manifolds(
     scenario: Scenario, frame: Frame, equilibria: Sequence[Equilibrium]
 ) -> SaddleManifolds:
     """Those of every saddle among `equilibria`, but for branches that run along an axis."""
-    system = system_of(scenario)
+    system = _equations(scenario)
     species = np.array([system.states[name].kind == "species" for name in frame.axes])
     widths = np.ptp(frame.densities(frame.box.T), axis=0)
     starts: dict[bool, list[Floats]] = {True: [], False: []}
@@ -95,7 +101,7 @@ def _saddle_directions(
     scenario: Scenario, frame: Frame, equilibrium: Equilibrium, units: Floats
 ) -> list[tuple[float, Floats]]:
     """(eigenvalue, eigenvector in `units`) for each manifold; none unless it is a saddle."""
-    system = system_of(scenario)
+    system = _equations(scenario)
     if not equilibrium.isolated or equilibrium.leading_rate <= 0:
         return []
     found = _field(system, frame.axes)(
