@@ -16,8 +16,8 @@ from engine.analysis.attractors import Attractor, beside, boundary_cycles
 from engine.analysis.equilibria import Equilibrium, conserved_totals, jacobian_at, jacobian_formulas
 from engine.language import pretty
 from engine.scenario import system_of
-from engine.solver.batch import tabulate
 from engine.solver.forcing import without_forcing
+from engine.solver.starts import tabulate
 
 #: A missing species whose log density changes by less than this in a period is neutral.
 _NO_GROWTH = 1e-6

@@ -3,10 +3,7 @@
 import copy
 from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from enum import StrEnum
-from functools import cache, lru_cache
-from hashlib import sha256
-from itertools import compress
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,38 +17,14 @@ from engine.kernel.jumping import MEMORY_COLUMNS, SAME_TIME
 from engine.kernel.lanes import NARROW, WIDE, workspace
 from engine.kernel.recording import MARKS_IN_A_STEP
 from engine.kernel.records import Runs, Trace, Watch
-from engine.language.chance import COUNT
 from engine.language.system import System
-from engine.scenario import Scenario, system_of, with_starts
+from engine.scenario import Scenario, system_of
 from engine.solver import checkpoints
-from engine.solver.formula import Formula, coordinates
 from engine.solver.program import program_for
-from engine.solver.starts import first_instant
-from engine.symbolic.calculus import substitute
-from engine.symbolic.graph import ZERO, walk
+from engine.solver.starts import first_instant, first_key, tabulate
 
 # Between two checkpoints, a thread steps through this many rows of tape: about a millisecond.
 _ROWS_IN_A_SLICE = 50_000
-
-
-class Status(StrEnum):
-    """How a run ended."""
-
-    FINISHED = "finished"
-    UNBOUNDED = "unbounded"
-    STIFF = "stiff"
-    BUDGET_SPENT = "budget spent"
-    UNDEFINED = "undefined value"
-    DOUBLE_SLIDING = "sliding on two surfaces"
-    PILING_UP = "jumps pile up"
-
-    @classmethod
-    def of(cls, code: int) -> "Status":
-        """The status for one of the kernel's codes, which carry the same names."""
-        return _STATUSES[code]
-
-
-_STATUSES = {getattr(records, status.name): status for status in Status}
 
 
 class Batch:
@@ -325,40 +298,6 @@ class Batch:
             np.empty((2, width), dtype=np.int64),
             np.empty((3, program.order + 1)),
         )
-
-
-def tabulate(scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> tuple[Floats, Floats]:
-    """(parameters, starting densities), with a row for each entry of the arrays in `changes`."""
-    changes = with_starts(scenario, changes)
-    count = max((np.size(values) for values in changes.values()), default=1)
-    tables = []
-    for base in (scenario.parameters, scenario.initial):
-        table = np.empty((count, len(base)))
-        table[:] = list(base.values())
-        for column, name in enumerate(base):
-            if name in changes:
-                table[:, column] = changes[name]
-        tables.append(table)
-    return tables[0], tables[1]
-
-
-def first_key(seed: int) -> int:
-    """Keys of different seeds lie far apart, so that no two share the draws of a replicate."""
-    return int.from_bytes(sha256(str(seed).encode()).digest()[:6])
-
-
-def inflows(system: System, parameters: Floats) -> Floats:
-    """[run, state]: the part of a logged density's source that needs no other one."""
-    return _inflows(system)(parameters, np.zeros((len(parameters), len(coordinates(system)))))
-
-
-@lru_cache(maxsize=64)
-def _inflows(system: System) -> Formula:
-    sources = system.on_own_side([split[1] if split else ZERO for split in system.per_capita])
-    # One at a time, as N·P/(N + P) is 0 without N, but 0/0 without both.
-    for x in (*compress(system.variables, system.per_capita), *system.hidden):
-        sources = substitute(sources, {x: ZERO})
-    return Formula(system, [ZERO if COUNT in walk([source]) else source for source in sources])
 
 
 def _threads(queue: Integers) -> int:

@@ -22,8 +22,8 @@ from engine.language.starts import value_of
 from engine.language.syntax import TIME
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
-from engine.solver.batch import tabulate
 from engine.solver.formula import Formula
+from engine.solver.starts import tabulate
 from engine.symbolic import graph as g
 from engine.symbolic.calculus import substitute
 from engine.symbolic.graph import ONE, ZERO, Node

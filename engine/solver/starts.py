@@ -1,18 +1,43 @@
-"""How a density with a source leaves zero, where it has no logarithm."""
+"""What runs start from: tables of values, keys for their draws, and a way off a density of 0."""
 
+from collections.abc import Mapping
 from functools import lru_cache
+from hashlib import sha256
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
 from engine.language.system import System
+from engine.scenario import Scenario, with_starts
 from engine.solver.formula import Formula
 from engine.symbolic.calculus import substitute
 from engine.symbolic.graph import ZERO
 
-# Such a run starts at this time, by one step of Euler's method. The error is the square of it, in
-# units of the fastest rate. A tenth of it would overflow the series of ln t at the largest order.
+# A density that is fed from 0 has no logarithm, so its run starts at this time, by one step of
+# Euler's method. The error is the square of it, in units of the fastest rate. A tenth of it would
+# overflow the series of ln t at the largest order.
 _FIRST_INSTANT = 1e-14
+
+
+def tabulate(scenario: Scenario, changes: Mapping[str, ArrayLike] = {}) -> tuple[Floats, Floats]:
+    """(parameters, starting densities), with a row for each entry of the arrays in `changes`."""
+    changes = with_starts(scenario, changes)
+    count = max((np.size(values) for values in changes.values()), default=1)
+    tables = []
+    for base in (scenario.parameters, scenario.initial):
+        table = np.empty((count, len(base)))
+        table[:] = list(base.values())
+        for column, name in enumerate(base):
+            if name in changes:
+                table[:, column] = changes[name]
+        tables.append(table)
+    return tables[0], tables[1]
+
+
+def first_key(seed: int) -> int:
+    """Keys of different seeds lie far apart, so that no two share the draws of a replicate."""
+    return int.from_bytes(sha256(str(seed).encode()).digest()[:6])
 
 
 def first_instant(system: System, parameters: Floats, densities: Floats) -> tuple[Floats, Floats]:

@@ -14,8 +14,8 @@ from engine.analysis.equilibria import (
     jacobian_formulas,
 )
 from engine.scenario import system_of
-from engine.solver.batch import tabulate
 from engine.solver.formula import Formula
+from engine.solver.starts import tabulate
 
 STAGES = "J' = 2*A - 0.6*J - 0.01*J^2; A' = 0.5*J - 0.2*A; J = 0; A = 2"
 VIRUS = """T' = 10000 - 0.01*T - 2e-8*T*V; I' = 2e-8*T*V - I; V' = 2000*I - 20*V

@@ -10,7 +10,7 @@ from engine.analysis.attractors.search import BRISK, find_attractors
 from engine.analysis.attractors.verdict import _unless_transient, attractor_of
 from engine.analysis.ecology.decline import decline_rate, synchrony
 from engine.scenario import system_of
-from engine.solver.batch import tabulate
+from engine.solver.starts import tabulate
 from tests.helpers import (
     VARIANTS,
     anywhere_on_the_sliders,

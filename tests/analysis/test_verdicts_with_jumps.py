@@ -71,6 +71,7 @@ def test_a_species_is_lost_beside_a_cycle_of_the_other():
 
 def test_a_map_that_starts_on_an_unstable_cycle_is_undecided():
     assert verdict("x(t+1) = mod(2*x, 3); x = 1").kind == "undecided"
+    assert verdict("species x = 0.3; x(t+1) = 2*min(x, 1 - x)").kind == "undecided"
 
 
 def test_a_map_with_seasons_or_pulses_repeats_with_them():

@@ -7,7 +7,7 @@ import pytest
 
 from engine import Scenario, simulate
 from engine.kernel import records
-from engine.solver.batch import Status
+from engine.solver.status import Status
 from tests import oracle
 from tests.helpers import BEYOND_ROUNDING, fig_1, last_logs, run_text
 

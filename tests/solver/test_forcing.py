@@ -5,8 +5,9 @@ import pytest
 
 from engine import InputError, Scenario
 from engine.scenario import system_of
-from engine.solver.batch import Batch, tabulate
+from engine.solver.batch import Batch
 from engine.solver.forcing import forcing_period, without_forcing
+from engine.solver.starts import tabulate
 
 
 def period_of(text, **changes):

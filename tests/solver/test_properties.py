@@ -6,7 +6,8 @@ import pytest
 from engine import simulate
 from engine.kernel import records
 from engine.scenario import system_of
-from engine.solver.batch import Batch, tabulate
+from engine.solver.batch import Batch
+from engine.solver.starts import tabulate
 from tests import oracle
 from tests.helpers import (
     SWITCHING,

@@ -12,8 +12,8 @@ from engine.analysis.attractors.verdict import beside
 from engine.analysis.equilibria import find_equilibria
 from engine.arrays import Integers
 from engine.scenario import Scenario, system_of
-from engine.solver.batch import tabulate
 from engine.solver.forcing import period_of
+from engine.solver.starts import tabulate
 
 UNDECIDED, UNLISTED = -1, -2
 # So many starts hit a basin that fills 2% of the sliders' ranges 24 times in 25.

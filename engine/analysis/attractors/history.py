@@ -16,7 +16,8 @@ import numpy as np
 from engine.analysis.attractors.rates import fastest_rate, feels
 from engine.arrays import Flags, Floats, Integers
 from engine.language.system import System
-from engine.solver.batch import Batch, inflows
+from engine.solver.batch import Batch
+from engine.solver.inflows import inflows
 
 #: A species is rare once its level is this far below its own highest: a factor of 3e-7, at which
 #: its effect on the others is less than a cycle needs to close.

@@ -19,7 +19,7 @@ from engine.analysis.runs.variation import (
 )
 from engine.arrays import Flags, Floats, Integers
 from engine.scenario import Scenario, system_of
-from engine.solver.batch import tabulate
+from engine.solver.starts import tabulate
 
 # Cells go through the search in blocks, so that only the output grows with their number.
 _CELLS_IN_A_BLOCK = 2048

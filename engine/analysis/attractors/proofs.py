@@ -161,6 +161,9 @@ def rests_at(
             own = np.where(alive[rows[i]], guesses[i], 0.0).tolist()
             root = replace(root, state=dict(zip(root.state, own, strict=True)))
         leading = max(root.rates, default=-np.inf)
+        # Rounding alone can put a map exactly on a zero that repels, as it does the tent map.
+        landed = np.array(list(root.state))[system.discrete & ~batch.logged & (starts[i] > 0)]
+        leading = max([leading, *(root.invasion.get(name, -np.inf) for name in landed)])
         if any(root.invasion.get(name) == 0 for name in np.array(list(root.state))[balanced[i]]):
             rests[i] = Rest(root, "a species is exactly at its threshold of persistence")
         elif leading > 0:

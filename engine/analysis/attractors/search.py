@@ -15,6 +15,7 @@ from engine.analysis.attractors.history import RARE, History
 from engine.analysis.attractors.irregular import LOOPS_IN_A_ROUND, examine
 from engine.analysis.attractors.observation import Observation
 from engine.analysis.attractors.outcome import Kind, Outcomes
+from engine.analysis.attractors.preparing import pass_single_pulses, with_plain_cohorts
 from engine.analysis.attractors.rates import tallies
 from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
@@ -22,9 +23,9 @@ from engine.kernel.elementary import UNDERFLOW
 from engine.language.jumps import Trigger
 from engine.language.system import System
 from engine.scenario import refuse_chance
-from engine.solver.batch import Batch, Status
-from engine.solver.budget import MOST_STEPS
-from engine.solver.forcing import after_single_pulses, forcing_period, timings, without_forcing
+from engine.solver.batch import Batch
+from engine.solver.forcing import after_single_pulses, forcing_period, without_forcing
+from engine.solver.status import Status
 
 # The next window gets this share of the steps spent so far, so a verdict comes at most that late.
 _NEXT_WINDOW = 0.2
@@ -94,44 +95,12 @@ def find_attractors(system: System, parameters: Floats, starts: Floats, effort: 
                 equations, parameters[rows], starts[rows], effort.tolerance, integrals=True
             )
             if later is not system:
-                _pass_single_pulses(system, starts[rows], period[rows], batch)
+                pass_single_pulses(system, starts[rows], period[rows], batch)
                 outcomes.starts[rows] = batch.state
             with np.errstate(all="ignore"):  # Runs that failed hold NaN, and pass no test.
                 history = History.begin(batch, rows, period[rows], effort.first_window)
                 _Search(batch, history, effort, outcomes).run()
     return outcomes
-
-
-def with_plain_cohorts(system: System, parameters: Floats, starts: Floats) -> System:
-    """The system without logarithms, if it is a map whose stages take turns at being empty.
-
-    A single cohort does that for ever, as it grows up, breeds once and dies. The search would
-    take each empty stage for a lost species.
-    """
-    if not system.discrete or starts.all():
-        return system
-    # Stages that ever fill for good have done so by step n² (Wielandt's bound).
-    batch, steps = Batch(system, parameters, starts, THOROUGH.tolerance), len(system.states) ** 2
-    batch.advance(steps, MOST_STEPS)
-    before = batch.present
-    batch.advance(steps + 1, MOST_STEPS)
-    return system.without_logs if (batch.present & ~before & batch.logged).any() else system
-
-
-def _pass_single_pulses(system: System, starts: Floats, period: Floats, batch: Batch) -> None:
-    """Put `batch` where the runs of `system` are after the last pulse `at` a set time, in phase."""
-    parameters, size = batch.runs.parameters, len(batch.logged)
-    last = timings(system, parameters, Trigger.AT).max(axis=1)
-    unit = np.where(period > 0, period, 1.0)
-    last = np.where((period > 0) | system.discrete, np.ceil(last / unit) * unit, last)
-    early = Batch(system, parameters, starts, batch.program.tolerance)
-    # A run must take a step for a pulse at time 0 to happen.
-    soonest = unit if system.discrete else np.nextafter(early.runs.t + 1e-300, 1)
-    early.advance(np.maximum(last, soonest), MOST_STEPS)
-    batch.runs.y[:, :size] = early.runs.y[:, :size]
-    batch.runs.extinct_at[:, :size] = early.runs.extinct_at[:, :size]
-    batch.restart()
-    batch.runs.status[:] = early.runs.status
 
 
 class _Search:

@@ -12,12 +12,12 @@ from engine.analysis.attractors.lyapunov import oblique
 from engine.analysis.attractors.neutrality import are_neutral
 from engine.analysis.attractors.odds import odds_of
 from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
+from engine.analysis.attractors.preparing import with_plain_cohorts
 from engine.analysis.attractors.search import (
     BRISK,
     PROBE,
     THOROUGH,
     find_attractors,
-    with_plain_cohorts,
 )
 from engine.analysis.ecology.projection import growth_factor
 from engine.analysis.equilibria import Equilibrium, find_equilibria
@@ -27,9 +27,10 @@ from engine.language.syntax import Expression, Suggestion
 from engine.language.system import System
 from engine.language.typeset import pretty
 from engine.scenario import Scenario, system_of
-from engine.solver.batch import Batch, tabulate
+from engine.solver.batch import Batch
 from engine.solver.forcing import after_single_pulses, period_of
 from engine.solver.formula import Formula
+from engine.solver.starts import tabulate
 from engine.symbolic.graph import symbols_in
 
 # A start beside an equilibrium is off by this share, and has this share of a usual invader.

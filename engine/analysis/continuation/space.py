@@ -21,8 +21,8 @@ from engine.errors import InputError
 from engine.language.jumps import Trigger
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
-from engine.solver.batch import tabulate
 from engine.solver.forcing import after_single_pulses, forcing_period, without_forcing
+from engine.solver.starts import tabulate
 
 #: A span with a greater ratio of its ends is walked in logs.
 _LOG_RATIO = 20

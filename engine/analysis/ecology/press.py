@@ -22,8 +22,9 @@ from engine.arrays import Flags, Floats
 from engine.errors import InputError
 from engine.kernel.records import ABOVE, SLIDING
 from engine.scenario import Scenario, check_varied, state_index, system_of
-from engine.solver.batch import inflows, tabulate
 from engine.solver.forcing import forcing_period, without_forcing
+from engine.solver.inflows import inflows
+from engine.solver.starts import tabulate
 
 #: The share by which a press on means raises the mortality.
 PRESS = 0.01

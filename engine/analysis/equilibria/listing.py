@@ -25,8 +25,9 @@ from engine.kernel.records import FINISHED, SLIDING
 from engine.language.jumps import Trigger
 from engine.language.system import System
 from engine.scenario import Scenario, refuse_chance, system_of
-from engine.solver.batch import Batch, tabulate
+from engine.solver.batch import Batch
 from engine.solver.forcing import forcing_period, timings, without_forcing
+from engine.solver.starts import tabulate
 
 #: Starts are shared among the faces, within these bounds for each.
 _STARTS_IN_ALL, _FEWEST_STARTS, _MOST_STARTS = 900, 3, 150

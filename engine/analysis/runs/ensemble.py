@@ -9,8 +9,10 @@ from engine.errors import InputError
 from engine.kernel import records
 from engine.language.starts import value_of
 from engine.scenario import Scenario, system_of
-from engine.solver.batch import Batch, Status, tabulate
+from engine.solver.batch import Batch
 from engine.solver.budget import too_long
+from engine.solver.starts import tabulate
+from engine.solver.status import Status
 
 #: The shares of the runs that lie below each curve of a band.
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)

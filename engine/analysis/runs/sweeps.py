@@ -14,9 +14,10 @@ from engine.arrays import Flags, Floats, Integers
 from engine.errors import InputError, unknown
 from engine.kernel import records
 from engine.scenario import Scenario, state_index, system_of
-from engine.solver.batch import Batch, Status
+from engine.solver.batch import Batch
 from engine.solver.budget import MOST_STEPS, Budget, too_long
 from engine.solver.forcing import forcing_period
+from engine.solver.status import Status
 
 By = Literal["maxima", "minima", "section", "period"]
 

@@ -10,8 +10,9 @@ from engine.analysis.runs.rows import RowCollector, Rows
 from engine.arrays import Flags, Floats, Integers
 from engine.scenario import Scenario
 from engine.solver import checkpoints
-from engine.solver.batch import Batch, Status
+from engine.solver.batch import Batch
 from engine.solver.budget import MOST_STEPS, Budget, too_long
+from engine.solver.status import Status
 
 #: Receives the share of the work that is done, from 0 to 1.
 Progress = Callable[[float], None]
