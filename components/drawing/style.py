@@ -22,7 +22,7 @@ MODE_COLOURS = ("var(--below)", "var(--above)", "var(--sliding)")
 _SPECIES_COLOURS = 12
 # An axis shorter than this has ticks such as 1.95×10⁻⁴. In the usual margin they would lose their
 # first digit, and read as other numbers.
-_LONG_TICKS = 1e-3
+_LONG_TICKS = 5e-3
 
 
 def species_colour(scenario: Scenario, name: str) -> str:
