@@ -20,6 +20,8 @@ _AGREE_IN_A_MAP, _AGREE_IN_A_FLOW = 1e-7, 1e-5
 # The reference runs again from starts nudged by well over those errors. Where that moves it by
 # more than the agreement asked for, it is sensitive, and says nothing about the engine.
 _NUDGE_OF_A_MAP, _NUDGE_OF_A_FLOW = 1e-12, 1e-8
+#: Far above the error with which SciPy locates a crossing.
+_CLEARLY = 1e-9
 
 
 class JumpingDraw(NamedTuple):
@@ -108,25 +110,29 @@ def _iterated(model: Jumping, start):
 def _integrated(model: Jumping, x):
     """The state at the end, as one row."""
     timed = [(T * k, new) for T, new in model.every for k in range(1, int(_T_END / T) + 1)]
-    events = [_rising(level) for level, _ in model.whenever]
     t = 0.0
     for stop, new in [*sorted(timed + model.at, key=lambda pulse: pulse[0]), (_T_END, np.array)]:
         while t < stop:
+            events = [_next_crossing(level, x) for level, _ in model.whenever]
             leg = solve_ivp(
                 model.rates, (t, stop), x, "LSODA", events=events or None, rtol=1e-11, atol=1e-60
             )
             if not leg.success:
                 raise RuntimeError(leg.message)
             t, x = leg.t[-1], leg.y[:, -1]
-            for times, (_, reset) in zip(leg.t_events or (), model.whenever, strict=True):
-                x = np.array(reset(x)) if len(times) else x
+            for k, (_, reset) in enumerate(model.whenever):
+                if len(leg.t_events[k]) and events[k].direction > 0:
+                    x = np.array(reset(x))
         x = np.array(new(x))
     return x[None]
 
 
-def _rising(level):
-    def event(t, x):
-        return level(x)
+def _next_crossing(level, start):
+    """Upwards through zero. A condition that has just fired must first turn clearly false."""
+    armed = level(start) < -_CLEARLY / 2
 
-    event.terminal, event.direction = True, 1
+    def event(t, x):
+        return level(x) + (0 if armed else _CLEARLY)
+
+    event.terminal, event.direction = True, 1 if armed else -1
     return event

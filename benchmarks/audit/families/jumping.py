@@ -130,6 +130,8 @@ def pest_control(random):
     a, m, T, first, q, C, h = random.uniform(
         [0.5, 0.2, 0.5, 0.5, 0.01, 0.5, 0.1], [4, 1, 3, 5, 0.3, 0.9, 0.8]
     )
+    # Without spraying, the pulse leaves the run on the very surface that set it off.
+    spraying = random.random() < 0.5
     return Jumping(
         "pulses, pest control",
         [
@@ -137,7 +139,7 @@ def pest_control(random):
             "dP/dt = a*N*P/(1 + N/K) - m*P",
             "at first: P = P + q",
             "every T: N = h*N, P = (1 + h)*P/2",
-            "whenever N > C: N = N/2, P = P + q",
+            "whenever N > C: P = P + q" + ", N = N/2" * spraying,
         ],
         {"N": random.uniform(0.05, 0.45), "P": 0.0},
         {"r": (1.0, RATE), "a": (a, ATTACK), "m": (m, RATE), "h": (h, PURE)}
@@ -146,7 +148,7 @@ def pest_control(random):
         rates=lambda t, x: x * [1 - x[0] - a * x[1] / (1 + x[0]), a * x[0] / (1 + x[0]) - m],
         at=[(first, lambda x: [x[0], x[1] + q])],
         every=[(T, lambda x: x * [h, 0.5 + h / 2])],
-        whenever=[(lambda x: x[0] - C, lambda x: [x[0] / 2, x[1] + q])],
+        whenever=[(lambda x: x[0] - C, lambda x: [x[0] / (1 + spraying), x[1] + q])],
     )
 
 
