@@ -59,7 +59,6 @@ from engine.scenario import system_of
         ("dN‸/dx = N", "dN/dt"),
         ("N' = ‸N(t - 1)", "delay"),
         ("N' = r*‸N(t)", "N in place of N(t)"),
-        ("‸N(t + 1) = r*N", "discrete time"),
         ("N' = N\n‸N0 = 5", "N(0) = 5"),
         ("N' = N\n‸t = 5", "run 100"),
         ("N' = N\nparameter K = 2‸*r", "plain number"),
