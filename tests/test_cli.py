@@ -167,5 +167,6 @@ def test_models_lists_ids_that_a_scenario_can_name(trophiclab, capsys):
     rows = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
     assert rows[0] == {"id": "patch", "title": "Patch choice", "topic": "Published food webs"}
     assert len(rows) >= 35
-    code, output, _ = trophiclab("simulate", {"model": rows[-1]["id"]})
+    virus = next(row["id"] for row in rows if "virus" in row["title"].lower())
+    code, output, _ = trophiclab("simulate", {"model": virus})
     assert (code, table(output)[0]) == (0, ["t", "T", "I", "V"])

@@ -206,8 +206,8 @@ def _root(
     if cutoff:
         c[0] -= work[state[CUTOFF], lane]
         return first_negative(c, 0.0, scratch[1])
+    sliding = k < len(program.switches) and work[program.switches[k, SLIDES], lane] > 0.0
     if k < len(program.switches):
-        sliding = work[program.switches[k, SLIDES], lane]
         noise = 0.0 if sliding else _noise(work, program, lane, k)
     elif work[state[HELD], lane]:
         noise = ROUNDING * work[state[GROSS], lane]
@@ -222,7 +222,10 @@ def _root(
     lift = 0.0
     for term in c:
         lift += ROUNDING * abs(term)
-    c[0] = max(c[0], 0.0) + noise + (min(lift, _MOST_LIFT * noise) if noise > 0.0 else lift)
+    c[0] = max(c[0], 0.0)
+    if noise > 0.0 or not (sliding or c[0] == 0.0):
+        lift = min(lift, _MOST_LIFT * max(noise, ROUNDING * c[0]))
+    c[0] += noise + lift
     return first_negative(c, 0.0, scratch[1]) if c[0] < math.inf else NEVER
 
 

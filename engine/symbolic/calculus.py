@@ -5,6 +5,9 @@ from collections.abc import Mapping, Sequence
 from engine.symbolic import graph as g
 from engine.symbolic.graph import ONE, ZERO, Node
 
+# Beyond this size, the slope of a power may overflow though the power itself does not.
+_OVERFLOWING = g.constant(1e290)
+
 
 def substitute(roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
     """`roots` with each key of `replacements` replaced, simplified afresh."""
@@ -48,7 +51,10 @@ def _chain_rule(node: Node, slopes: list[Node]) -> Node:
         case "multiply":
             return da * b + a * db
         case "divide":
-            return (da - node * db) / b
+            slope = (da - node * db) / b
+            # A steep Hill term overflows where the quotient is flat, and its slope would be ∞/∞.
+            steep = b.op == "add" and any(term.op == "power" for term in b.args)
+            return g.choose(_OVERFLOWING - b, slope, ZERO) if steep else slope
         case "power":
             return _unless_zero(b, b * g.power(a, b - ONE), ZERO) * da + _power_times_log(node) * db
         case "exp":

@@ -199,3 +199,8 @@ def test_the_jacobian_in_numbers_has_every_eigenvalue():
             assert np.poly(values) == pytest.approx(np.poly([*e.eigenvalues, *e.transverse]))
     gompertz = Scenario("N' = N*log(5/N)")
     assert jacobian_at(gompertz, find_equilibria(gompertz)[-1]).tolist() == [[math.inf]]
+
+
+def test_a_hill_term_that_overflows_hides_no_equilibrium():
+    found = find_equilibria(Scenario("N' = N*(1 - N/100) - N/(2 + N^700)"))
+    assert [e.state["N"] for e in found if e.stable] == pytest.approx([100])

@@ -145,7 +145,7 @@ def test_one_crossing_fires_once_though_the_jump_leaves_the_condition_alone():
 
 
 def test_a_condition_is_found_in_a_step_of_any_length():
-    assert ends("x' = 1; whenever x > 1: n = n + 1; x = 0", 1e90)[1] == 1
+    assert ends("x' = 1; whenever x > 1: n = n + x; x = 0", 1e90)[1] == pytest.approx(1)
 
 
 def test_a_jump_can_set_off_another():

@@ -29,7 +29,6 @@ _MAP_VALUES, _MAP_STARTS, _MAP_STEPS = 150, 4, 600
 #: Runs of a flow start at so many values, so many at each. They settle for so many of the
 #: integrator's steps, and are then watched for so many.
 _VALUES, _STARTS, _SETTLING, _WATCHED = 15, 8, 800, 400
-_HORIZONS = 26
 
 
 def map_seeds(space: ParameterSpace, scales: Scales) -> Iterator[Seed]:
@@ -38,11 +37,8 @@ def map_seeds(space: ParameterSpace, scales: Scales) -> Iterator[Seed]:
 
 
 def _take_steps(batch: Batch, steps: int) -> None:
-    """Steps bound the runs, so they need no scale of time. The horizon recedes by stages, as a
-    flow that one polynomial solves would reach it in a single step, too long to show a jump.
-    """
-    for horizon in np.geomspace(1, LARGEST, _HORIZONS):
-        batch.advance(horizon, steps)
+    """Steps bound the runs, so they need no scale of time."""
+    batch.advance(LARGEST, steps)
     batch.runs.status[batch.runs.status == BUDGET_SPENT] = PAUSED
 
 
