@@ -10,9 +10,12 @@ import sys
 import tomllib
 from urllib.request import urlopen
 
+import pytest
+
 from tests.conftest import ROOT, free_port, serving
 
 
+@pytest.mark.cold
 def test_a_wheel_built_from_a_git_url(tmp_path):
     source, target = tmp_path / "source", tmp_path / "installed"
     shutil.copytree(

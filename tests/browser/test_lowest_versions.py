@@ -11,9 +11,7 @@ import pytest
 from tests.conftest import ROOT, free_port, serve_command, serving
 
 
-@pytest.mark.skipif(
-    not os.environ.get("CI"), reason="it installs a second environment; set CI=true"
-)
+@pytest.mark.cold
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the lowest versions are Python 3.11's")
 def test_the_server_answers_a_slider(open_lab, tmp_path):
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]

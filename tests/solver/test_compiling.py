@@ -4,12 +4,15 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from engine.solver.compiling import warm_up
 from tests.conftest import ROOT
 
 START = "from components.server.console import prepare_engine; prepare_engine()"
 
 
+@pytest.mark.cold
 def test_only_the_first_start_compiles_and_the_result_suits_a_plain_cpu(tmp_path):
     warm_up(lambda share: None)
     environment = {**os.environ, "TROPHICLAB_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": "generic"}
