@@ -39,6 +39,13 @@ def verdict(scenario: Scenario, attractor: Attractor) -> Phrase:
         return [_growth(attractor.growth, time_unit(scenario) or "step")]
     if attractor.kind == Kind.UNDECIDED:
         return [term("undecided", "Undecided"), f": {attractor.reason}."]
+    name = attractor.growing or ""
+    if (
+        name
+        and system_of(scenario).discrete
+        and 0 <= attractor.state.get(name, math.inf) < scenario.initial[name]
+    ):
+        return ["The swings grow without bound: each outbreak is followed by a deeper crash."]
     sentence = outcome(attractor, scenario)
     if attractor.kind == Kind.UNBOUNDED:
         return [*sentence, ".", *_advice(scenario, attractor)]
