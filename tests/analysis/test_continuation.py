@@ -229,3 +229,9 @@ def test_the_invasion_curve_of_figs_2a_and_2c(h):
 def test_bad_input(vary, low, cause):
     with pytest.raises(InputError, match=cause):
         branches(fig_2(), vary, low, 60)
+
+
+def test_cycles_that_are_reached_from_both_ends_are_listed_once():
+    """Row H9 of Table 1 in Křivan and Eisner (2006)."""
+    found = branches(fig_2(h=0.02, K1=100), "K2", 1, 300).stability_at(105)
+    assert found["cycle", ("R1", "R2", "C")] == ["S", "U"]

@@ -45,6 +45,8 @@ _FELT = 1e-9
 _VANISHING_TOO = 1e-4
 #: The names of special points on an equilibrium that forcing leaves unmoved.
 _AT_REST = {Change.CYCLE_INVASION: Change.TRANSCRITICAL, Change.CYCLE_FOLD: Change.FOLD}
+#: Two curves may cross, but one that holds so many points spread along another is the same curve.
+_POINTS_COMPARED = 4
 
 
 @dataclass(frozen=True)
@@ -170,7 +172,7 @@ class Explorer:
         if len(points) < 2:
             return False
         branch = Branch(points, (back.ending, forth.ending))
-        self.diagram.branches.append(branch)
+        self._add(branch)
         self.diagram.complete &= branch.finished
         for special in branch.specials:
             self._note(special, branch)
@@ -186,6 +188,15 @@ class Explorer:
             ):
                 self._cycles.append(seeds.parent_of(problem, leg.points[-1]))
         return True
+
+    def _add(self, branch: Branch) -> None:
+        """One curve is one branch: one that ended too soon gives way to one that holds it."""
+        for place, known in enumerate(self.diagram.branches):
+            inner = known.points[1 : -1 : max(len(known.points) // _POINTS_COMPARED, 1)]
+            if known.kind == branch.kind == "cycle" and inner and all(map(branch.holds, inner)):
+                self.diagram.branches[place] = branch
+                return
+        self.diagram.branches.append(branch)
 
     def _note(self, special: Special, branch: Branch) -> None:
         if any(self._is_same(special, known) for known in self.specials):
