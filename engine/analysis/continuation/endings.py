@@ -16,8 +16,6 @@ HOMOCLINIC = "ends in a homoclinic loop, which leaves a saddle and returns to it
 HETEROCLINIC = "ends in a heteroclinic loop, which leads from saddle to saddle"
 SADDLE_NODE_LOOP = "ends in a homoclinic loop at a fold, where equilibria appear on the cycle"
 SLOWING = "takes ever longer while the parameter stands still"
-#: The period of a cycle grows without bound at these ends.
-ENDLESS_PERIOD = (HOMOCLINIC, HETEROCLINIC, SADDLE_NODE_LOOP, SLOWING)
 
 STUCK = "cannot be followed further: the solver does not converge beyond this point"
 TOO_LONG = "was cut short after its allowance of steps"
