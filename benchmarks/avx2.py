@@ -32,7 +32,7 @@ def run() -> Iterator[Result]:
             f"{1e3 * one:.3g} ms",
         )
         yield Result(
-            f"{work.name} with AVX2 only, two cores against one", one / two, "at least", 1.8, ""
+            f"{work.name} with AVX2 only, two cores against one", one / two, "at least", 1.85, ""
         )
 
 

@@ -18,18 +18,19 @@ from benchmarks.work import (
     SINGLE,
     Solver,
     Work,
+    default_sweep,
     ours,
+    ours_with_every_step,
     ours_with_maxima,
     time_at_error,
 )
 from engine import Scenario, sweep
 
-_WORKS = {work.name: work for work in (GRADIENT, CONSUMERS, PATCH, DIET, SINGLE)}
+_SMOOTH, _SLIDING = (GRADIENT, CONSUMERS), (PATCH, DIET)
+_DEFAULTS = tuple(map(default_sweep, ("apparent", "gradient", "consumers", "patch", "diet")))
 
 
-@cache
-def _seconds(solver: Solver, name: str, cores: int, error: float) -> float:
-    return time_at_error(solver, _WORKS[name], cores, error)
+_seconds = cache(time_at_error)
 
 
 def against(
@@ -37,26 +38,27 @@ def against(
     solver: Solver,
     work: Work,
     target: float | None,
-    cores: int = 1,
     error: float = ERROR,
     mine: Solver = ours,
 ) -> Result:
-    theirs, own = (_seconds(s, work.name, cores, error) for s in (solver, mine))
-    name = f"{work.name}{', two cores' * (cores == 2)}, times the speed of {peer}"
+    theirs, own = (_seconds(s, work, error) for s in (solver, mine))
+    name = f"{work.name}, times the speed of {peer}"
     return Result(
         name, theirs / own, "at least", target, f"{1e3 * own:.3g} ms against {1e3 * theirs:.4g} ms"
     )
 
 
-def with_heyoka(cores: tuple[int, ...] = (1, 2)) -> Iterator[Result]:
+def with_heyoka() -> Iterator[Result]:
     if not find_spec("heyoka"):
         print("heyoka is not installed: pip install --only-binary :all: heyoka")
         return
     from benchmarks.peers.with_heyoka import solve
 
-    for count in cores:
-        for work, target in ((GRADIENT, 1), (CONSUMERS, 1), (PATCH, 2), (DIET, 2)):
-            yield against("heyoka", solve, work, target, count)
+    for work in (*_SMOOTH, *_SLIDING, *_DEFAULTS):
+        target = 3 if work.scenario.model in ("patch", "diet") else 1.5 if work in _DEFAULTS else 1
+        yield against("heyoka, with no maxima", solve, work, None)
+        yield against("heyoka, with every step", solve, work, None, mine=ours_with_every_step)
+        yield against("heyoka, as sweep()", solve, work, target, mine=ours_with_maxima)
     yield against("heyoka", solve, SINGLE, None)
 
 
@@ -80,13 +82,11 @@ def run() -> Iterator[Result]:
         yield against("XPPAUT, at error 1e-5", programs.xppaut, GRADIENT, None, error=1e-5)
     for method in ("adams", "ode45") * programs.has_desolve():
         yield against(f"deSolve's {method}", partial(programs.desolve, method), GRADIENT, None)
-    for work in (GRADIENT, PATCH):
-        one, two = (ours(work, 1e-9, cores)[0] for cores in (1, 2))
-        yield Result(
-            f"{work.name}, two cores against one",
-            one / two,
-            "at least",
-            1.8,
-            f"{1e3 * one:.3g} ms, then {1e3 * two:.3g} ms",
-        )
+    for work in (*_SMOOTH, *_SLIDING):
+        for way, solver in (("with no maxima", ours), ("as sweep()", ours_with_maxima)):
+            one, two = (solver(work, 1e-9, cores)[0] for cores in (1, 2))
+            detail = f"{1e3 * one:.3g} ms, then {1e3 * two:.3g} ms"
+            yield Result(
+                f"{work.name} {way}, two cores against one", one / two, "at least", 1.85, detail
+            )
     yield memory()

@@ -3,12 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.measuring import on_cores, seconds
+from components.views.parts.varying import watched_species
+from components.views.sweep import LENGTH_FACTOR, SweepSettings
 from engine import Scenario, sweep
+from engine.analysis.runs import marks
 from engine.arrays import Floats
+from engine.scenario import system_of
 from engine.solver.batch import Batch
 
 #: The final error in log density at which times are compared.
@@ -18,7 +23,7 @@ LASTING = 1.5
 _CHECKED = 8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Work:
     name: str
     scenario: Scenario
@@ -43,8 +48,8 @@ class Work:
         return self.batch(1e-16).runs.y[self.checked]
 
 
-#: (work, tolerance, cores) → (seconds for all columns, final logs of the checked ones)
-Solver = Callable[[Work, float, int], tuple[float, Floats]]
+#: (work, tolerance) → (seconds for all columns on one core, final logs of the checked ones)
+Solver = Callable[[Work, float], tuple[float, Floats]]
 
 GRADIENT = Work("gradient", Scenario("gradient", t_end=500), ("a",), np.linspace(3.2, 3.9, 256))
 CONSUMERS = Work(
@@ -55,21 +60,36 @@ DIET = Work("diet", Scenario("diet", t_end=300), ("m",), np.linspace(1.1, 5, 256
 SINGLE = Work("single gradient run", Scenario("gradient", t_end=500), ("a",), np.array([3.8]))
 
 
-def ours(work: Work, tolerance: float, cores: int) -> tuple[float, Floats]:
+def default_sweep(model: str) -> Work:
+    """What the page sweeps when it opens on `model`, in 256 columns."""
+    scenario = Scenario(model)
+    varying, length = SweepSettings().varying(scenario), LENGTH_FACTOR * scenario.t_end
+    values = varying.at(np.linspace(0, 1, 256))
+    return Work(f"{model}'s default", scenario.replace(t_end=length), tuple(varying.names), values)
+
+
+def ours(work: Work, tolerance: float, cores: int = 1) -> tuple[float, Floats]:
     with on_cores(cores):
         cost = seconds(lambda: work.batch(tolerance), lasting=LASTING)
     return cost, work.batch(tolerance).runs.y[work.checked]
 
 
-def ours_with_maxima(work: Work, tolerance: float, cores: int) -> tuple[float, Floats]:
-    """The public `sweep`, which also finds every maximum; no peer is asked to."""
-    scenario, last = work.scenario.replace(tolerance=tolerance), list(work.scenario.initial)[-1]
+def ours_with_maxima(work: Work, tolerance: float, cores: int = 1) -> tuple[float, Floats]:
+    """The public `sweep`, which finds every maximum, and skips laps that repeat. No peer does."""
+    scenario = work.scenario.replace(tolerance=tolerance)
+    of = watched_species(system_of(scenario))
     with on_cores(cores):
-        cost = seconds(lambda: sweep(scenario, work.names, work.values, last), 5)
+        cost = seconds(lambda: sweep(scenario, work.names, work.values, of), lasting=LASTING)
     return cost, work.batch(tolerance).runs.y[work.checked]
 
 
-def time_at_error(solver: Solver, work: Work, cores: int = 1, error: float = ERROR) -> float:
+def ours_with_every_step(work: Work, tolerance: float) -> tuple[float, Floats]:
+    """The same with no lap skipped."""
+    with patch.object(marks, "FIRST_LOOK", np.inf):
+        return ours_with_maxima(work, tolerance)
+
+
+def time_at_error(solver: Solver, work: Work, error: float = ERROR) -> float:
     """Seconds, interpolated between two tolerances a decade apart whose errors enclose `error`.
 
     A run's error is its largest in any final log density. The lower median over the columns
@@ -77,7 +97,7 @@ def time_at_error(solver: Solver, work: Work, cores: int = 1, error: float = ERR
     """
 
     def trial(tolerance: float) -> tuple[float, float]:
-        cost, logs = solver(work, tolerance, cores)
+        cost, logs = solver(work, tolerance)
         errors = np.abs(logs - work.exact).max(axis=1)
         return float(np.log(np.quantile(errors, 0.5, method="lower"))), float(np.log(cost))
 

@@ -50,7 +50,7 @@ def _start(work: Work) -> list[float]:
     return [float(y) for y in np.log(list(work.scenario.initial.values()))]
 
 
-def desolve(method: str, work: Work, tolerance: float, _cores: int) -> tuple[float, Floats]:
+def desolve(method: str, work: Work, tolerance: float) -> tuple[float, Floats]:
     """With the equations compiled from C, which is its fastest way."""
     script = _R.format(
         values=str(work.values.tolist())[1:-1].replace(" ", "\n"),
@@ -71,7 +71,7 @@ def desolve(method: str, work: Work, tolerance: float, _cores: int) -> tuple[flo
     return float(numbers[0]), numbers[1:].reshape(len(work.values), -1)[work.checked]
 
 
-def xppaut(work: Work, tolerance: float, _cores: int) -> tuple[float, Floats]:
+def xppaut(work: Work, tolerance: float) -> tuple[float, Floats]:
     """One process for the whole range. It prints single precision, so its error has a floor."""
     low, high = work.values[[0, -1]]
     text = _ODE.format(

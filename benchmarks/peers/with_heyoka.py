@@ -3,8 +3,7 @@
 It gets log densities, every fixed parameter as a constant, and the closed-form sliding control.
 """
 
-from concurrent.futures import ThreadPoolExecutor
-from copy import deepcopy
+from functools import partial
 from typing import Any
 
 import heyoka as hy
@@ -85,21 +84,13 @@ def _run(ta: Any, work: Work, values: Floats) -> Floats:
     return np.vstack(finals)
 
 
-def _timed(work: Work, tolerance: float, cores: int, lanes: int) -> tuple[float, Floats]:
-    first = _integrator(work, tolerance, lanes)
-    copies, shares = [deepcopy(first) for _ in range(cores)], np.split(work.values, cores)
-    with ThreadPoolExecutor(cores) as pool:
-
-        def run() -> Floats:
-            if cores == 1:
-                return _run(first, work, work.values)
-            return np.vstack(list(pool.map(_run, copies, [work] * cores, shares)))
-
-        return seconds(run, lasting=LASTING), run()[work.checked]
+def _timed(work: Work, tolerance: float, lanes: int) -> tuple[float, Floats]:
+    run = partial(_run, _integrator(work, tolerance, lanes), work, work.values)
+    return seconds(run, lasting=LASTING), run()[work.checked]
 
 
-def solve(work: Work, tolerance: float, cores: int) -> tuple[float, Floats]:
+def solve(work: Work, tolerance: float) -> tuple[float, Floats]:
     """The better of its recommended batch size and twice that."""
     lanes = hy.recommended_simd_size()
     sizes = (1,) if len(work.values) == 1 else (lanes, 2 * lanes)
-    return min((_timed(work, tolerance, cores, size) for size in sizes), key=lambda pair: pair[0])
+    return min((_timed(work, tolerance, size) for size in sizes), key=lambda pair: pair[0])

@@ -9,7 +9,7 @@ from engine.arrays import Floats
 from tests import oracle
 
 
-def solve(work: Work, tolerance: float, _cores: int) -> tuple[float, Floats]:
+def solve(work: Work, tolerance: float) -> tuple[float, Floats]:
     columns = [
         work.scenario.replace(parameters=dict.fromkeys(work.names, v))
         for v in work.values[work.checked]

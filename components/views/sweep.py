@@ -34,7 +34,7 @@ _ROWS = 1500  # Points of a column that share one of so many rows are drawn once
 # A map's steps cost little, but each is a point. So its pieces are wider, which makes a drag show
 # the whole picture, and its rows are about as many as the plot has pixels.
 _MAP_SHIFTS, _MAP_ROWS, _MAP_LENGTH = (0, 2, 1, 3), 400, 600
-_LENGTH_FACTOR = 3
+LENGTH_FACTOR = 3
 _FEWEST_PERIODS = 200  # Of any forcing, so that the second half of a run can fill a column.
 _LONGEST_RUN = 20_000
 # The axis holds twice the height of the usual column, and any stretch of 4 columns that each differ
@@ -112,7 +112,7 @@ def toolbar(scenario: Scenario) -> list[Component]:
 def draw(question: Question[SweepSettings]) -> Reply:
     settings, system = question.settings, system_of(question.scenario)
     by, period = settings.by or _usual_kind(question.scenario), period_of(question.scenario)
-    usual = _MAP_LENGTH if system.discrete else _LENGTH_FACTOR * system.t_end
+    usual = _MAP_LENGTH if system.discrete else LENGTH_FACTOR * system.t_end
     length = np.fmax(usual, _FEWEST_PERIODS * period)
     t_end = settings.t_end or min(float(length), _LONGEST_RUN)
     scenario, log = question.scenario.replace(t_end=t_end), settings.scale == "log"

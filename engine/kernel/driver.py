@@ -30,6 +30,7 @@ from engine.kernel.records import (
     TIME,
     VALUE,
     Program,
+    Queue,
     Runs,
     Trace,
     Watch,
@@ -48,14 +49,13 @@ def integrate(
     runs: Runs,
     watch: Watch,
     trace: Trace,
-    queue: Integers,
+    queue: Queue,
     budget: int,
     slots: Integers,
     scratch: Floats,
 ) -> None:
     """Advance each run in `queue` to its `t_stop`, or until it has taken `budget` steps in all.
 
-    All of them must be on the same method.
     `slots` [2, lanes] and `scratch` [3, order + 1] are working space.
     """
     if program.discrete and work.shape[1] == NARROW:
@@ -76,7 +76,7 @@ def _loop(
     runs: Runs,
     watch: Watch,
     trace: Trace,
-    queue: Integers,
+    queue: Queue,
     budget: int,
     slots: Integers,
     scratch: Floats,
@@ -85,14 +85,16 @@ def _loop(
     run_in[:] = IDLE
     events[:] = NO_EVENT
     load_literals(w, program.tape)
-    started = busy = 0
+    busy, waiting = 0, True
     rows = program.tape.rows
-    implicit = runs.implicit[queue[0]] == 1
+    implicit = queue.implicit
     changed = moved = True
-    while busy or started < len(queue):
-        if busy < len(run_in) and started < len(queue):
-            loaded = fill_lanes(work, program, runs, watch, queue[started:], run_in)
-            started, busy, changed = started + loaded, busy + loaded, True
+    while True:
+        if waiting and busy < len(run_in):
+            busy += fill_lanes(work, program, runs, watch, queue, run_in)
+            waiting, changed = busy == len(run_in), True
+        if not busy:
+            return
         # The tape's values stand from the check of the last step, unless something has changed.
         if changed:
             settle_and_jump(w, work, program, runs, run_in)

@@ -46,9 +46,8 @@ from engine.kernel.records import (
     Program,
     Runs,
 )
-from engine.kernel.roots import NEVER, first_negative, rescale
+from engine.kernel.roots import NEVER, first_negative, least_sum, rescale
 from engine.kernel.series import INSTANT
-from engine.kernel.stepping import lowest_change
 
 NO_EVENT = -1
 # A sliding run counts as on its surface while σ is within this many tolerances of it.
@@ -178,13 +177,13 @@ def cut_at_events(
             row = state[ZERO_GUARD]
             if event < 2 * switches:
                 row = program.switches[event // 2, GUARD + event % 2]
-            w[rows + LOWEST] = w[row] + lowest_change(w, row, program.order - 1, h)
+            degree, height = program.order - 1, w[row]
         elif state[SORT] == LOGGED and anywhere(w[state[CUTOFF]] > -math.inf):
-            row = state[VALUE]
+            row, degree = state[VALUE], program.order
             height = w[row] - w[state[CUTOFF]] - w[state[ABSENCE]]
-            w[rows + LOWEST] = height + lowest_change(w, row, program.order, h)
         else:
             continue
+        w[rows + LOWEST] = least_sum(w, row, degree, h, height, w[0] + 1.0, False)
         if anywhere(w[rows + LOWEST] < 0.0):
             for lane in range(len(run_in)):
                 if work[rows + LOWEST, lane] < 0.0 and work[rows + TAKEN, lane]:
@@ -194,7 +193,7 @@ def cut_at_events(
                         events[lane] = event
 
 
-@compiled
+@inlined
 def _root(
     work: Floats, program: Program, lane: int, event: int, row: int, scratch: Floats
 ) -> float:

@@ -15,6 +15,7 @@ from engine.kernel.records import (
     TAKEN,
     TIME,
     Program,
+    Queue,
     Runs,
     Trace,
     Watch,
@@ -31,20 +32,20 @@ def iterate(
     runs: Runs,
     watch: Watch,
     trace: Trace,
-    queue: Integers,
+    queue: Queue,
     budget: int,
     run_in: Integers,
 ) -> None:
     """As `driver.integrate`. Any kind of `watch` marks the state after every step."""
     run_in[:] = IDLE
     load_literals(w, program.tape)
-    started = busy = 0
+    busy, waiting = 0, True
     rows = program.tape.rows
     w[rows + STEP] = 1.0
-    while busy or started < len(queue):
-        if busy < len(run_in) and started < len(queue):
-            loaded = fill_lanes(work, program, runs, watch, queue[started:], run_in)
-            started, busy = started + loaded, busy + loaded
+    while busy or waiting:
+        if waiting and busy < len(run_in):
+            busy += fill_lanes(work, program, runs, watch, queue, run_in)
+            waiting = busy == len(run_in)
             settle_and_jump(w, work, program, runs, run_in)
         w[rows + TAKEN], w[rows + DUE] = w[rows + BUSY], 0.0
         if trace.times.shape[1]:

@@ -20,9 +20,10 @@ from numba.extending import intrinsic, models, overload, register_model
 from engine.arrays import Floats
 
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-#: Few runs take narrow rows. A batch takes wide ones, which spread the cost of reading the tape;
-#: beyond four registers to a row, the sums of a convolution no longer fit in registers.
-NARROW, WIDE = 4, 32 if "+avx512f" in _FEATURES else 16
+#: Few runs take narrow rows, of one register. A batch takes wide ones, which spread the cost of
+#: reading the tape; beyond four registers, the sums of a convolution no longer fit in registers.
+NARROW = 8 if "+avx512f" in _FEATURES else 4
+WIDE = 4 * NARROW
 ALIGNMENT = 64
 LARGEST_ORDER = 20
 

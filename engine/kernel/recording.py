@@ -2,7 +2,7 @@
 
 from engine.arrays import Floats, Integers
 from engine.kernel.jit import compiled, inlined
-from engine.kernel.lanes import Rows, absolute, anywhere, fma, minimum, where
+from engine.kernel.lanes import Rows, absolute, anywhere, where
 from engine.kernel.records import (
     ABSENCE,
     DIRECTION,
@@ -27,7 +27,15 @@ from engine.kernel.records import (
     Trace,
     Watch,
 )
-from engine.kernel.roots import NEVER, first_negative, polynomial_at, rescale
+from engine.kernel.roots import (
+    NEVER,
+    first_negative,
+    least_sum,
+    most_roots,
+    only_root,
+    polynomial_at,
+    rescale,
+)
 
 #: A run at rest wobbles by a few times the tolerance. A mark needs a swing well above that.
 SWING = 200.0
@@ -45,8 +53,6 @@ def watch_steps(
     w: Rows, work: Floats, program: Program, watch: Watch, run_in: Integers, scratch: Floats
 ) -> None:
     rows = program.tape.rows
-    if not anywhere(w[rows + TIME] + w[rows + STEP] > watch.start - 1e-300):
-        return
     w[rows + STEADY] = -1.0
     if watch.kind == PEAKS and not len(program.jumps):
         _flag_turns(w, program)
@@ -65,21 +71,18 @@ def _flag_turns(w: Rows, program: Program) -> None:
         chosen = absolute(w[rows + WATCHED] - float(i)) < 0.5
         if anywhere(chosen):
             row, direction = program.states[i, VALUE], w[rows + DIRECTION]
-            slope = w[row + program.order] * direction * float(program.order)
-            for j in range(program.order - 1, 0, -1):
-                slope = fma(w[row + j] * direction, float(j), minimum(slope * h, 0.0))
+            slope = least_sum(w, row, program.order, h, w[row + 1] * direction, direction, True)
             w[rows + STEADY] = where(chosen, slope, w[rows + STEADY])
     w[rows + STEADY] = where(h < w[rows + STOP] - w[rows + TIME], w[rows + STEADY], -1.0)
 
 
-@compiled
+@inlined
 def _watch_step(
     work: Floats, program: Program, watch: Watch, run: int, lane: int, scratch: Floats
 ) -> None:
-    t, h = work[program.tape.rows + TIME, lane], work[program.tape.rows + STEP, lane]
-    state = watch.state[run]
+    h, state = work[program.tape.rows + STEP, lane], watch.state[run]
     absence = program.states[state, ABSENCE]
-    if t + h < watch.start or (absence and work[absence, lane] < 0.0):
+    if absence and work[absence, lane] < 0.0:
         return
     c = scratch[0]
     rescale(work, program.states[state, VALUE], lane, h, watch.sign, c)
@@ -102,22 +105,20 @@ def _find_peaks(
 ) -> None:
     """Visit each turning point, and the step's start, where a switch may have left a corner."""
     c, slope = scratch[0], scratch[1, :-1]
-    _visit(work, program, watch, run, lane, 0.0, c[0], swing)
-    direction = 1.0 if c[1] >= 0.0 else -1.0
-    lowest = 0.0
-    for j in range(len(slope) - 1, -1, -1):
+    direction, rows = 1.0 if c[1] >= 0.0 else -1.0, program.tape.rows
+    if direction * watch.sign != work[rows + DIRECTION, lane] or len(program.jumps):
+        _visit(work, program, watch, run, lane, 0.0, c[0], swing)
+    for j in range(len(slope)):
         slope[j] = direction * (j + 1) * c[j + 1]
-        lowest = slope[j] + min(lowest, 0.0)
-    s = 0.0
-    for _ in range(MARKS_IN_A_STEP if lowest < 0.0 and not _only_wobbles(c, swing) else 0):
-        s = first_negative(slope, s, scratch[2])
+    s, turns = 0.0, 0 if _only_wobbles(c, swing) else most_roots(slope)
+    for _ in range(min(turns, MARKS_IN_A_STEP)):
+        s = only_root(slope) if turns == 1 else first_negative(slope, s, scratch[2])
         if s == NEVER:
             break
         _visit(work, program, watch, run, lane, s, polynomial_at(c, s), swing)
         s, direction = s + 1e-6, -direction
         for j in range(len(slope)):
             slope[j] = -slope[j]
-    rows = program.tape.rows
     work[rows + DIRECTION, lane] = direction * watch.sign
     # No later step starts from the end of the run, or from the value just before a jump.
     last = work[rows + STEP, lane] == work[rows + STOP, lane] - work[rows + TIME, lane]
@@ -184,7 +185,7 @@ def _find_crossings(
             _confirm(watch, run)
 
 
-@compiled
+@inlined
 def _propose(work: Floats, program: Program, watch: Watch, run: int, lane: int, s: float) -> None:
     mark = watch.marks[run, watch.filled[run]]
     elapsed = s * work[program.tape.rows + STEP, lane]
@@ -199,7 +200,7 @@ def _propose(work: Floats, program: Program, watch: Watch, run: int, lane: int, 
 @inlined
 def _confirm(watch: Watch, run: int) -> None:
     watch.armed[run] = False
-    watch.filled[run] += watch.marks[run, watch.filled[run], 0] >= watch.start
+    watch.filled[run] += 1
 
 
 @compiled
@@ -207,7 +208,7 @@ def mark_states(work: Floats, program: Program, watch: Watch, run_in: Integers) 
     """For a map, every state after a step is a mark."""
     rows = program.tape.rows
     for lane, run in enumerate(run_in):
-        if work[rows + TAKEN, lane] and work[rows + TIME, lane] >= watch.start:
+        if work[rows + TAKEN, lane]:
             place = watch.filled[run]
             watch.filled[run], watch.marks[run, place, 0] = place + 1, work[rows + TIME, lane]
             for i in range(len(program.states)):

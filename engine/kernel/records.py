@@ -46,7 +46,7 @@ NOTHING, PEAKS, CROSSINGS = range(3)
     LONGEST,  # The longest step to try next.
     TAKEN,  # 1 while the step has passed every test.
     NORM,  # Finite if the series are.
-    LOWEST,  # A bound from below on the guard in hand, over the step.
+    LOWEST,  # Negative if the guard in hand may have a root within the step.
     STREAK,  # See stiffness.py.
     SPECTRAL_RADIUS,
     DRIFT,  # The relative error that rounding may have gathered in implicit steps.
@@ -160,12 +160,13 @@ class Runs(NamedTuple):
     #: The extremes of y at the ends of steps.
     low: Floats
     high: Floats
-    #: 1 while it takes implicit steps; and its rows LONGEST, STREAK, DRIFT and STALLED.
+    #: 1 while it takes implicit steps; and its rows LONGEST, STREAK, DRIFT, STALLED and DIRECTION.
     implicit: Integers
     longest: Floats
     streak: Floats
     drift: Floats
     stalled: Floats
+    direction: Floats
     #: Runs with the same key have the same random draws.
     key: Floats
     #: How many jumps it has made, and [run, jump, column] what `jumping.py` remembers of each.
@@ -173,12 +174,21 @@ class Runs(NamedTuple):
     memory: Floats
 
 
+class Queue(NamedTuple):
+    """The runs that wait for a lane. Threads share it, and each takes one as a lane comes free."""
+
+    runs: Integers
+    #: One number: how many have been asked for.
+    taken: Integers
+    #: Whether they take implicit steps. All of them are on the same method.
+    implicit: bool
+
+
 class Watch(NamedTuple):
-    """Marks (t, y…) from time `start` on, where sign·y[state] peaks or falls through a level."""
+    """Marks (t, y…) where sign·y[state] peaks or falls through a level."""
 
     kind: int
     sign: float
-    start: float
     state: Integers
     level: Floats
     #: Whether a rise has been seen since the last mark, and the extreme value since then.

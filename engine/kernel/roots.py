@@ -1,10 +1,19 @@
-"""Where a polynomial on [0, 1] first turns negative, however briefly."""
+"""Where a polynomial on [0, 1] first turns negative, however briefly.
+
+Roots are counted by Descartes' rule of signs. Dividing Σ cⱼ sʲ by (1 − s)² changes none of its
+roots in (0, 1), and turns its coefficients into the partial sums of their partial sums. Those
+change sign at least as often as it has roots there (Laguerre's rule), and seldom more often.
+"""
 
 from engine.arrays import Floats
 from engine.kernel.jit import compiled, inlined
+from engine.kernel.lanes import Rows, Vector, absolute, fma, minimum, where
 
 NEVER = 2.0
 _RESOLUTION = 1e-15
+# The powers of a longer step could overflow beside coefficients that have not yet underflowed. So
+# they are kept this many times too small, which as a power of two changes no digit.
+_HUGE_STEP, _HEADROOM = 1e12, 2.0**500
 
 
 @inlined
@@ -18,18 +27,53 @@ def polynomial_at(c: Floats, s: float) -> float:
 @inlined
 def rescale(work: Floats, row: int, lane: int, h: float, factor: float, c: Floats) -> None:
     """Fill `c` with `factor` times a lane's series, in units of the step `h`."""
+    headroom = _HEADROOM if h > _HUGE_STEP else 1.0
+    factor /= headroom
     for j in range(len(c)):
-        # The powers of a huge step overflow, but only beside coefficients that are 0.
-        c[j] = factor * work[row + j, lane] if work[row + j, lane] else 0.0
+        c[j] = factor * work[row + j, lane] * headroom if work[row + j, lane] else 0.0
         factor *= h
+
+
+@inlined
+def most_roots(c: Floats) -> int:
+    """A bound on the roots in (0, 1), which is exact if it is 0 or 1. Zero counts as positive."""
+    once = twice = c[0]
+    changes, negative = 0, twice < 0.0
+    for j in range(1, len(c)):
+        once += c[j]
+        twice += once
+        changes += negative != (twice < 0.0)
+        negative = twice < 0.0
+    # The sums go on for ever, by steps of the value at s = 1.
+    return int(changes + (negative != (once < 0.0)))
+
+
+@inlined
+def least_sum(
+    w: Rows, row: int, degree: int, h: Vector, first: Vector, factor: Vector, slope: bool
+) -> Vector:
+    """The least of the same sums in every lane: if it is positive, so is the polynomial up to `h`.
+
+    That is `factor` times a series or its `slope`, with `first` in place of its value at 0.
+    """
+    once = twice = least = first
+    huge = h > _HUGE_STEP
+    factor, headroom = where(huge, factor * (1 / _HEADROOM), factor), where(huge, _HEADROOM, 1.0)
+    for j in range(1 + slope, degree + 1):
+        factor = factor * h
+        term = w[row + j] * float(j) if slope else w[row + j]
+        once = fma(where(absolute(term) > 0.0, term * factor, 0.0), headroom, once)
+        twice += once
+        least = minimum(least, twice)
+    return minimum(least, once)
 
 
 @compiled
 def first_negative(c: Floats, start: float, scratch: Floats) -> float:
     """The first s in [start, 1] after which Σ cⱼ sʲ is negative, or NEVER.
 
-    It marches over intervals on which the polynomial is provably not negative, or provably
-    falling, and halves any other. So a dip between two positive ends is found too.
+    It marches over intervals that provably hold no root, or just one, and halves any other.
+    So a dip between two positive ends is found too.
     """
     d = scratch[: len(c)]
     a, width = start, 1.0 - start
@@ -37,15 +81,10 @@ def first_negative(c: Floats, start: float, scratch: Floats) -> float:
         _restrict(c, a, width, d)
         if d[0] < 0.0:
             return a
-        # Horner's rule in interval arithmetic bounds the value from below, the slope from above.
-        lowest = steepest = at_end = 0.0
-        for j in range(len(d) - 1, 0, -1):
-            lowest = d[j] + min(lowest, 0.0)
-            steepest = j * d[j] + max(steepest, 0.0)
-            at_end += d[j]
-        if steepest < 0.0 and d[0] + at_end < 0.0:
-            return a + width * _falling_root(d, d[0] / -at_end)
-        if steepest < 0.0 or not d[0] + min(lowest, 0.0) < 0.0 or width < _RESOLUTION:
+        roots = most_roots(d)
+        if roots == 1:
+            return a + width * only_root(d)
+        if roots == 0 or width < _RESOLUTION:
             a += width
             width = min(2.0 * width, 1.0 - a)
         else:
@@ -69,18 +108,22 @@ def _restrict(c: Floats, a: float, width: float, d: Floats) -> None:
 
 
 @inlined
-def _falling_root(d: Floats, s: float) -> float:
-    """Newton's method from `s`, kept inside a shrinking bracket."""
+def only_root(d: Floats) -> float:
+    """Of a polynomial that falls through zero once: Newton's method in a shrinking bracket."""
+    fall = 0.0
+    for term in d[1:]:
+        fall -= term
     low, high = 0.0, 1.0
+    s: float = d[0] / fall
     for _ in range(80):
         value = slope = 0.0
         for j in range(len(d) - 1, -1, -1):
             slope = slope * s + value
             value = value * s + d[j]
         change = value / slope
-        if abs(change) <= 1e-8 * s:  # The next change would be below rounding error.
+        if slope < 0.0 and abs(change) <= 1e-8 * s:  # The next would be below rounding error.
             return min(s - change, 1.0)
-        if value > 0.0:
+        if value >= 0.0:
             low = s
         else:
             high = s

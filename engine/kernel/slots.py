@@ -1,6 +1,10 @@
 """Runs enter a lane, and leave it with a status. Between calls they rest in `Runs`."""
 
 import math
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
 
 from engine.arrays import Floats, Integers
 from engine.kernel.events import set_mode
@@ -42,6 +46,7 @@ from engine.kernel.records import (
     VALUE,
     WATCHED,
     Program,
+    Queue,
     Runs,
     Watch,
 )
@@ -51,16 +56,30 @@ from engine.kernel.stiffness import CHANGE, MOST_DRIFT
 
 @compiled
 def fill_lanes(
-    work: Floats, program: Program, runs: Runs, watch: Watch, waiting: Integers, run_in: Integers
+    work: Floats, program: Program, runs: Runs, watch: Watch, queue: Queue, run_in: Integers
 ) -> int:
-    """Put the first of the `waiting` runs into the idle lanes, and say how many."""
+    """Put the next runs of the `queue` into the idle lanes, and say how many there were."""
     loaded = 0
     for lane in range(len(run_in)):
-        if run_in[lane] == IDLE and loaded < len(waiting):
-            run_in[lane] = waiting[loaded]
-            _load(work, program, runs, watch, waiting[loaded], lane)
+        if run_in[lane] == IDLE:
+            place = _take_a_number(queue.taken)
+            if place >= len(queue.runs):
+                break
+            run_in[lane] = queue.runs[place]
+            _load(work, program, runs, watch, queue.runs[place], lane)
             loaded += 1
     return loaded
+
+
+@intrinsic
+def _take_a_number(_typing: Any, counter: Any) -> Any:
+    """`counter[0]`, which goes up by one in the same instant, as other threads do the same."""
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        place = context.make_array(counter)(context, builder, args[0]).data
+        return builder.atomic_rmw("add", place, context.get_constant(types.int64, 1), "monotonic")
+
+    return types.int64(counter), generate
 
 
 @inlined
@@ -111,13 +130,13 @@ def retire_lanes(work: Floats, program: Program, runs: Runs, budget: int, run_in
     return ended
 
 
-@compiled
+@inlined
 def _load(work: Floats, program: Program, runs: Runs, watch: Watch, run: int, lane: int) -> None:
     for j in range(runs.parameters.shape[1]):
         work[len(program.tape.literals) + j, lane] = runs.parameters[run, j]
     own = work[program.tape.rows :, lane]
     own[TIME], own[STOP], own[STEPS] = runs.t[run], runs.t_stop[run], runs.steps[run]
-    own[BUSY], own[DIRECTION], own[NEXT_JUMP] = 1.0, 0.0, math.inf
+    own[BUSY], own[DIRECTION], own[NEXT_JUMP] = 1.0, runs.direction[run], math.inf
     if len(program.jumps):
         work[program.key, lane] = runs.key[run]
         runs.memory[run, :, PLANNED] = math.nan
@@ -150,6 +169,7 @@ def unload(
     runs.steps[run], own[BUSY], own[WATCHED] = own[STEPS], 0.0, -1.0
     runs.longest[run], runs.streak[run] = own[LONGEST], own[STREAK]
     runs.drift[run], runs.stalled[run] = own[DRIFT], own[STALLED]
+    runs.direction[run] = own[DIRECTION]
     own[TAKEN] = own[FAILED] = 0.0
     for i, rows in enumerate(program.states):
         runs.y[run, i] = work[rows[VALUE], lane]

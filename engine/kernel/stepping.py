@@ -204,12 +204,3 @@ def _within(w: Rows, row: int, degree: int, h: Vector, limit: Vector, ignored: V
         safe = maximum(shorter * limit / change, 0.5 * exp(log_step))
         shorter = where(change > limit, minimum(safe, shorter), shorter)
     return where(whole > limit, shorter, h)
-
-
-@inlined
-def lowest_change(w: Rows, row: int, degree: int, h: Vector) -> Vector:
-    """A bound on how far a series can fall within the step; never positive."""
-    bound = minimum(w[row + degree] * h, 0.0)
-    for j in range(degree - 1, 0, -1):
-        bound = minimum((w[row + j] + bound) * h, 0.0)
-    return bound

@@ -16,7 +16,7 @@ from engine.kernel.driver import integrate
 from engine.kernel.jumping import MEMORY_COLUMNS, SAME_TIME
 from engine.kernel.lanes import NARROW, WIDE, workspace
 from engine.kernel.recording import MARKS_IN_A_STEP
-from engine.kernel.records import Runs, Trace, Watch
+from engine.kernel.records import Queue, Runs, Trace, Watch
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
 from engine.solver import checkpoints
@@ -87,6 +87,7 @@ class Batch:
             streak=np.zeros(count),
             drift=np.zeros(count),
             stalled=np.zeros(count),
+            direction=np.zeros(count),
             key=np.full(count, keys, dtype=float),
             jumped=np.zeros(count, dtype=np.int64),
             memory=np.zeros((count, len(system.jumps), MEMORY_COLUMNS)),
@@ -133,6 +134,7 @@ class Batch:
             own.streak,
             own.drift,
             own.stalled,
+            own.direction,
             own.memory,
         ):
             count[runs] = 0
@@ -181,14 +183,13 @@ class Batch:
         room: int,
         sign: float = 1.0,
         level: ArrayLike = 0.0,
-        start: float = 0.0,
     ) -> None:
         """Have `watch` collect marks; a run pauses when it has `room` of them."""
         count = len(self)
+        self.runs.direction[:] = 0
         self.watch = Watch(
             kind,
             float(sign),
-            float(start),
             state=np.full(count, state, dtype=np.int64),
             level=np.full(count, level, dtype=float),
             armed=np.zeros(count, dtype=np.int64),
@@ -197,11 +198,11 @@ class Batch:
             marks=np.zeros((count, room + MARKS_IN_A_STEP, 1 + self.runs.y.shape[1])),
         )
 
-    def clear_marks(self) -> None:
+    def clear_marks(self, runs: Integers) -> None:
         """Make room for more marks, keeping any peak that is not confirmed yet."""
         watch = self.watch
-        watch.marks[:, 0] = watch.marks[np.arange(len(self)), watch.filled]
-        watch.filled[:] = 0
+        watch.marks[runs, 0] = watch.marks[runs, watch.filled[runs]]
+        watch.filled[runs] = 0
 
     def keep_steps(self, room: int) -> None:
         """Have `trace` collect steps; a run pauses when it has `room` of them."""
@@ -263,30 +264,27 @@ class Batch:
             queue = np.concatenate([self._with_room_for_marks(cut), queue[~behind]])
 
     def _spread(self, queue: Integers, budget: int) -> None:
-        threads = _threads(queue)
-        if threads == 1:
-            self._integrate(queue, budget)
-        else:
-            shares = [queue[i::threads].copy() for i in range(threads)]
-            others = [_pool().submit(self._integrate, share, budget) for share in shares[1:]]
-            self._integrate(shares[0], budget)
-            for other in others:
-                other.result()
-
-    def _integrate(self, queue: Integers, budget: int) -> None:
         """Each method gets its own calls, so that no run is slowed down by another's stiffness."""
         runs = self.runs
         while len(queue):
             implicit = runs.implicit[queue] == 1
             for share in (queue[~implicit], queue[implicit]) if implicit.any() else (queue,):
                 if len(share):
-                    self._call_kernel(share, budget)
+                    self._share_out(share, budget)
             queue = queue[runs.status[queue] == records.CHANGING_METHOD]
 
-    def _call_kernel(self, queue: Integers, budget: int) -> None:
+    def _share_out(self, runs: Integers, budget: int) -> None:
+        queue = Queue(runs, np.zeros(1, dtype=np.int64), bool(self.runs.implicit[runs[0]]))
+        others = [_pool().submit(self._integrate, queue, budget) for _ in range(_threads(runs) - 1)]
+        self._integrate(queue, budget)
+        for other in others:
+            if not other.cancel():  # One that has not begun would find nothing left.
+                other.result()
+
+    def _integrate(self, queue: Queue, budget: int) -> None:
         program = self.program
-        rows = program.rows + self.runs.implicit[queue[0]] * working_rows(len(program.states))
-        width = NARROW if len(queue) <= 2 * NARROW else WIDE
+        rows = program.rows + queue.implicit * working_rows(len(program.states))
+        width = NARROW if len(queue.runs) <= 2 * NARROW else WIDE
         integrate(
             workspace(int(rows), width),
             program,
@@ -313,7 +311,6 @@ _NO_INTEGERS, _NO_FLOATS = np.zeros(0, dtype=np.int64), np.zeros(0)
 _NO_WATCH = Watch(
     records.NOTHING,
     1.0,
-    0.0,
     _NO_INTEGERS,
     _NO_FLOATS,
     _NO_INTEGERS,

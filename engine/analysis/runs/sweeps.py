@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.analysis.runs.marks import marks_of
 from engine.analysis.runs.orbit_diagram import iterates
 from engine.analysis.runs.return_map import Stroboscope
 from engine.analysis.runs.trajectory import Progress
@@ -50,12 +51,20 @@ class Sweep:
     drifting: Flags
 
 
-class _Column(NamedTuple):
+class _Columns(NamedTuple):
+    """The `column` and y of each point, in the order of time; then one entry for each column."""
+
+    column: Integers
     y: Floats
     log_y: Floats
-    status: Status
-    drifting: bool
-    reach: float
+    place: Integers
+    status: Integers
+    drifting: Flags
+    reach: Floats
+
+    def at(self, places: Integers) -> "_Columns":
+        """With its columns renumbered."""
+        return self._replace(column=places[self.column], place=places[self.place])
 
 
 def sweep(
@@ -89,7 +98,7 @@ def sweep(
     if by != "period" and system_of(scenario).discrete:
         return _orbit_diagram(grid, *iterates(scenario, vary, grid, shown, progress))
 
-    columns: dict[int, _Column] = {}
+    parts = []
     for first in range(0, len(grid), _COLUMNS_IN_A_BLOCK):
         block = grid[first : first + _COLUMNS_IN_A_BLOCK]
         for group in alike_runs(scenario, changes_for(vary, block)):
@@ -98,17 +107,17 @@ def sweep(
                 found = _strobed_columns(batch, scenario, shown)
             else:
                 _start_watching(batch, scenario, shown, by, section)
-                found = _run_columns(batch, shown, scenario.t_end)
-            columns.update(zip((first + group).tolist(), found, strict=True))
+                found = [_watched_columns(batch, shown, scenario.t_end)]
+            parts += [part.at(first + group) for part in found]
         if progress:
             progress((first + len(block)) / len(grid))
-    y, log_y, statuses, drifting, reach = zip(*(columns[i] for i in sorted(columns)), strict=True)
-    if Status.FINISHED not in statuses and np.isfinite(reach).any():
-        raise too_long(scenario.t_end, np.nanmin(reach))
-    x = np.repeat(grid, [len(points) for points in y])
-    return Sweep(
-        x, np.concatenate(y), np.concatenate(log_y), grid, list(statuses), np.array(drifting)
-    )
+    whole = _Columns._make(map(np.concatenate, zip(*parts, strict=True)))
+    if records.FINISHED not in whole.status and np.isfinite(whole.reach).any():
+        raise too_long(scenario.t_end, np.nanmin(whole.reach))
+    points, columns = np.argsort(whole.column, kind="stable"), np.argsort(whole.place)
+    statuses = [Status.of(code) for code in whole.status[columns].tolist()]
+    x, y, log_y = grid[whole.column[points]], whole.y[points], whole.log_y[points]
+    return Sweep(x, y, log_y, grid, statuses, whole.drifting[columns])
 
 
 def _orbit_diagram(grid: Floats, y: Floats, log_y: Floats, codes: Integers) -> Sweep:
@@ -128,40 +137,32 @@ def _start_watching(
         if not np.isfinite(level):
             raise InputError(f"{section[0]} can never fall through {section[1]:g}.", "level")
     sign = -1.0 if by == "minima" else 1.0
-    start = scenario.t_end / 2
-    batch.keep_marks(kind, state, room=_MARKS_AT_A_TIME, sign=sign, level=level, start=start)
+    batch.keep_marks(kind, state, room=_MARKS_AT_A_TIME, sign=sign, level=level)
 
 
-def _run_columns(batch: Batch, shown: int, t_end: float) -> list[_Column]:
-    runs, budget = batch.runs, Budget(batch, t_end)
-    start, found = batch.state[:, shown], [np.zeros(0)] * len(batch)
-    for _ in budget.spend():
-        marks = batch.watch.marks
-        at = _unless_extinct(batch, shown, marks[:, :, 0], marks[:, :, 1 + shown])
-        for run in np.flatnonzero(batch.watch.filled):
-            found[run] = np.append(found[run], at[run, : batch.watch.filled[run]])
-        batch.clear_marks()
-    codes = runs.status.copy()
-    finished = runs.status == records.FINISHED
-    quiet = np.flatnonzero(finished & [not len(marks) for marks in found])
-    last = _unless_extinct(batch, shown, runs.t[:, None], runs.y[:, shown, None])
-    for run in quiet:
-        found[run] = last[run]
-    drifting = _still_changing(batch, quiet, shown, start, t_end)
-    rows = zip(found, codes.tolist(), drifting, budget.reach, strict=True)
-    return [_column(batch.logged[shown], *row) for row in rows]
+def _watched_columns(batch: Batch, shown: int, t_end: float) -> _Columns:
+    runs, budget, start = batch.runs, Budget(batch, t_end), batch.state[:, shown]
+    column, t, at = marks_of(batch, budget, shown, t_end)
+    at = _unless_extinct(batch, shown, column, t, at)
+    unmarked = np.bincount(column, minlength=len(batch)) == 0
+    quiet = np.flatnonzero(unmarked & (runs.status == records.FINISHED))
+    last = _unless_extinct(batch, shown, quiet, runs.t[quiet], runs.y[quiet, shown])
+    found = _columns(batch, budget, shown, np.append(column, quiet), np.append(at, last))
+    if len(quiet):
+        found.drifting[:] = _still_changing(batch, quiet, shown, start, t_end)
+    return found
 
 
-def _strobed_columns(whole: Batch, scenario: Scenario, shown: int) -> list[_Column]:
+def _strobed_columns(whole: Batch, scenario: Scenario, shown: int) -> list[_Columns]:
     period, t_end = forcing_period(whole.system, whole.runs.parameters), scenario.t_end
     if np.isnan(period).any():
         cause = "The equations do not repeat in time with any period that is known."
         raise InputError(f"{cause} Declare it with a line such as: forcing period 365", "by")
-    columns: dict[int, _Column] = {}
+    parts = []
     if len(free := np.flatnonzero(period == 0)):
         batch = whole.copy(free)
         _start_watching(batch, scenario, shown, "maxima", None)
-        columns.update(zip(free.tolist(), _run_columns(batch, shown, t_end), strict=True))
+        parts.append(_watched_columns(batch, shown, t_end).at(free))
     if len(forced := np.flatnonzero(period > 0)):
         batch, period = whole.copy(forced), period[forced]
         budget = Budget(batch, t_end / 2)
@@ -171,32 +172,34 @@ def _strobed_columns(whole: Batch, scenario: Scenario, shown: int) -> list[_Colu
         first = np.maximum(np.ceil(t_end / 2 / period), last - _MOST_PERIODS + 1)
         returns = Stroboscope(batch, period, int((last - first).max()) + 1, 0, first)
         returns.advance(last * period, MOST_STEPS)
-        at = _unless_extinct(batch, shown, returns.marks[:, :, 0], returns.marks[:, :, 1 + shown])
-        for i, run in enumerate(forced.tolist()):
-            points, code = at[i, : returns.count[i]], int(batch.runs.status[i])
-            columns[run] = _column(batch.logged[shown], points, code, False, budget.reach[i])
-    return [columns[run] for run in range(len(whole))]
+        column, mark = np.nonzero(np.arange(returns.marks.shape[1]) < returns.count[:, None])
+        marks = returns.marks[column, mark]
+        at = _unless_extinct(batch, shown, column, marks[:, 0], marks[:, 1 + shown])
+        parts.append(_columns(batch, budget, shown, column, at).at(forced))
+    return parts
 
 
-def _column(logged: bool, at: Floats, code: int, drifting: bool, reach: float) -> _Column:
-    """From the coordinates `at` of a run that ended with the status `code`."""
-    at = at if code == records.FINISHED else at[:0]
+def _columns(batch: Batch, budget: Budget, shown: int, column: Integers, at: Floats) -> _Columns:
+    """From the coordinates `at`. A run that did not finish loses its points."""
+    status = batch.runs.status.copy()
+    finished = status[column] == records.FINISHED
+    column, at, count = column[finished], at[finished], len(batch)
     with np.errstate(all="ignore"):
-        y, log_y = (np.exp(at), at) if logged else (at, np.log(at))
-    return _Column(y, log_y, Status.of(code), drifting, reach)
+        y, log_y = (np.exp(at), at) if batch.logged[shown] else (at, np.log(at))
+    return _Columns(column, y, log_y, np.arange(count), status, np.zeros(count, bool), budget.reach)
 
 
-def _unless_extinct(batch: Batch, shown: int, t: Floats, y: Floats) -> Floats:
-    """Coordinates `y` [run, mark] at times `t`, with −inf for the log of an absent species."""
+def _unless_extinct(batch: Batch, shown: int, runs: Integers, t: Floats, y: Floats) -> Floats:
+    """The coordinates `y` of `runs` at times `t`, with −inf for the log of an absent species."""
     if not batch.logged[shown]:
-        return np.maximum(y, 0.0) if batch.species[shown] else y.copy()
-    return np.where(t < batch.runs.extinct_at[:, shown, None], y, -np.inf)
+        return np.maximum(y, 0.0) if batch.species[shown] else y
+    return np.where(t < batch.runs.extinct_at[runs, shown], y, -np.inf)
 
 
 def _still_changing(batch: Batch, runs: Integers, shown: int, start: Floats, t_end: float) -> Flags:
     """Whether 1% more time moves the density visibly, on an axis that also holds its past."""
     before, highest = batch.state[:, shown], batch.densities(batch.runs.high)[:, shown]
     size = np.maximum(np.abs(before), _NEGLIGIBLE * np.maximum(np.abs(start), np.abs(highest)))
-    batch.advance(1.01 * t_end, 2 * int(batch.runs.steps.max()) + 100, only=runs)
+    batch.advance(1.01 * t_end, MOST_STEPS + MOST_STEPS // 50, only=runs)
     moved: Flags = np.abs(batch.state[:, shown] - before) > _VISIBLE * size
     return moved
