@@ -1,176 +1,170 @@
-"""A class on one server, over loopback: 60 students drag while 5 others ask for maps.
+"""A class on one server with two cores, over loopback. The simulated pages share those cores.
 
-`python -m benchmarks.load SECONDS` makes a shorter run.
+`python -m benchmarks.load own 80` tries one class of another size; the other kind is `lesson`.
 """
 
-import asyncio
-import json
 import os
 import random
 import sys
+import threading
 import time
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import count
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from http.client import HTTPConnection
 from zlib import crc32
 
 import numpy as np
 import psutil
 
+from benchmarks.classroom.page import Exchange
+from benchmarks.classroom.students import Experience, hold_class, in_a_lesson, on_their_own
 from benchmarks.measuring import Result
-from benchmarks.slider import slider_body
-from components.views.parts.grid import PIECES
+from benchmarks.slider import post
+from engine.models import BUILT_IN
 from tests.callbacks import PATH, asking
 from tests.conftest import free_port, running, serve_command
 
-_DRAGGERS, _MAPPERS, _RATE, _CORES = 60, 5, 5, 2
-#: Small enough to fill during the warm-up, so that any growth after that is a leak.
-_CACHE_MB = 8
-_CHECKED = {"series": 1000, "map": 8}
+_CLASSES = {"own": (on_their_own, 60), "lesson": (in_a_lesson, 300)}
+_CORES, _RUNS, _SECONDS = 2, 5, 45
+#: A map keeps moving if it never waits longer for its next piece than two rounds of drag and look.
+_LONGEST_STANDSTILL = 18.0
+#: So many replies of each callback are computed again.
+_CHECKED = 20
 
 
-@dataclass
-class Record:
-    latencies: list[float] = field(default_factory=list)
-    errors: Counter[str] = field(default_factory=Counter)
-    #: (view, body, checksum of the reply)
-    replies: list[tuple[str, object, int]] = field(default_factory=list)
+class Server:
+    def __init__(self, port: int, process: psutil.Process) -> None:
+        self.port, self._process = port, process
 
-    def percentile(self, share: float) -> float:
-        return 1e3 * float(np.percentile(self.latencies, share))
+    def megabytes(self) -> float:
+        return sum(worker.memory_info().rss for worker in self._process.children()) / 2**20
 
-    def of(self, view: str) -> list[tuple[str, object, int]]:
-        return [reply for reply in self.replies if reply[0] == view]
-
-
-class Student:
-    """One kept-alive connection. An HTTP library would take much of the cores under test."""
-
-    def __init__(self, port: int, record: Record, seconds: float) -> None:
-        self.port, self.record, self.end = port, record, time.perf_counter() + seconds
-        self.link: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
-
-    async def drag(self, rate: float) -> None:
-        """Latency counts from when a request was due, so a stall cannot hide by delaying others."""
-        due = time.perf_counter() + random.random() / rate
-        while due < self.end and time.perf_counter() < self.end + 10:
-            await asyncio.sleep(due - time.perf_counter())
-            await self.ask("series", slider_body(random.uniform(0, 0.08)))
-            self.record.latencies.append(time.perf_counter() - due)
-            due += 1 / rate
-
-    async def draw_maps(self) -> None:
-        for i in count():
-            if time.perf_counter() > self.end:
-                return
-            if i % PIECES == 0:
-                scenario = {"model": "patch", "initial": {"C": random.uniform(1, 2)}}
-            await self.ask("map", asking("map", scenario, piece=i % PIECES))
-
-    async def ask(self, view: str, body: object) -> None:
-        try:
-            async with asyncio.timeout(65):
-                status, content = await self._post(f"/{PATH}", json.dumps(body))
-        except (OSError, EOFError) as error:
-            status, self.link = type(error).__name__, None
-        if status == "200":
-            self.record.replies.append((view, body, crc32(content)))
-        else:
-            self.record.errors[status] += 1
-
-    async def _post(self, path: str, body: str) -> tuple[str, bytes]:
-        self.link = self.link or await asyncio.open_connection("127.0.0.1", self.port, limit=2**20)
-        reader, writer = self.link
-        writer.write(
-            f"POST {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nX-Client: {id(self)}\r\n"
-            f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode()
-        )
-        head = (await reader.readuntil(b"\r\n\r\n")).decode().lower()
-        length = int(head.split("content-length:")[1].split()[0])
-        return head.split()[1], await reader.readexactly(length)
+    def first_answers(self, scenario: dict[str, object]) -> float:
+        """The seconds until a new page has its run and its verdict."""
+        link = HTTPConnection("127.0.0.1", self.port)
+        return sum(post(link, asking(view, scenario))[0] for view in ("series", "verdict"))
 
 
-def attend(port: int, seconds: float, draggers: int, mappers: int = 0) -> Record:
-    record = Record()
-    students = [Student(port, record, seconds) for _ in range(draggers + mappers)]
+@contextmanager
+def _server() -> Iterator[Server]:
+    """With the usual settings. The workers have read the models, and know no picture yet."""
+    port, chosen = (
+        free_port(),
+        dict.fromkeys(["TROPHICLAB_WORKERS", "TROPHICLAB_CORES"], f"{_CORES}"),
+    )
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:_CORES])
+    with running(serve_command(port), port, env=os.environ | chosen) as process:
+        server = Server(port, psutil.Process(process.pid))
+        for model in BUILT_IN[:5] * 2 * _CORES:
+            server.first_answers({"model": model, "t_end": 1})
+        yield server
 
-    async def lesson() -> None:
-        await asyncio.gather(
-            *(student.drag(_RATE) for student in students[:draggers]),
-            *(student.draw_maps() for student in students[draggers:]),
-        )
-        for student in students:
-            if student.link:
-                student.link[1].close()
 
-    asyncio.run(lesson())
-    return record
+@contextmanager
+def _sampled(measure: Callable[[], float]) -> Iterator[list[float]]:
+    samples, done = [measure()], threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.5):
+            samples.append(measure())
+
+    threading.Thread(target=watch, daemon=True).start()
+    yield samples
+    done.set()
 
 
-def wrong_replies(record: Record) -> tuple[int, int]:
+def _wrong_replies(exchanges: list[Exchange]) -> tuple[int, int]:
     """(wrong, checked): a sample of the replies, against this process computing one at a time."""
     from app import server
 
-    sample = [
-        reply
-        for view, most in _CHECKED.items()
-        for reply in random.sample(record.of(view), min(most, len(record.of(view))))
-    ]
-    post = server.test_client().post
-    wrong = sum(crc32(post(PATH, json=body).data) != seen for _, body, seen in sample)
-    return wrong, len(sample)
+    sample = []
+    for views in {one.views for one in exchanges}:
+        own = list({one for one in exchanges if one.views == views})
+        sample += random.sample(own, min(_CHECKED, len(own)))
+    ask = partial(server.test_client().post, PATH, content_type="application/json")
+    return sum(crc32(ask(data=one.body).data) != one.checksum for one in sample), len(sample)
 
 
-def run(seconds: float = 60) -> Iterator[Result]:
-    slider_body(0)  # Loads the app, which must not happen while latency counts.
-    port = free_port()
-    chosen = {"WORKERS": _CORES, "CORES": _CORES, "CACHE_MB": _CACHE_MB}
-    environment = os.environ | {f"TROPHICLAB_{name}": str(n) for name, n in chosen.items()}
-    pin = f"import os; os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:{_CORES}]); "
-    command = serve_command(port, pin if hasattr(os, "sched_setaffinity") else "")
-    with running(command, port, env=environment) as process:
-        workers = psutil.Process(process.pid).children
-
-        def megabytes() -> float:
-            return sum(worker.memory_info().rss for worker in workers()) / 2**20
-
-        def processor_seconds() -> float:
-            return sum(sum(worker.cpu_times()[:2]) for worker in workers())
-
-        attend(port, 2, 20)  # Each worker prepares the model once.
-        lone = attend(port, seconds / 4, 1)
-        before = processor_seconds()
-        sliders = attend(port, seconds / 10, _DRAGGERS)
-        cost = (processor_seconds() - before) / len(sliders.latencies)
-        tenth = attend(port, seconds / 10, _DRAGGERS, _MAPPERS)
-        early = megabytes()
-        full = attend(port, seconds, _DRAGGERS, _MAPPERS)
-        late = megabytes()
-
-    requests = f"{len(full.latencies)} slider requests, {len(full.of('map'))} pieces of maps"
-    errors = lone.errors + full.errors
-    yield Result("errors under load", errors.total(), "at most", 0, f"{requests}; {dict(errors)}")
-    wrong, checked = wrong_replies(full)
-    yield Result("wrong replies under load", wrong, "at most", 0, f"{checked} recomputed")
+def _felt(name: str, seen: Experience) -> Iterator[Result]:
+    log, rates = seen.log, seen.frame_rates
+    detail = f"median {np.median(rates):.1f} in {len(rates)} drags"
     yield Result(
-        "95th-percentile slider latency, in a lone user's",
-        full.percentile(95) / lone.percentile(95),
-        "at most",
-        10,
-        f"{full.percentile(95):.1f} ms against {lone.percentile(95):.1f} ms; medians "
-        f"{full.percentile(50):.1f} and {lone.percentile(50):.1f} ms; "
-        f"{sliders.percentile(95):.1f} ms with no maps; a core serves {1 / cost:.0f} a second",
+        f"{name}: pictures a second, 5th percentile",
+        np.quantile(rates, 0.05),
+        "at least",
+        3,
+        detail,
     )
+    for view, waits in sorted(seen.waits.items()):
+        late, target = np.quantile(waits, 0.95, method="higher"), 0.5 if view == "series" else 3
+        detail = f"median {np.median(waits):.2f} of {len(waits)}"
+        yield Result(
+            f"{name}: seconds to the {view}, 95th percentile", late, "at most", target, detail
+        )
+    if gaps := seen.map_gaps:
+        detail = f"pieces of each: {[len(own) - 1 for own in gaps]}"
+        longest = max(map(max, gaps))
+        yield Result(
+            f"{name}: a map's longest standstill", longest, "at most", _LONGEST_STANDSTILL, detail
+        )
+    detail = f"{len(log.exchanges)} replies, {log.received / 1e6:.0f} MB; {dict(log.errors)}"
+    yield Result(f"{name}: errors", log.errors.total(), "at most", 0, detail)
+
+
+def one_class(kind: str, size: int, seed: int) -> Iterator[Result]:
+    students, name = _CLASSES[kind][0](size, random.Random(seed)), f"{size}, {kind}, run {seed}"
+    with _server() as server:
+        seen = hold_class(server.port, students, _SECONDS, seed)
+    yield from _felt(name, seen)
+    wrong, checked = _wrong_replies(seen.log.exchanges)
+    yield Result(f"{name}: wrong replies", wrong, "at most", 0, f"{checked} computed again")
+
+
+def memory(kind: str) -> Iterator[Result]:
+    """From two rounds of a class to twenty."""
+    make, size = _CLASSES[kind]
+    with _server() as server:
+        sizes, counts = [], []
+        for seed, seconds in enumerate((18, 162)):
+            seen = hold_class(server.port, make(size, random.Random(seed)), seconds, seed)
+            sizes.append(server.megabytes())
+            counts.append(len(seen.log.exchanges) + sum(counts))
+    detail = f"{sizes[0]:.0f} MB after {counts[0]} replies, {sizes[1]:.0f} MB after {counts[1]}"
+    yield Result(f"{size}, {kind}: growth of memory", sizes[1] / sizes[0], "at most", 1.1, detail)
+
+
+def overload(kind: str) -> Iterator[Result]:
+    make, size = _CLASSES[kind]
+    name = f"{3 * size}, {kind}"
+    with _server() as server:
+        hold_class(server.port, make(size, random.Random(0)), 18, 0)
+        with _sampled(server.megabytes) as sizes:
+            seen = hold_class(server.port, make(3 * size, random.Random(1)), _SECONDS, 1)
+        start = time.perf_counter()
+        server.first_answers({"model": "patch", "parameters": {"r1": 1.234}})
+        recovery = time.perf_counter() - start
+    log, rate = seen.log, np.median(seen.frame_rates)
+    yield Result(f"{name}: pictures a second, median", rate, "at least", None, "")
+    yield Result(f"{name}: busy notices", log.busy_notices, "at least", None, "")
+    faults = log.errors.total() - log.errors["429"]
+    yield Result(f"{name}: errors other than busy", faults, "at most", 0, f"{dict(log.errors)}")
+    detail = f"{max(sizes):.0f} MB at the most"
     yield Result(
-        "memory after ten times the requests",
-        late / early,
-        "at most",
-        1.1,
-        f"{late:.0f} MB after {len(full.replies)}, {early:.0f} MB after {len(tenth.replies)}",
+        f"{name}: memory, in the usual class's", max(sizes) / sizes[0], "at most", 1.5, detail
     )
+    yield Result(f"{name}: seconds to a verdict afterwards", recovery, "at most", 5, "")
+
+
+def run() -> Iterator[Result]:
+    for kind, (_, size) in _CLASSES.items():
+        for seed in range(_RUNS):
+            yield from one_class(kind, size, seed)
+        yield from memory(kind)
+        yield from overload(kind)
 
 
 if __name__ == "__main__":
-    for result in run(*map(float, sys.argv[1:2])):
+    for result in one_class(sys.argv[1], int(sys.argv[2]), seed=0):
         print(result, flush=True)

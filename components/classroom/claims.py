@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from components.drawing.words import listed, number
+from components.views.parts.run import shared_attractor
 from engine import InputError, Scenario, branches, simulate
-from engine.analysis.attractors import Attractor, Kind, attractor_of, coexisting_attractors
+from engine.analysis.attractors import Attractor, Kind, coexisting_attractors
 from engine.analysis.ecology import decline_rate, press, synchrony
 from engine.kernel.records import SLIDING
 from engine.language import pretty
@@ -91,7 +92,7 @@ class Claim(Record):
             "extinct",
         }
         if about_fate & self.model_fields_set:
-            yield from self._of_the_fate(attractor_of(scenario), system_of(scenario).discrete)
+            yield from self._of_the_fate(shared_attractor(scenario), system_of(scenario).discrete)
         if self.slides is not None or self.in_step is not None:
             yield from self._of_the_run(scenario)
         if {"alpha", "hydra", "exclusion"} & self.model_fields_set:

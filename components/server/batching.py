@@ -1,6 +1,6 @@
 """Single runs that wait on a busy server share one kernel call.
 
-A lone run leaves most lanes idle, and four cost little more than one.
+A lone run leaves most lanes idle, and a row of them costs no more than one.
 """
 
 import threading
@@ -10,7 +10,7 @@ from engine.kernel.lanes import NARROW
 from engine.solver.batch import Batch
 from engine.solver.batching import advance_together
 
-# The shared call cannot be interrupted, so it stops after this many rows of tape: about 5 ms.
+# The shared call cannot be interrupted, so it stops after this many rows of tape: some 5 ms.
 _ROWS_TOGETHER = 800_000
 
 # Held during a shared call too, so that nobody goes on with a run that is being advanced.
@@ -19,12 +19,13 @@ _lock = threading.Lock()
 _waiting: dict[Batch, tuple[int, int]] = {}
 
 
-def head_start(batch: Batch, t_stop: float, budget: int, give_way: Callable[[], None]) -> None:
+def head_start(
+    batch: Batch, room: int, t_stop: float, budget: int, give_way: Callable[[], None]
+) -> None:
     """Let other requests catch up, and take the first steps together with their runs.
 
-    `batch` is one new run that keeps its steps. `Batch.advance` does the rest, which may be all.
+    `batch` is one new run. If it has company, it comes back with a trace of `room` steps.
     """
-    room = batch.trace.times.shape[1]
     steps = min(_ROWS_TOGETHER // batch.program.tape.rows, room - 1, budget - 1)
     if steps < 1 or t_stop <= 0:
         return
@@ -40,7 +41,7 @@ def head_start(batch: Batch, t_stop: float, budget: int, give_way: Callable[[], 
                 for other in others:
                     del _waiting[other]
                 if others:
-                    advance_together([batch, *others], steps)
+                    advance_together([batch, *others], steps, room)
     finally:
         with _lock:
             _waiting.pop(batch, None)

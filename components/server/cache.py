@@ -4,11 +4,12 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from hashlib import sha256
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
 import orjson
-from flask import Flask, Response, g
+from flask import Flask, Response, g, request
 from flask_caching import Cache
 from flask_caching.backends.base import BaseCache
 
@@ -61,7 +62,10 @@ class RecentBytes(BaseCache):
 
 
 class ResultCache:
-    """This process's memory, then Redis if there is one, then one computation for all who ask."""
+    """This process's memory, then Redis if there is one, then one computation for all who ask.
+
+    Before all that comes the reply to the very same request, which Dash need not build again.
+    """
 
     def __init__(self, server: Flask) -> None:
         megabytes = settings.whole_number("CACHE_MB", 64, least=0)
@@ -69,7 +73,30 @@ class ResultCache:
         url = settings.text("REDIS_URL")
         self._far = _cache(server, RedisBytes, CACHE_REDIS_URL=url) if url else None
         self._once = Once[bytes]()
-        server.after_request(_report_use)
+        server.before_request(self._repeat_reply)
+        server.after_request(self._note_reply)
+
+    def keep_reply(self) -> None:
+        """Called by a callback whose reply depends on nothing but the request."""
+        g.repeatable = True
+        g.setdefault("cache", "miss")
+
+    def _repeat_reply(self) -> Response | None:
+        if request.method != "POST":
+            return None
+        g.request_key = request.path + sha256(request.get_data()).hexdigest()
+        if (known := self._near.get(g.request_key)) is None:
+            return None
+        route, _, content = known.partition(b"\n")
+        g.route, g.cache = route.decode(), "hit"
+        return Response(content, mimetype="application/json")
+
+    def _note_reply(self, response: Response) -> Response:
+        if "repeatable" in g and response.status_code == HTTPStatus.OK:
+            self._near.set(g.request_key, b"%b\n%b" % (g.route.encode(), response.get_data()))
+        if "cache" in g:
+            response.headers["X-Cache"] = g.cache
+        return response
 
     def known(self, key: str) -> bytes | None:
         g.setdefault("cache", "hit")
@@ -78,8 +105,7 @@ class ResultCache:
             self._near.set(key, content)
         return content
 
-    def computed(self, key: str, compute: Callable[[], bytes], far: bool) -> bytes:
-        """`far` says whether the reply is worth a trip to Redis."""
+    def computed(self, key: str, compute: Callable[[], bytes]) -> bytes:
         g.setdefault("cache", "hit")
 
         def missed() -> bytes:
@@ -90,17 +116,11 @@ class ResultCache:
             # The reply may have come while this request waited for its turn.
             content: bytes | None = self._near.get(key)
             if content is None:
-                content = _claimed(self._far, key, missed) if far and self._far else missed()
+                content = _claimed(self._far, key, missed) if self._far else missed()
                 self._near.set(key, content)
             return content
 
         return self._once.get(key, once)
-
-
-def _report_use(response: Response) -> Response:
-    if "cache" in g:
-        response.headers["X-Cache"] = g.cache
-    return response
 
 
 def _claimed(cache: Cache, key: str, compute: Callable[[], bytes]) -> bytes:

@@ -12,11 +12,12 @@ from importlib.util import find_spec
 from typing import Any
 
 from components.server.console import prepare_engine, say
+from components.server.scheduler import MOST_ANSWERS, MOST_LATER, MOST_QUICK
 from components.server.waiting import WaitingPage
 from engine import InputError, settings
 
 # More than the scheduler admits, so that one is always free to say "busy". Most of them only wait.
-THREADS = 72
+THREADS = MOST_QUICK + MOST_ANSWERS + MOST_LATER + 16
 #: For waitress, whose own limit is 100. A browser keeps up to six open.
 _CONNECTIONS = 4000
 #: Windows has no poll(), and its select() takes 512 sockets.

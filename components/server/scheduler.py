@@ -3,11 +3,14 @@
 Python runs one thread at a time, so requests that compute together only delay each other. Here
 quick jobs run one by one in order of arrival. Slow jobs share the time that is left: each runs for
 a moment, and steps aside at its next checkpoint when a quick job arrives.
+
+Slow jobs wait in lines. Most of their time goes to the line of ANSWERS, for which someone sees
+nothing yet. Work that only improves a picture has a line for each view, so that none stands still.
 """
 
 import threading
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -16,19 +19,30 @@ from engine import InputError
 from engine.solver import checkpoints
 from engine.solver.batch import Batch
 
-#: How many jobs of each kind may be under way. One more is told that the server is busy.
-MOST_QUICK, MOST_SLOW = 40, 24
+#: Two lines that have a meaning. Any other name is a line of work that can wait.
+QUICK, ANSWERS = "quick", "answers"
+#: How many jobs may be under way in those two, and in all others together. One more is told that
+#: the server is busy. A job that has not begun costs only its thread.
+MOST_QUICK, MOST_ANSWERS, MOST_LATER = 48, 64, 96
 #: A page has one request in flight for each view on screen, and a few for its menus.
 MOST_FOR_A_CLIENT = 10
 
 # All in seconds.
 _QUICK = 0.05  # A quick job that needs more is slow from then on.
 _TURN = 0.01
-_STARVED = 0.25  # After so long, a slow job gets one turn however many quick ones wait.
+# In a line that can wait, a job keeps its place for so long: a piece that is finished is worth more
+# than many that are begun, most of which a drag would throw away.
+_STAY = 0.5
+_STARVED = 0.04  # After so long, a slow job gets one turn however many quick ones wait.
 _SILENT = 0.05  # A job that reaches no checkpoint for so long holds up no other.
 _LOOK = 0.05  # How often a job asks whether it is still wanted.
 _GLANCE = 0.0005  # Checkpoints that follow more closely are skipped.
 _PATIENCE = 50.0  # How long a job may wait in all. Giving up loses what it has done.
+
+# Answers get this many turns for each that another line gets.
+_WEIGHT_OF_ANSWERS = 8
+# With more jobs than this, each looks about less often, so that looking costs no more in all.
+_FEW_JOBS = 8
 
 
 class Busy(checkpoints.Interrupted):
@@ -54,20 +68,22 @@ class Scheduler:
         self._lock = threading.Lock()
         self._jobs: set[Job] = set()
         self._running: set[Job] = set()
-        self._quick: deque[Job] = deque()
-        self._slow: deque[Job] = deque()
+        self._lines: defaultdict[str, deque[Job]] = defaultdict(deque)
+        #: The time that each slow line has had, over its weight; and that of the last one served.
+        self._had: defaultdict[str, float] = defaultdict(float)
+        self._level = 0.0
         self._slow_served = 0.0
 
     @contextmanager
     def job(
-        self, quick: bool, client: str = "", gone: Callable[[], bool] = lambda: False
+        self, line: str, client: str = "", gone: Callable[[], bool] = lambda: False
     ) -> Iterator[None]:
         """Run the block in its turn. `gone` tells whether the result is no longer wanted."""
-        job = Job(self, quick, client, gone)
+        job = Job(self, line, client, gone)
         with self._lock:
             if client and sum(other.client == client for other in self._jobs) >= MOST_FOR_A_CLIENT:
                 raise Busy
-            self._check_room(quick)
+            self._check_room(line)
             self._jobs.add(job)
         try:
             job.take_turn()
@@ -81,13 +97,14 @@ class Scheduler:
 
     def demote(self, job: "Job") -> None:
         with self._lock:
-            self._check_room(quick=False)
-            job.quick = False
+            self._check_room(ANSWERS)
+            job.line = ANSWERS
 
-    def enqueue(self, job: "Job") -> None:
+    def enqueue(self, job: "Job", at_the_front: bool = False) -> None:
         with self._lock:
             self._withdraw(job)
-            (self._quick if job.quick else self._slow).append(job)
+            line = self._lines[job.line]
+            line.appendleft(job) if at_the_front else line.append(job)
             self._dispatch()
 
     def step_aside(self, job: "Job") -> None:
@@ -106,16 +123,25 @@ class Scheduler:
             self._slow_served = now
             return now - job.began > _TURN or (not job.owed and self._is_running(True, now))
 
-    def _check_room(self, quick: bool) -> None:
-        if sum(job.quick == quick for job in self._jobs) >= (MOST_QUICK if quick else MOST_SLOW):
+    def pause_between_looks(self) -> float:
+        return _LOOK * max(len(self._jobs) / _FEW_JOBS, 1.0)
+
+    def _check_room(self, line: str) -> None:
+        most = {QUICK: MOST_QUICK, ANSWERS: MOST_ANSWERS}
+        alike = sum(
+            job.line == line if line in most else job.line not in most for job in self._jobs
+        )
+        if alike >= most.get(line, MOST_LATER):
             raise Busy
 
     def _withdraw(self, job: "Job") -> None:
         job.turn.clear()
-        self._running.discard(job)
-        for line in (self._quick, self._slow):
-            if job in line:
-                line.remove(job)
+        if job in self._running:
+            self._running.remove(job)
+            weight = _WEIGHT_OF_ANSWERS if job.line == ANSWERS else 1
+            self._had[job.line] += min(time.monotonic() - job.began, _SILENT) / weight
+        elif job in self._lines[job.line]:
+            self._lines[job.line].remove(job)
 
     def _is_running(self, quick: bool, now: float) -> bool:
         # A silent job may be blocked on a lock that a waiting job holds.
@@ -123,13 +149,18 @@ class Scheduler:
 
     def _dispatch(self) -> None:
         now = time.monotonic()
-        if self._quick and not self._is_running(True, now):
-            self._start(self._quick.popleft(), now)
-        if self._slow and not self._is_running(False, now):
+        if self._lines[QUICK] and not self._is_running(True, now):
+            self._start(self._lines[QUICK].popleft(), now)
+        waiting = [name for name, line in self._lines.items() if line and name != QUICK]
+        if waiting and not self._is_running(False, now):
             pressed = self._is_running(True, now)
             if not pressed or now - self._slow_served > _STARVED:
-                self._slow[0].owed, self._slow_served = pressed, now
-                self._start(self._slow.popleft(), now)
+                name = min(waiting, key=lambda name: (self._had[name], name != ANSWERS))
+                # A line that was empty has saved nothing up.
+                self._level = self._had[name] = max(self._had[name], self._level)
+                job = self._lines[name].popleft()
+                job.owed, self._slow_served = pressed, now
+                self._start(job, now)
 
     def _start(self, job: "Job", now: float) -> None:
         job.began = job.seen = now
@@ -141,9 +172,9 @@ class Job:
     """One request's work, as the engine's pacer. Its methods run on that request's thread."""
 
     def __init__(
-        self, scheduler: Scheduler, quick: bool, client: str, gone: Callable[[], bool]
+        self, scheduler: Scheduler, line: str, client: str, gone: Callable[[], bool]
     ) -> None:
-        self._scheduler, self.quick, self.client, self._gone = scheduler, quick, client, gone
+        self._scheduler, self.line, self.client, self._gone = scheduler, line, client, gone
         self.turn = threading.Event()
         #: Whether this turn was given against starvation, so that quick jobs do not end it.
         self.owed = False
@@ -151,6 +182,11 @@ class Job:
         #: When its turn began, and when it last reached a checkpoint.
         self.began = self.seen = self._arrived = self._looked = time.monotonic()
         self._processor_before = time.thread_time()
+        self._stays_until = _STAY
+
+    @property
+    def quick(self) -> bool:
+        return self.line == QUICK
 
     def checkpoint(self) -> None:
         now = time.monotonic()
@@ -162,19 +198,20 @@ class Job:
         self._check_wanted()
         if not self.quick:
             if self._scheduler.turn_is_over(self, now):
-                self.take_turn()
+                self.take_turn(at_the_front=self._keeps_its_place(now))
         elif self._used() > _QUICK and self.interruptible:
             self._scheduler.demote(self)
             self.take_turn()
 
-    def take_turn(self) -> None:
-        self._scheduler.enqueue(self)
-        while not self.turn.wait(_LOOK):
+    def take_turn(self, at_the_front: bool = False) -> None:
+        self._scheduler.enqueue(self, at_the_front)
+        while not self.turn.wait(self._scheduler.pause_between_looks()):
             self._check_wanted()
             self._scheduler.review()
+        self._check_wanted()
 
-    def offer(self, batch: Batch, t_stop: float, budget: int) -> None:
-        head_start(batch, t_stop, budget, self.give_way)
+    def offer(self, batch: Batch, room: int, t_stop: float, budget: int) -> None:
+        head_start(batch, room, t_stop, budget, self.give_way)
 
     def give_way(self) -> None:
         if self.quick:
@@ -183,11 +220,21 @@ class Job:
     def wait(self, event: threading.Event, seconds: float) -> None:
         self._scheduler.step_aside(self)
         end = time.monotonic() + seconds
-        while not event.wait(min(_LOOK, seconds)) and time.monotonic() < end:
+        while (
+            not event.wait(min(self._scheduler.pause_between_looks(), seconds))
+            and time.monotonic() < end
+        ):
             self._check_wanted()
             if self.quick and self.interruptible:  # It must not fill the sliders' places.
                 self._scheduler.demote(self)
-        self.take_turn()
+        self.take_turn(at_the_front=True)  # It has waited already, and has little left to do.
+
+    def _keeps_its_place(self, now: float) -> bool:
+        if self.line == ANSWERS:  # They take turns, so that short ones never wait for long ones.
+            return now - self.began < _TURN
+        stays = self._used() < self._stays_until
+        self._stays_until += 0 if stays else _STAY
+        return stays
 
     def _used(self) -> float:
         return time.thread_time() - self._processor_before

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from dash import Dash
 
+from components.server.crowd import add_pace
 from components.server.errors import add_error_replies, raise_again
 from components.server.guards import add_guards
 from components.server.logs import add_logging
@@ -24,6 +25,7 @@ def hosted(create_dash: Callable[..., Dash]) -> Dash:
     add_logging(app.server)
     add_error_replies(app.server)
     add_guards(app)
+    add_pace(app.server)
     if prefix != "/":
         app.server.wsgi_app = also_under(prefix, app.server.wsgi_app)
     scheduler()  # A bad setting should stop the start, not the first request.

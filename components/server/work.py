@@ -10,7 +10,7 @@ from typing import Any
 
 from flask import request
 
-from components.server.scheduler import Scheduler
+from components.server.scheduler import ANSWERS, QUICK, Scheduler
 from engine import settings
 
 
@@ -21,18 +21,19 @@ def scheduler() -> Scheduler:
 
 def quick_work() -> AbstractContextManager[None]:
     """For work of a few milliseconds. If it takes longer, it goes on as slow work."""
-    return _work(quick=True)
+    return _work(QUICK)
 
 
-def slow_work() -> AbstractContextManager[None]:
-    return _work(quick=False)
+def slow_work(line: str = ANSWERS) -> AbstractContextManager[None]:
+    """For work that only improves a picture, `line` names the view."""
+    return _work(line)
 
 
-def _work(quick: bool) -> AbstractContextManager[None]:
+def _work(line: str) -> AbstractContextManager[None]:
     request.get_data()  # A slow upload must not happen during a turn.
     # A class shares one address, so each page names itself.
     client = request.headers.get("X-Client", "")
-    return scheduler().job(quick, client, partial(_has_hung_up, request.environ))
+    return scheduler().job(line, client, partial(_has_hung_up, request.environ))
 
 
 def _has_hung_up(environ: dict[str, Any]) -> bool:

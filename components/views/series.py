@@ -17,6 +17,7 @@ from components.views.parts.base import Question, Reply, Scale, View
 from components.views.parts.explosion import points_before_explosion
 from components.views.parts.pinned import Comparing
 from components.views.parts.run import on_scale, shared_run
+from components.views.parts.thinning import thinned
 from engine import Scenario
 from engine.analysis.ecology import broken_assumptions
 from engine.analysis.runs import Trajectory
@@ -59,6 +60,8 @@ def draw(question: Question[SeriesSettings]) -> Reply:
     scenario = question.scenario
     log = (question.settings.scale or _default_scale(scenario)) == "log"
     system, run = system_of(scenario), shared_run(scenario)
+    if question.dragging and not system.discrete:  # A map's points are its data.
+        run = thinned(run, log)
     t = compact(run.t)
     data, curves = _curves(scenario, run, t, log)
     calm = len(t) if log else points_before_explosion(scenario, run)

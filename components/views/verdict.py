@@ -4,12 +4,12 @@ from dash import html
 
 from components.drawing.sentences import verdict
 from components.views.parts.base import Question, Reply, Settings, View
-from engine.analysis.attractors import attractor_of
+from components.views.parts.run import shared_attractor
 from engine.scenario import system_of
 
 
 def draw(question: Question[Settings]) -> Reply:
-    sentence = verdict(question.scenario, attractor_of(question.scenario))
+    sentence = verdict(question.scenario, shared_attractor(question.scenario))
     if not question.scenario.noise:
         sentence = ["Without noise: ", *sentence]
     # The odds of a random model hold for its run length.

@@ -17,8 +17,8 @@ class Pacer(Protocol):
     def checkpoint(self) -> None:
         """Return when the work may go on, or raise to end it."""
 
-    def offer(self, batch: "Batch", t_stop: float, budget: int) -> None:
-        """`batch` is one new run that keeps its steps. The pacer may take it part of its way."""
+    def offer(self, batch: "Batch", room: int, t_stop: float, budget: int) -> None:
+        """`batch` is one new run. The pacer may start it, keeping up to `room` of its steps."""
 
 
 _pacer: ContextVar[Pacer | None] = ContextVar("pacer", default=None)
@@ -47,6 +47,6 @@ def checkpoint() -> None:
         pacer.checkpoint()
 
 
-def offer(batch: "Batch", t_stop: float, budget: int) -> None:
+def offer(batch: "Batch", room: int, t_stop: float, budget: int) -> None:
     if pacer := _pacer.get():
-        pacer.offer(batch, t_stop, budget)
+        pacer.offer(batch, room, t_stop, budget)

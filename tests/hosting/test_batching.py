@@ -6,7 +6,7 @@ import pytest
 
 from components.server import batching
 from components.server import scheduler as turns
-from components.server.scheduler import Abandoned, Scheduler
+from components.server.scheduler import QUICK, Abandoned, Scheduler
 from engine import Scenario, simulate
 from tests.conftest import eventually
 from tests.helpers import fig_1
@@ -23,6 +23,7 @@ def parties(monkeypatch):
     """The size of each shared call. Turns go strictly by arrival, however slow the machine."""
     for name in ("_SILENT", "_QUICK"):
         monkeypatch.setattr(turns, name, 60)
+    monkeypatch.setattr(batching, "NARROW", 4)
     sizes, together = [], batching.advance_together
 
     def counted(party, *more):
@@ -37,15 +38,15 @@ def all_at_once(requests, before_start=lambda job, place: None):
     scheduler = Scheduler(60)
 
     def serve(request):
-        with scheduler.job(quick=True):
+        with scheduler.job(QUICK):
             return outcome(*request)
 
-    with ThreadPoolExecutor(len(requests)) as pool, scheduler.job(quick=True):
+    with ThreadPoolExecutor(len(requests)) as pool, scheduler.job(QUICK):
         futures = []
         for place, request in enumerate(requests):
             futures.append(pool.submit(serve, request))
-            eventually(lambda: len(scheduler._quick) == len(futures))
-            before_start(scheduler._quick[-1], place)
+            eventually(lambda: len(scheduler._lines[QUICK]) == len(futures))
+            before_start(scheduler._lines[QUICK][-1], place)
     return futures
 
 

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from components.server.scheduler import MOST_SLOW
+from components.server.scheduler import MOST_ANSWERS
 from engine.language import limits
 from tests.conftest import eventually, free_port, running, serve_command
 from tests.hosting.stack import ENDLESS, patch, post, replica, send, workers
@@ -85,14 +85,14 @@ def test_too_much_is_refused_with_its_cause(capped, view, body, status, cause):
 
 def test_overload_is_busy_while_sliders_go_on_and_abandoned_work_stops(capped):
     left_before = capped.statuses().count(499)
-    links = [send(capped.port, "sweep", endless(i)) for i in range(1, MOST_SLOW + 4)]
+    links = [send(capped.port, "sweep", endless(i)) for i in range(1, MOST_ANSWERS + 4)]
     eventually(lambda: capped.statuses().count(429) == 3)
     with ThreadPoolExecutor(4) as pool:
         sliders = pool.map(lambda i: post(capped.port, "series", patch(i / 1e3)), range(20))
     assert {answer.status for answer in sliders} == {200}
     for link in links:
         link.close()
-    eventually(lambda: capped.statuses().count(499) == left_before + MOST_SLOW)
+    eventually(lambda: capped.statuses().count(499) == left_before + MOST_ANSWERS)
     (worker,) = workers(capped.process)
     spent = worker.cpu_times().user
     time.sleep(0.3)

@@ -4,7 +4,8 @@ import * as scene from "../scene/scene.js";
 import { brokenRule, read, show, significant } from "./numbers.js";
 import { playSlider, stop } from "./player.js";
 
-const NOTCHES = 400;
+/** A track has no more notches than pixels, so a class lands on the same values and shares their pictures. */
+const [FEWEST_NOTCHES, LOG_NOTCHES] = [100, 200];
 const TYPING_PAUSE_MS = 600;
 // No inputmode: an iPhone's numeric keyboards have no minus sign, e or slash.
 const FIELD = '<input type="text" autocomplete="off" autocapitalize="off" autocorrect="off" spellcheck="false" enterkeyhint="done">';
@@ -61,7 +62,7 @@ export function number(element, place, { words, name, rules }) {
 /** How positions on the track and values correspond. A log track ends in 0 if 0 is allowed. */
 function track({ low, high, log, rules }) {
   if (!log) {
-    const rough = (high - low) / NOTCHES;
+    const rough = (high - low) / FEWEST_NOTCHES;
     const decade = 10 ** Math.floor(Math.log10(rough));
     const step = significant(decade * [5, 2, 1].find((factor) => factor * decade <= rough * 1.001), 1);
     return { min: low, max: high, step, toValue: Number, toPosition: Number };
@@ -69,10 +70,10 @@ function track({ low, high, log, rules }) {
   const span = Math.log(high / low);
   return {
     min: brokenRule(0, rules) ? 0 : -1,
-    max: NOTCHES,
+    max: LOG_NOTCHES,
     step: 1,
-    toValue: (position) => (position < 0 ? 0 : significant(low * Math.exp((span * position) / NOTCHES), 3)),
-    toPosition: (value) => (value > 0 ? Math.max(0, (NOTCHES * Math.log(value / low)) / span) : -1),
+    toValue: (position) => (position < 0 ? 0 : significant(low * Math.exp((span * position) / LOG_NOTCHES), 3)),
+    toPosition: (value) => (value > 0 ? Math.max(0, (LOG_NOTCHES * Math.log(value / low)) / span) : -1),
   };
 }
 

@@ -16,11 +16,14 @@ const client = crypto.getRandomValues(new Uint32Array(2)).join("-");
 /** By the id of a store: its latest call, the tries that came to nothing, its notice. */
 const [calls, tries, notices] = [new Map(), new Map(), new Map()];
 let onRequest = null;
+let paceMs = 0;
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 /** Resolves once Dash has sent the next request, or would have. */
 export const nextRequest = () => Promise.race([new Promise((resolve) => (onRequest = resolve)), sleep(FRAME_MS)]);
+/** The least time between two pictures of a drag, as the server last said: 0 unless a class shares it. */
+export const pace = () => paceMs;
 export const withdraw = (store) => calls.get(store)?.withdraw();
 
 /**
@@ -86,6 +89,7 @@ export function watchRequests() {
     try {
       const headers = { ...options.headers, "X-Client": client };
       const response = await plainFetch(address, { ...options, headers, signal: call.signal });
+      paceMs = Number(response.headers.get("X-Pace") ?? paceMs);
       if (response.ok) {
         // Dash would wait for ever if the connection broke in the middle of the body.
         const content = await response.json();

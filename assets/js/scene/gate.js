@@ -6,8 +6,10 @@
 import { send, withdraw } from "./connection.js";
 import * as scene from "./scene.js";
 
-/** A first piece is awaited for so long, even if it is out of date. */
+/** Within a drag, a first piece is awaited for so long, even if it is out of date. */
 const PATIENCE_MS = 3000;
+/** Otherwise for so long: a quick reply costs less than the new connection that withdrawing takes. */
+const GRACE_MS = 150;
 const gates = new Map();
 let newestAnswered = 0;
 
@@ -38,11 +40,13 @@ export class Gate {
   async #ask(views) {
     const questions = new Map(views.map((view) => [view, view.question()]));
     this.#flight = { questions, sent: performance.now() };
+    const timer = setTimeout(() => this.#check(), GRACE_MS + 1);
     const outcome = await send(this.store, {
       scene: Object.assign({}, ...[...questions.values()].map((question) => question.scene)),
       views: Object.fromEntries([...questions].map(([view, { piece, ranges }]) => [view.name, { piece, ranges }])),
       dragging: scene.isDragging(),
     });
+    clearTimeout(timer);
     if (outcome.status === "answered") return;
     for (const [view, question] of ["refused", "failed"].includes(outcome.status) ? questions : []) {
       view.suspect = true;
@@ -54,8 +58,12 @@ export class Gate {
 
   #withdrawIfPointless() {
     const { questions, sent } = this.#flight;
-    const overdue = performance.now() - sent > PATIENCE_MS;
-    if ([...questions].every(([view, question]) => (question.piece > 0 || overdue) && !view.wants(question))) withdraw(this.store);
+    const waited = performance.now() - sent;
+    const isPointless = ([view, question]) => {
+      const live = view.leads() || (question.dragging && !question.piece && view.followsDrag());
+      return waited > (live ? PATIENCE_MS : GRACE_MS) && !view.wants(question);
+    };
+    if ([...questions].every(isPointless)) withdraw(this.store);
   }
 
   receive({ views: pictures, graphs }) {

@@ -5,7 +5,7 @@ import { panelIsCurrent } from "../controls/panel.js";
 import { showPicked } from "../controls/widgets.js";
 import { Plot } from "../plots/plot.js";
 import { hasWebGL } from "../plots/webgl.js";
-import { setProps } from "./connection.js";
+import { pace, setProps } from "./connection.js";
 import * as scene from "./scene.js";
 
 /** In a drag this view comes first, and the others rest between their pictures. */
@@ -16,6 +16,12 @@ const SMOOTH_MS = 45;
 const [TAB_REST_MS, REST_MS] = [SMOOTH_MS, 400];
 /** Slow drawing, or computing in the leader's callback, is followed by a rest this many times as long. */
 const [TAB_REST_FOR_DRAWING, REST_FOR_DRAWING, REST_FOR_DELAY] = [4, 16, 4];
+/**
+ * From this pace on, the server has a crowd. Then only the leader follows a drag, and a new picture
+ * is asked for without the axes on screen, so that pages ask alike and share one reply.
+ */
+const CROWDED_MS = 100;
+const isCrowded = () => pace() >= CROWDED_MS;
 let leader = null;
 
 export class View {
@@ -51,16 +57,24 @@ export class View {
 
   isDue() {
     if (!this.#isVisible() || this.#nextPiece() === null) return false;
-    if (this === leader) return true;
+    if (this === leader) return !this.#isResting();
     // Setting up WebGL can take a second, and should not hold back the very first picture.
     if (this.plot && !this.#picture && leader.#isVisible() && leader.element.dataset.state === "stale") return false;
-    return !this.plot?.isDrawing() && !(scene.isDragging() && performance.now() < this.#restUntil);
+    return !this.plot?.isDrawing() && !this.#isResting();
   }
 
   question() {
     const [era, piece] = [`${scene.era()} ${scene.get("model")}`, this.#nextPiece()];
-    const ranges = era === this.#shown?.era ? this.#picture.ranges : {};
-    return { scene: this.#scene(), piece, ranges, era, dragging: piece ? this.#shown.dragging : scene.isDragging() };
+    const ranges = era === this.#shown?.era && (piece || !isCrowded()) ? this.#picture.ranges : {};
+    return { scene: this.#scene(), piece, ranges, era, sent: performance.now(), dragging: piece ? this.#shown.dragging : scene.isDragging() };
+  }
+
+  leads() {
+    return this === leader;
+  }
+
+  followsDrag() {
+    return scene.isDragging() && !this.#waitsForRelease();
   }
 
   wants(question) {
@@ -72,7 +86,9 @@ export class View {
     // Another process may be less far along with a picture that is redrawn whole.
     const behind = question.piece && !picture.adds && picture.done < this.#picture.done;
     if (picture.adds && !picture.note) Object.assign(picture, { note: this.#picture.note, warning: this.#picture.warning });
+    if (this === leader && question.dragging && question.era === this.#shown?.era) this.#keepAxisIfItHolds(picture);
     [this.#shown, this.#rejected, this.suspect] = [question, null, false];
+    if (this === leader) this.#restUntil = question.sent + pace();
     this.#rest(this.element.dataset.tab ? TAB_REST_MS : this.plot ? REST_FOR_DELAY * delay : REST_MS);
     if (behind) return undefined;
     this.#picture = picture;
@@ -84,6 +100,17 @@ export class View {
 
   reject(question, { status, message }) {
     this.#rejected = { ...question, status, message };
+  }
+
+  /** The server keeps an axis steady only if it was told of it. */
+  #keepAxisIfItHolds(picture) {
+    const { ranges, layout } = this.#picture;
+    const holds = ([name, [low, high]]) => ranges[name]?.[0] <= low && high <= ranges[name][1];
+    if (layout && picture.layout && Object.entries(picture.ranges).every(holds)) [picture.ranges, picture.layout.yaxis] = [ranges, layout.yaxis];
+  }
+
+  #isResting() {
+    return scene.isDragging() && performance.now() < this.#restUntil;
   }
 
   #rest(ms) {
@@ -112,7 +139,7 @@ export class View {
   }
 
   #waitsForRelease() {
-    return this.element.dataset.atRest && scene.isDragging();
+    return scene.isDragging() && Boolean(this.element.dataset.atRest || (this !== leader && isCrowded()));
   }
 
   /** The piece to ask for, or null if there is nothing to ask. */

@@ -6,7 +6,7 @@
 assets/js/scene/gate.js copies the scene to GROUP-scene whenever the last copy has been answered.
 """
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import orjson
@@ -25,8 +25,8 @@ from components.views.parts.picture import as_json
 from engine import InputError
 from engine.scenario import system_of
 
-#: The groups that follow a slider. They go first, and cost too little to be shared through Redis.
-_QUICK_GROUPS = ("run", "web")
+#: The group that follows a slider. It goes first, and costs too little to be shared through Redis.
+_QUICK_GROUP = "run"
 _NOT_BY_CHANCE = (
     "“{}” does not apply to a random model, in which one state can lead to many. "
     "Without its noise, each draw stays at its mean."
@@ -54,7 +54,7 @@ def _register_group(app: Dash, cache: ResultCache, group: str) -> None:
     names = GROUPS[group]
     with_content = [name for name in names if ALL_VIEWS[name].content]
     with_plot = [name for name in names if ALL_VIEWS[name].plot]
-    pictures_of = _quick_pictures if group in _QUICK_GROUPS else _slow_pictures
+    pictures_of = _quick_pictures if group == _QUICK_GROUP else _slow_pictures
 
     @app.callback(
         [Output(f"{group}-pictures", "data")]
@@ -68,6 +68,7 @@ def _register_group(app: Dash, cache: ResultCache, group: str) -> None:
         pictures = dict(
             zip(wanted, map(orjson.loads, pictures_of(cache, wanted, asked)), strict=True)
         )
+        cache.keep_reply()
         contents = {name: picture.pop("content") for name, picture in pictures.items()}
         return [
             {"group": group, "views": pictures, "graphs": with_plot},
@@ -87,40 +88,42 @@ def _content(picture: dict[str, Any] | None, content: object) -> object:
     return no_update if picture is None or (picture["adds"] and content is None) else content
 
 
-def _quick_pictures(cache: ResultCache, names: list[str], asked: _GatedScene) -> list[bytes]:
+def _quick_pictures(_cache: ResultCache, names: list[str], asked: _GatedScene) -> list[bytes]:
+    """The reply as a whole is cached, and holding its pictures too would halve the room."""
     with quick_work():
-        return [cache.computed(*_task(name, asked), far=False) for name in names]
+        return [_picture(name, _question(name, asked)) for name in names]
 
 
 def _slow_pictures(cache: ResultCache, names: list[str], asked: _GatedScene) -> list[bytes]:
     with quick_work():
-        tasks = [_task(name, asked) for name in names]
+        questions = {name: _question(name, asked) for name in names}
     pictures = []
-    for key, compute in tasks:
+    for name, question in questions.items():
+        key = cache_key(name, {**vars(question), "settings": question.settings.model_dump()})
         # A picture that is known needs no place among the slow jobs.
         if not (picture := cache.known(key)):
-            with slow_work():
-                picture = cache.computed(key, compute, far=True)
+            can_wait = question.dragging or question.piece > 0
+            with slow_work(name) if can_wait else slow_work():
+                picture = cache.computed(key, partial(_picture, name, question))
         pictures.append(picture)
     return pictures
 
 
-def _task(name: str, asked: _GatedScene) -> tuple[str, Callable[[], bytes]]:
-    """A picture's key in the cache, and the function that computes it."""
+def _question(name: str, asked: _GatedScene) -> Question[Any]:
     view, wanted = ALL_VIEWS[name], asked.views[name]
     settings = checked(view.settings, settings_in(asked.scene, name))
     scenario = within_page_limit(scenario_in(asked.scene))
     if not view.applies(system_of(scenario)):
         raise InputError(f"{view.title} does not apply to this model.")
-    question = Question(scenario, settings, wanted.piece, wanted.ranges, asked.dragging)
+    return Question(scenario, settings, wanted.piece, wanted.ranges, asked.dragging)
 
-    def compute() -> bytes:
-        if view.needs_certainty and system_of(scenario).random:
-            return as_json(Reply(note=_NOT_BY_CHANCE.format(view.title), warning=True))
-        reply = view.draw(question)
-        if (reply.layout and not view.plot) or (reply.content is not None and not view.content):
-            raise TypeError("The view's `plot` and `content` must say what its replies hold.")
-        reply.starts = {name: scenario.initial[name] for name in scenario.following}
-        return as_json(reply)
 
-    return cache_key(name, {**vars(question), "settings": settings.model_dump()}), compute
+def _picture(name: str, question: Question[Any]) -> bytes:
+    view, scenario = ALL_VIEWS[name], question.scenario
+    if view.needs_certainty and system_of(scenario).random:
+        return as_json(Reply(note=_NOT_BY_CHANCE.format(view.title), warning=True))
+    reply = view.draw(question)
+    if (reply.layout and not view.plot) or (reply.content is not None and not view.content):
+        raise TypeError("The view's `plot` and `content` must say what its replies hold.")
+    reply.starts = {name: scenario.initial[name] for name in scenario.following}
+    return as_json(reply)

@@ -25,7 +25,7 @@ def register(app: Dash, cache: ResultCache) -> None:
         key = cache_key("preview", name)
         if (svg := cache.known(key)) is None:
             with slow_work():
-                svg = cache.computed(key, lambda: _drawn(staging.figure_scene(name)), far=True)
+                svg = cache.computed(key, lambda: _drawn(staging.figure_scene(name)))
         return {"figure": name, "svg": svg.decode()}
 
     app.clientside_callback(ClientsideFunction("lab", "previewed"), Input("previewed", "data"))

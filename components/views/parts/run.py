@@ -14,7 +14,8 @@ _POINTS = 2000
 STEP_BUDGET = 100_000
 
 shared_equilibria = shared(8)(find_equilibria)
-shared_attractor = shared(8)(attractor_of)
+# A verdict is small, and a class asks for the same few hundred: one for each notch of a slider.
+shared_attractor = shared(512)(attractor_of)
 
 
 def has_equilibria(system: System) -> bool:

@@ -18,7 +18,8 @@ from engine.solver.status import Status
 Progress = Callable[[float], None]
 
 MODE_NAMES = ("below", "above", "sliding")
-_STEPS_IN_A_PIECE = 4096
+# Few plotted runs need a second piece, and the trace of this many stays in the processor's cache.
+_STEPS_IN_A_PIECE = 2048
 
 
 @dataclass(frozen=True)
@@ -109,8 +110,9 @@ def simulate(
 
 def _run(batch: Batch, t_end: float, points: int, steps: int, progress: Progress | None) -> Rows:
     collector, budget = RowCollector(batch, t_end, points), Budget(batch, t_end, steps)
-    batch.keep_steps(_STEPS_IN_A_PIECE)
-    checkpoints.offer(batch, t_end, steps)
+    checkpoints.offer(batch, _STEPS_IN_A_PIECE, t_end, steps)
+    if not len(batch.trace.filled):  # Only now, so that a run that waits its turn holds no trace.
+        batch.keep_steps(_STEPS_IN_A_PIECE)
     for _ in budget.spend():
         collector.collect()
         if progress:
