@@ -7,7 +7,8 @@ from components.drawing.sentences import verdict
 from engine import Scenario, simulate, sweep
 from engine.analysis.attractors.outcome import Kind
 from engine.analysis.attractors.search import BRISK, find_attractors
-from engine.analysis.attractors.verdict import _unless_transient, attractor_of
+from engine.analysis.attractors.transients import unless_transient
+from engine.analysis.attractors.verdict import attractor_of
 from engine.analysis.ecology.decline import decline_rate, synchrony
 from engine.scenario import system_of
 from engine.solver.starts import tabulate
@@ -215,7 +216,7 @@ def test_a_long_chaotic_transient_is_not_the_answer():
     run = np.flatnonzero(hasty.kind == Kind.CHAOS)[:1]
     mistaken = find_attractors(system, parameters[run], starts[run], BRISK)
     assert mistaken[0].kind == "chaos"
-    assert _unless_transient(system, parameters[run], mistaken)[0].kind != "chaos"
+    assert unless_transient(system, parameters[run], mistaken, [])[0].kind != "chaos"
 
 
 def test_slowly_widening_swings_are_not_heteroclinic():

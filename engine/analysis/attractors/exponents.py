@@ -7,7 +7,7 @@ runs make their own jumps, so their differences hold the derivative across each 
 
 import numpy as np
 
-from engine.analysis.attractors.lyapunov import diverge
+from engine.analysis.attractors.lyapunov import Twins
 from engine.analysis.attractors.outcome import Outcomes
 from engine.arrays import Floats
 from engine.language.system import System
@@ -63,8 +63,10 @@ def chaos_exponent(system: System, parameters: Floats, chaos: Outcomes) -> float
     batch.advance(np.arange(_COPIES) * _ROUNDS * interval, MOST_STEPS)
     scale = np.tile(_scale(batch, chaos), (_COPIES, 1))
     with np.errstate(all="ignore"):
-        twins = diverge(batch, np.full(_COPIES, interval), _ROUNDS, scale)
-    return float(twins.exponent[twins.whole].mean() if twins.whole.any() else chaos.lyapunov[0])
+        twins = Twins(batch, np.full(_COPIES, interval), scale)
+        twins.advance(_ROUNDS)
+        exponents = twins.divergence().exponent[twins.whole]
+    return float(exponents.mean() if len(exponents) else chaos.lyapunov[0])
 
 
 def _on_attractor(system: System, parameters: Floats, found: Outcomes) -> Batch:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.analysis.attractors.history import History
-from engine.analysis.attractors.lyapunov import Divergence, diverge, is_significant, stays_close
+from engine.analysis.attractors.lyapunov import Twins, is_significant, stays_close
 from engine.analysis.attractors.observation import Observation
 from engine.analysis.attractors.outcome import Kind
 from engine.analysis.attractors.torus import wind
@@ -28,6 +28,9 @@ _DEEPENING, _TROUGH_SCATTER = 1.5, 5.0
 # Chaos and tori need three dimensions (Poincaré–Bendixson), of which forcing adds one.
 # A jump can fold even a single one.
 _DIMENSIONS = 3
+# A screening looks at its twins after so many rounds, and gives up on a log growth in a round
+# below this, at which the last look would show nothing either.
+_SCREENING_ROUNDS, _SLOWEST_GROWTH = (4, 6, 9, 12, 18, 24), 0.25
 
 
 @dataclass(frozen=True)
@@ -48,18 +51,19 @@ def examine(
     batch: Batch, history: History, window: Observation, rows: Integers, rounds: int
 ) -> Findings:
     """Test the runs in `rows` for `rounds`. They go on from where the test leaves them."""
-    tested, history, scale = batch.copy(rows), history.only(rows), window.scale[rows]
-    loop = np.where(history.period > 0, history.period, (batch.runs.t / window.returns)[rows])
-    twins = diverge(tested, LOOPS_IN_A_ROUND * loop, rounds, scale)
-    alive, settled = _persisting(tested, history, twins)
-    roomy = alive.sum(axis=1) + batch.system.forced >= _DIMENSIONS
-    settled &= twins.whole & (roomy | bool(batch.system.jumps))
+    history, scale, loop = history.only(rows), window.scale[rows], window.loop[rows]
+    twins = Twins(batch.copy(rows), LOOPS_IN_A_ROUND * loop, scale)
+    twins.advance(rounds)
+    tested, parting = twins.leaders, twins.divergence()
+    tested.program = batch.program
+    alive, settled = persisting(tested, history, parting.low, parting.high)
+    settled &= twins.whole
     kind = np.full(len(rows), Kind.UNDECIDED, dtype=object)
-    kind[settled & is_significant(twins.growth)] = Kind.CHAOS
-    low, high = twins.low.min(axis=0), twins.high.max(axis=0)
-    found = Findings(kind, alive, twins.exponent, twins.mean, twins.slope, low, high)
+    kind[settled & is_significant(parting.growth)] = Kind.CHAOS
+    low, high = parting.low.min(axis=0), parting.high.max(axis=0)
+    found = Findings(kind, alive, parting.exponent, parting.mean, parting.slope, low, high)
 
-    calm = np.flatnonzero(settled & stays_close(twins.growth) & (rounds >= _ROUNDS_FOR_A_TORUS))
+    calm = np.flatnonzero(settled & stays_close(parting.growth) & (rounds >= _ROUNDS_FOR_A_TORUS))
     if len(calm):
         half, own = _RETURNS_FOR_A_ROUND * rounds, history.only(calm)
         winding = wind(tested.copy(calm), own, alive[calm], scale[calm], loop[calm], half)
@@ -67,20 +71,48 @@ def examine(
         found.kind[tori], found.exponent[tori] = Kind.TORUS, 0.0
         found.mean[tori], found.slope[tori] = (a[winding.found] for a in winding[1:])
 
+    take_back(batch, rows, tested)
+    return found
+
+
+def looks_chaotic(batch: Batch, window: Observation) -> bool:
+    """A quick guess for a batch of one run, which stays where it is."""
+    if not window.oscillating[0]:
+        return False
+    twins = Twins(batch, LOOPS_IN_A_ROUND * window.loop, window.scale)
+    for rounds in _SCREENING_ROUNDS:
+        with np.errstate(all="ignore"):
+            twins.advance(rounds)
+        growth = np.array(twins.growth)
+        if not twins.whole[0]:
+            break
+        if not stays_close(growth)[0]:
+            return True
+        if not growth[rounds // 2 :].mean() > _SLOWEST_GROWTH:
+            break
+    return False
+
+
+def take_back(batch: Batch, rows: Integers, tested: Batch) -> None:
+    """Put `rows` of the batch where their copies are now."""
     # A run that was cut short is out of phase with any forcing, and stays where it was.
     kept = np.flatnonzero(tested.runs.status != records.BUDGET_SPENT)
     for mine, theirs in zip(batch.runs, tested.runs, strict=True):
         mine[rows[kept]] = theirs[kept]
-    return found
 
 
-def _persisting(batch: Batch, history: History, twins: Divergence) -> tuple[Flags, Flags]:
-    """Who persists, and whether all others sink from one third of the test to the next."""
-    high, depth = twins.high, history.highest - twins.low
+def persisting(batch: Batch, history: History, low: Floats, high: Floats) -> tuple[Flags, Flags]:
+    """Who persists, and whether they could do so in chaos or on a torus.
+
+    They must keep their ranges, while all others sink from one third of the test to the next.
+    `low` and `high` [third, run, state] are the extremes of the coordinates.
+    """
+    depth = history.highest - low
     sinking = history.rare(high[2]) & (np.diff(high, axis=0) < -_SINKING).all(axis=0)
-    steady = np.abs(high[2] - high[0]) < np.where(batch.logged, _SAME_PEAK, high[0] - twins.low[0])
+    steady = np.abs(high[2] - high[0]) < np.where(batch.logged, _SAME_PEAK, high[0] - low[0])
     steady &= ~batch.logged | (depth[1:].max(axis=0) < _DEEPENING * depth[0] + _TROUGH_SCATTER)
     # A plain variable may be held at one value, as none of the others moves it.
-    steady |= ~batch.logged & (high[0] == twins.low[0]) & (high[2] == high[0])
+    steady |= ~batch.logged & (high[0] == low[0]) & (high[2] == high[0])
     alive = (batch.present | ~batch.logged) & ~sinking & ~history.faded
-    return alive, (steady | ~alive).all(axis=1)
+    roomy = (alive.sum(axis=1) + batch.system.forced >= _DIMENSIONS) | bool(batch.system.jumps)
+    return alive, (steady | ~alive).all(axis=1) & roomy

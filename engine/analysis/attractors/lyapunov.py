@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analysis.attractors.observation import restart_clock
-from engine.arrays import Flags, Floats
+from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
 from engine.solver.batch import Batch
 from engine.solver.program import program_for
@@ -42,52 +42,92 @@ class Divergence:
     #: [run, state]: mean densities, and mean slopes of the coordinates.
     mean: Floats
     slope: Floats
-    #: Whether both twins ran to the end, and no species died on the way.
-    whole: Flags
 
 
-def diverge(batch: Batch, interval: Floats, rounds: int, scale: Floats) -> Divergence:
-    """Advance a batch with integrals by `rounds` times `interval`; `rounds` is a multiple of 3.
+class Twins:
+    """A copy of a batch with integrals, and a twin for each run, compared every `interval` [run].
 
     Distances are measured in units of `scale` [run, state].
     """
-    count, size = batch.present.shape
-    restart_clock(batch)
-    start, alive = batch.runs.y[:, :size].copy(), batch.present
-    pair = batch.copy(np.tile(np.arange(count), 2))
-    pair.program = program_for(batch.system, _TOLERANCE, True, batch.zeros)
-    runs, twins = pair.runs, np.arange(count, 2 * count)
-    offset = np.broadcast_to(oblique(size), (count, size))
-    out_of_play = _OUT_OF_PLAY_IN_A_MAP if batch.system.discrete else _OUT_OF_PLAY
-    growth, lows, highs = [], [], []
-    for done in range(1, rounds + 1):
-        y = runs.y[:count]
-        in_play = pair.present[:count] & ~(batch.logged & (y[:, :size] < out_of_play))
-        offset = np.where(in_play, offset, 0.0)
-        offset = _SEPARATION * offset / np.maximum(np.linalg.norm(offset, axis=1), 1e-300)[:, None]
-        pair.move(twins, np.hstack([y[:, :size] + offset * scale, y[:, size:]]))
-        runs.modes[twins], runs.steps[:] = runs.modes[:count], 0
-        runs.levels[twins], runs.memory[twins] = runs.levels[:count], runs.memory[:count]
-        pair.advance(np.tile(done * interval, 2), _STEPS_IN_A_ROUND)
-        offset = np.where(in_play, (runs.y[twins] - y)[:, :size] / scale, 0.0)
-        growth.append(np.log(np.maximum(np.linalg.norm(offset, axis=1), 1e-300) / _SEPARATION))
-        if done % (rounds // 3) == 0:
-            lows.append(runs.low[:count, :size].copy())
-            highs.append(runs.high[:count, :size].copy())
+
+    def __init__(self, batch: Batch, interval: Floats, scale: Floats) -> None:
+        count, size = batch.present.shape
+        self._pair = loosened(batch, np.tile(np.arange(count), 2))
+        self._interval, self._scale = interval, scale
+        self._start, self._alive = self._pair.runs.y[:count, :size].copy(), batch.present
+        self._offset = np.tile(oblique(size), (count, 1))
+        #: [round][run]: the log of the growth in separation, from the very first round.
+        self.growth: list[Floats] = []
+        self._lows: list[Floats] = []
+        self._highs: list[Floats] = []
+
+    def advance(self, rounds: int) -> None:
+        """Go on until so many rounds are done in all."""
+        pair, runs, (count, size) = self._pair, self._pair.runs, self._start.shape
+        y, twins, ends = runs.y[:count], np.arange(count, 2 * count), np.tile(self._interval, 2)
+        out_of_play = _OUT_OF_PLAY_IN_A_MAP if pair.system.discrete else _OUT_OF_PLAY
+        for done in range(len(self.growth) + 1, rounds + 1):
+            in_play = pair.present[:count] & ~(pair.logged & (y[:, :size] < out_of_play))
+            offset, beside = np.where(in_play, self._offset, 0.0), y.copy()
+            beside[:, :size] += _SEPARATION * offset / _length(offset)[:, None] * self._scale
+            pair.move(twins, beside)
+            runs.modes[count:], runs.steps[:] = runs.modes[:count], 0
+            runs.levels[count:], runs.memory[count:] = runs.levels[:count], runs.memory[:count]
+            pair.advance(done * ends, _STEPS_IN_A_ROUND)
+            self._offset = np.where(in_play, (runs.y[count:] - y)[:, :size] / self._scale, 0.0)
+            self.growth.append(np.log(_length(self._offset) / _SEPARATION))
+            self._lows.append(runs.low[:count, :size].copy())
+            self._highs.append(runs.high[:count, :size].copy())
             pair.forget_extremes()
-    for mine, theirs in zip(batch.runs, runs, strict=True):
-        mine[:] = theirs[:count]
-    finished = (runs.status == records.FINISHED).reshape(2, count).all(axis=0)
-    kept, duration = np.array(growth[_ALIGNING_ROUNDS:]), rounds * interval[:, None]
-    return Divergence(
-        kept,
-        kept.mean(axis=0) / interval,
-        np.array(lows),
-        np.array(highs),
-        batch.runs.y[:, -size:] / duration,
-        (batch.runs.y[:, :size] - start) / duration,
-        finished & ((batch.present == alive) | ~batch.logged).all(axis=1),
-    )
+
+    def keep(self, chosen: Flags) -> None:
+        """Drop all runs but the `chosen`."""
+        self._pair = self._pair.copy(np.flatnonzero(np.tile(chosen, 2)))
+        self._interval, self._scale = self._interval[chosen], self._scale[chosen]
+        self._start, self._alive = self._start[chosen], self._alive[chosen]
+        self._offset = self._offset[chosen]
+        for record in (self.growth, self._lows, self._highs):
+            record[:] = [values[chosen] for values in record]
+
+    @property
+    def leaders(self) -> Batch:
+        """The runs themselves, as they stand now."""
+        return self._pair.copy(np.arange(len(self._start)))
+
+    @property
+    def whole(self) -> Flags:
+        """Whether both twins have run to the end, and no species died on the way."""
+        pair, count = self._pair, len(self._start)
+        whole: Flags = (pair.runs.status == records.FINISHED).reshape(2, count).all(axis=0)
+        whole &= ((pair.present[:count] == self._alive) | ~pair.logged).all(axis=1)
+        return whole
+
+    def divergence(self) -> Divergence:
+        """What the rounds so far have shown. Their number must be a multiple of 3."""
+        pair, (count, size) = self._pair, self._start.shape
+        kept, y = np.array(self.growth[_ALIGNING_ROUNDS:]), pair.runs.y[:count]
+        duration = len(self.growth) * self._interval[:, None]
+        return Divergence(
+            kept,
+            kept.mean(axis=0) / self._interval,
+            np.reshape(self._lows, (3, -1, count, size)).min(axis=1),
+            np.reshape(self._highs, (3, -1, count, size)).max(axis=1),
+            y[:, -size:] / duration,
+            (y[:, :size] - self._start) / duration,
+        )
+
+
+def loosened(batch: Batch, runs: Integers) -> Batch:
+    """A copy of `runs` from time 0, at a tolerance that suits chaos, which forgets any error."""
+    other = batch.copy(runs)
+    other.program = program_for(batch.system, _TOLERANCE, True, batch.zeros)
+    restart_clock(other)
+    return other
+
+
+def _length(offset: Floats) -> Floats:
+    length: Floats = np.maximum(np.sqrt(np.square(offset).sum(axis=1)), 1e-300)
+    return length
 
 
 def oblique(size: int, phase: float = 0.0) -> Floats:

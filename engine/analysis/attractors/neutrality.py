@@ -1,13 +1,15 @@
 """Tell a cycle or an equilibrium that attracts from one of a continuous, neutral family.
 
 Nudges of two sizes lead from a member of a family to two further members. A run on an isolated
-attractor comes back, or at most falls to one other.
+attractor comes back, or at most falls to one other. Most cycles are spared that trial, as their
+multipliers show that they are isolated.
 """
 
 from itertools import combinations
 
 import numpy as np
 
+from engine.analysis.attractors.isolation import are_isolated
 from engine.analysis.attractors.lyapunov import oblique
 from engine.analysis.attractors.outcome import Kind, Outcomes
 from engine.analysis.attractors.search import BRISK, find_attractors
@@ -26,11 +28,14 @@ def are_neutral(
     system: System, parameters: Floats, outcomes: Outcomes, keeping_totals: bool
 ) -> Flags:
     """Whether each run's cycle or equilibrium has neighbours, perhaps on the same totals only."""
-    rows = np.flatnonzero((outcomes.kind == Kind.CYCLE) | (outcomes.kind == Kind.EQUILIBRIUM))
+    system, doubtful = after_single_pulses(system), outcomes.kind == Kind.EQUILIBRIUM
+    if len(cycles := np.flatnonzero(outcomes.kind == Kind.CYCLE)):
+        doubtful[cycles] = ~are_isolated(system, parameters, outcomes, cycles)
+    rows = np.flatnonzero(doubtful)
     neutral = np.zeros(len(outcomes), dtype=bool)
     if not len(rows):
         return neutral
-    system, state = after_single_pulses(system), outcomes.state[rows]
+    state = outcomes.state[rows]
     size = np.fmax(np.abs(state), outcomes.swing[rows])
     # [run, state, direction]. One direction might lie along the cycle, but not both.
     turns = np.column_stack([oblique(state.shape[1], phase) for phase in (0, np.pi / 2)])

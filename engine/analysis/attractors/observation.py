@@ -66,10 +66,13 @@ class Observation:
 
         self.returns: Integers = returns.count
         self.oscillating: Flags = self.returns >= _SAMPLES
+        #: The mean length of a step, and the mean time from one return to the next.
+        self.step: Floats = runs.t / runs.steps
+        self.loop: Floats = np.where(period > 0, period, runs.t / self.returns)
         removed = batch.logged & np.isfinite(runs.extinct_at[:, : self.size])
         #: Whether no species fell below the cutoff between the samples.
         self.unbroken: Flags = np.logical_not(removed.any(axis=1))
-        self._error_in_unit_time = batch.program.tolerance * runs.steps / runs.t
+        self._error_in_unit_time = batch.program.tolerance / self.step
         self.low, self.high = runs.low[:, : self.size].copy(), runs.high[:, : self.size].copy()
         size = np.maximum(-self.low, self.high)
         self.scale = np.where(batch.logged | (size == 0), 1.0, size)

@@ -69,14 +69,22 @@ class Effort:
 THOROUGH = Effort(1e-9, 600_000, 750, 4500, ((9000, 300), (90_000, 600), (400_000, 1500)))
 #: For each cell of a map. It takes a long chaotic transient for chaos more readily.
 BRISK = Effort(1e-8, 40_000, 250, 0, ((1000, 12), (4500, 36), (18_000, 90)))
-#: For copies of a chaotic run, to see whether any leaves the chaos.
-PROBE = Effort(1e-8, 6000, 1000, 6000, ())
 #: For a first guess at the cycles that settle quickly.
 GLANCE = Effort(1e-8, 2200, 250, 0, ())
 
 
 def find_attractors(system: System, parameters: Floats, starts: Floats, effort: Effort) -> Outcomes:
     """Where each run from `starts` [run, state] under `parameters` [run, parameter] ends up."""
+    outcomes, searches = begin_searches(system, parameters, starts, effort)
+    for search in searches:
+        search.run()
+    return outcomes
+
+
+def begin_searches(
+    system: System, parameters: Floats, starts: Floats, effort: Effort
+) -> tuple[Outcomes, list["Search"]]:
+    """The outcomes, still undecided, and the searches for them: of free runs, and of forced."""
     refuse_chance(system, "one end for each start, which a map or a basin shows")
     system, period = (
         with_plain_cohorts(system, parameters, starts),
@@ -88,7 +96,7 @@ def find_attractors(system: System, parameters: Floats, starts: Floats, effort: 
         if system.period
         else "the equations depend on time, and no period of that is known"
     )
-    later = after_single_pulses(system)
+    later, searches = after_single_pulses(system), []
     for equations, chosen in ((without_forcing(later), period == 0), (later, period > 0)):
         if len(rows := np.flatnonzero(chosen)):
             batch = Batch(
@@ -97,13 +105,13 @@ def find_attractors(system: System, parameters: Floats, starts: Floats, effort: 
             if later is not system:
                 pass_single_pulses(system, starts[rows], period[rows], batch)
                 outcomes.starts[rows] = batch.state
-            with np.errstate(all="ignore"):  # Runs that failed hold NaN, and pass no test.
+            with np.errstate(all="ignore"):
                 history = History.begin(batch, rows, period[rows], effort.first_window)
-                _Search(batch, history, effort, outcomes).run()
-    return outcomes
+            searches.append(Search(batch, history, effort, outcomes))
+    return outcomes, searches
 
 
-class _Search:
+class Search:
     """Holds the undecided runs in `batch` and `history`; the others are in `outcomes`."""
 
     def __init__(self, batch: Batch, history: History, effort: Effort, outcomes: Outcomes) -> None:
@@ -117,24 +125,33 @@ class _Search:
         self.has_roots = not system.forced and not (system.discrete and len(system.jumps) > 1)
         #: A run that is moved past a condition would miss its jump, so such runs never skip.
         self.may_skip = all(jump.trigger != Trigger.WHENEVER for jump in system.jumps)
+        #: The steps allotted to the next window and to all so far, and the tests that are to come.
+        self._steps, self._spent, self._tests = effort.first_window, 0, list(effort.chaos_tests)
 
-    def run(self) -> None:
-        effort = self.effort
-        steps, spent, tests = effort.first_window, 0, list(effort.chaos_tests)
-        while len(self.batch):
-            batch, history = self.batch, self.history
-            window = Observation(batch, history.watched, history.period, history.span, 2 * steps)
-            spent += steps
-            history.steps += batch.runs.steps
-            history.note(batch, window.low, window.high)
-            self._retire_ended()
-            if batch.system.discrete:
-                self._retire_crashed(window)
-            common = history.common(batch)
-            window.sample(common, ~self.tallies)
-            self._retire_settled(window, common)
-            steps = max(steps, int(_NEXT_WINDOW * spent))
-            self._plan(window, common, steps, spent > _OVERDUE * effort.first_window)
+    def run(self, until: float = np.inf) -> Observation | None:
+        """Go on until all is decided, or `until` steps are spent. Returns the last window."""
+        window = None
+        with np.errstate(all="ignore"):  # Runs that failed hold NaN, and pass no test.
+            while len(self.batch) and self._spent < until:
+                del window  # Its record of returns is most of a search's memory.
+                window = self._watch()
+        return window
+
+    def _watch(self) -> Observation:
+        batch, history, effort, tests = self.batch, self.history, self.effort, self._tests
+        window = Observation(batch, history.watched, history.period, history.span, 2 * self._steps)
+        self._spent = spent = self._spent + self._steps
+        history.steps += batch.runs.steps
+        history.note(batch, window.low, window.high)
+        self._retire_ended()
+        if batch.system.discrete:
+            self._retire_crashed(window)
+        common = history.common(batch)
+        window.sample(common, ~self.tallies)
+        self._retire_settled(window, common)
+        if self.open.any():
+            self._steps = max(self._steps, int(_NEXT_WINDOW * spent))
+            self._plan(window, common, self._steps, spent > _OVERDUE * effort.first_window)
             irregular = self.open & window.oscillating
             if spent >= effort.skip_after and self.may_skip:
                 # A slow beat on a torus looks like a drift, so the last test takes those runs too.
@@ -143,9 +160,10 @@ class _Search:
                 self._retire_irregular(window, np.flatnonzero(irregular), tests.pop(0)[1])
             exhausted = (spent >= effort.budget) | (history.steps > _OVERDRAFT * effort.budget)
             self._explain(window, exhausted)
-            still_open = np.flatnonzero(self.open)
-            self.batch, self.history = batch.copy(still_open), history.only(still_open)
-            self.open = self.open[still_open]
+        still_open = np.flatnonzero(self.open)
+        self.batch, self.history = batch.copy(still_open), history.only(still_open)
+        self.open = self.open[still_open]
+        return window
 
     def _retire(self, runs: Flags, kind: Kind, survivors: Flags) -> tuple[Integers, Integers]:
         """Close the open ones among `runs`. Returns their rows here and in `outcomes`."""

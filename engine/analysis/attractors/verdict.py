@@ -13,12 +13,8 @@ from engine.analysis.attractors.neutrality import are_neutral
 from engine.analysis.attractors.odds import odds_of
 from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
 from engine.analysis.attractors.preparing import with_plain_cohorts
-from engine.analysis.attractors.search import (
-    BRISK,
-    PROBE,
-    THOROUGH,
-    find_attractors,
-)
+from engine.analysis.attractors.search import BRISK, THOROUGH, find_attractors
+from engine.analysis.attractors.transients import find_lasting_attractor
 from engine.analysis.ecology.projection import growth_factor
 from engine.analysis.equilibria import Equilibrium, find_equilibria
 from engine.arrays import Floats
@@ -35,8 +31,6 @@ from engine.symbolic.graph import symbols_in
 
 # A start beside an equilibrium is off by this share, and has this share of a usual invader.
 _ASIDE, _FEW = 0.03, 0.01
-# So many copies of a chaotic run, this share apart, show an end that one run is slow to reach.
-_COPIES, _APART = 32, 1e-5
 # A variable's extremes are sought among so many of its maxima.
 _MOST_MAXIMA = 512
 # A cycle repels if the log of its largest multiplier is above this, ten times what it may err by.
@@ -74,10 +68,8 @@ def attractor_of(scenario: Scenario) -> Attractor:
     if system.random:
         return odds_of(scenario)
     system = with_plain_cohorts(system, parameters, start)
-    outcomes = find_attractors(system, parameters, start, THOROUGH)
+    outcomes = find_lasting_attractor(system, parameters, start)
     system = after_single_pulses(system)
-    if outcomes.kind[0] == Kind.CHAOS:
-        outcomes = _unless_transient(system, parameters, outcomes)
     if outcomes.kind[0] == Kind.CHAOS and system.discrete:
         outcomes.lyapunov[0] = chaos_exponent(system, parameters, outcomes)
     if outcomes.kind[0] == Kind.CYCLE:
@@ -119,23 +111,6 @@ def _exact_swings(system: System, parameters: Floats, cycle: Outcomes) -> Floats
         )
     swings: Floats = np.sum(extremes, axis=0)
     return swings
-
-
-def _unless_transient(system: System, parameters: Floats, chaos: Outcomes) -> Outcomes:
-    """Chaos may last very long and still end. Many copies side by side show that far sooner."""
-    starts = chaos.state * (
-        1 + _APART * np.random.default_rng(0).normal(size=(_COPIES, chaos.state.size))
-    )
-    copies = find_attractors(system, np.repeat(parameters, _COPIES, axis=0), starts, PROBE)
-    ended = [copies[run] for run in np.flatnonzero(copies.kind != Kind.UNDECIDED)]
-    if not ended:
-        return chaos
-    if all(other.is_like(ended[0]) for other in ended):
-        return find_attractors(
-            system, parameters, np.array([list(ended[0].state.values())]), THOROUGH
-        )
-    chaos.give_up(0, "a long spell of chaos ends, and chance decides how")
-    return chaos
 
 
 def beside(

@@ -1,0 +1,53 @@
+"""The thorough search for one run, which takes chaos for its end only if copies stay in it too."""
+
+import numpy as np
+
+from engine.analysis.attractors.ensemble import follow_copies
+from engine.analysis.attractors.irregular import looks_chaotic
+from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
+from engine.analysis.attractors.search import THOROUGH, begin_searches, find_attractors
+from engine.arrays import Floats
+from engine.language.system import System
+from engine.solver.forcing import after_single_pulses
+
+# A run that is still open after so many steps is screened for chaos: once when most cycles have
+# closed, and once more just before the search's own first test, which costs far more.
+_SCREENINGS = (1500, 7000)
+
+
+def find_lasting_attractor(system: System, parameters: Floats, start: Floats) -> Outcomes:
+    """Plain chaos is measured on an ensemble. In any doubt, the run itself goes on."""
+    outcomes, searches = begin_searches(system, parameters, start, THOROUGH)
+    ended: list[Attractor] = []
+    for search in searches:
+        for steps in _SCREENINGS:
+            window = search.run(until=steps)
+            if window and len(search.batch) and looks_chaotic(search.batch, window):
+                chaos, ended = follow_copies(search, window)
+                if chaos:
+                    return chaos
+                break
+        search.run()
+    if outcomes.kind[0] != Kind.CHAOS:
+        return outcomes
+    return unless_transient(after_single_pulses(system), parameters, outcomes, ended)
+
+
+def unless_transient(
+    system: System, parameters: Floats, chaos: Outcomes, ended: list[Attractor]
+) -> Outcomes:
+    """What becomes of the run in `chaos`, given where any earlier copies of it have `ended`."""
+    again, (search,) = begin_searches(system, parameters, chaos.state, THOROUGH)
+    window = search.run(until=THOROUGH.first_window)
+    if not len(search.batch):
+        ended = [*ended, again[0]] if again.kind[0] != Kind.UNDECIDED else ended
+    elif window and not ended:
+        ended = follow_copies(search, window).ends
+    if not ended:
+        return chaos
+    if all(other.is_like(ended[0]) for other in ended):
+        return find_attractors(
+            system, parameters, np.array([list(ended[0].state.values())]), THOROUGH
+        )
+    chaos.give_up(0, "a long spell of chaos ends, and chance decides how")
+    return chaos
