@@ -1,13 +1,12 @@
 """Tell whether a run that oscillates without repeating is in chaos, on a torus, or neither."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.analysis.attractors.history import History
-from engine.analysis.attractors.lyapunov import Twins, is_significant, stays_close
+from engine.analysis.attractors.lyapunov import Twins, falls_short, is_significant, stays_close
 from engine.analysis.attractors.observation import Observation
 from engine.analysis.attractors.outcome import Kind
 from engine.analysis.attractors.torus import wind
@@ -28,16 +27,21 @@ _DEEPENING, _TROUGH_SCATTER = 1.5, 5.0
 # Chaos and tori need three dimensions (Poincaré–Bendixson), of which forcing adds one.
 # A jump can fold even a single one.
 _DIMENSIONS = 3
+# A sequential test looks at its twins every third round from the first of these, and finds chaos
+# from the second on. To find it at the first would miss a fifth more cycles than full tests do.
+_FIRST_LOOK, _FEWEST_ROUNDS = 6, 9
 # A screening looks at its twins after so many rounds, and gives up on a log growth in a round
 # below this, at which the last look would show nothing either.
 _SCREENING_ROUNDS, _SLOWEST_GROWTH = (4, 6, 9, 12, 18, 24), 0.25
 
 
-@dataclass(frozen=True)
-class Findings:
+class Findings(NamedTuple):
     """Arrays [run] or [run, state], for the runs that were examined."""
 
+    rows: Integers
     kind: NDArray[Any]
+    #: Whether the twins stayed close while the survivors kept their ranges, as on a torus.
+    calm: Flags
     alive: Flags
     exponent: Floats
     #: Mean densities, and the mean slopes and extremes of the coordinates.
@@ -48,31 +52,64 @@ class Findings:
 
 
 def examine(
-    batch: Batch, history: History, window: Observation, rows: Integers, rounds: int
+    batch: Batch,
+    history: History,
+    window: Observation,
+    rows: Integers,
+    rounds: int,
+    sequential: bool,
 ) -> Findings:
-    """Test the runs in `rows` for `rounds`. They go on from where the test leaves them."""
-    history, scale, loop = history.only(rows), window.scale[rows], window.loop[rows]
-    twins = Twins(batch.copy(rows), LOOPS_IN_A_ROUND * loop, scale)
-    twins.advance(rounds)
-    tested, parting = twins.leaders, twins.divergence()
-    tested.program = batch.program
-    alive, settled = persisting(tested, history, parting.low, parting.high)
-    settled &= twins.whole
-    kind = np.full(len(rows), Kind.UNDECIDED, dtype=object)
-    kind[settled & is_significant(parting.growth)] = Kind.CHAOS
-    low, high = parting.low.min(axis=0), parting.high.max(axis=0)
-    found = Findings(kind, alive, parting.exponent, parting.mean, parting.slope, low, high)
+    """Test the runs in `rows` for `rounds`. They go on from where the test leaves them.
 
-    calm = np.flatnonzero(settled & stays_close(parting.growth) & (rounds >= _ROUNDS_FOR_A_TORUS))
-    if len(calm):
-        half, own = _RETURNS_FOR_A_ROUND * rounds, history.only(calm)
-        winding = wind(tested.copy(calm), own, alive[calm], scale[calm], loop[calm], half)
+    A `sequential` test ends for each run as soon as its twins have shown enough.
+    """
+    found = _test_for_chaos(batch, history, window, rows, rounds, sequential)
+    if rounds >= _ROUNDS_FOR_A_TORUS and found.calm.any():
+        calm, half = np.flatnonzero(found.calm), _RETURNS_FOR_A_ROUND * rounds
+        rows = rows[calm]
+        scale, loop = window.scale[rows], window.loop[rows]
+        winding = wind(batch.copy(rows), history.only(rows), found.alive[calm], scale, loop, half)
         tori = calm[winding.found]
         found.kind[tori], found.exponent[tori] = Kind.TORUS, 0.0
         found.mean[tori], found.slope[tori] = (a[winding.found] for a in winding[1:])
-
-    take_back(batch, rows, tested)
     return found
+
+
+def _test_for_chaos(
+    batch: Batch,
+    history: History,
+    window: Observation,
+    rows: Integers,
+    rounds: int,
+    sequential: bool,
+) -> Findings:
+    twins = Twins(batch.copy(rows), LOOPS_IN_A_ROUND * window.loop[rows], window.scale[rows])
+    ended = []
+    for done in range(_FIRST_LOOK if sequential else rounds, rounds + 1, 3):
+        twins.advance(done)
+        tested, parting = twins.leaders, twins.divergence()
+        alive, settled = persisting(tested, history.only(rows), parting.low, parting.high)
+        settled &= twins.whole
+        chaotic = settled & is_significant(parting.growth) & (done >= min(rounds, _FEWEST_ROUNDS))
+        hopeless = (3 * done >= rounds) & falls_short(parting.growth, rounds)
+        ending = chaotic | hopeless | ~twins.whole | (done == rounds)
+        if not ending.any():
+            continue
+        kind = np.full(len(rows), Kind.UNDECIDED, dtype=object)
+        kind[chaotic] = Kind.CHAOS
+        low, high = parting.low.min(axis=0), parting.high.max(axis=0)
+        calm = settled & stays_close(parting.growth)
+        found = Findings(
+            rows, kind, calm, alive, parting.exponent, parting.mean, parting.slope, low, high
+        )
+        take_back(batch, rows[ending], tested.copy(np.flatnonzero(ending)))
+        ended.append([column[ending] for column in found])
+        if ending.all():
+            break
+        rows = rows[~ending]
+        twins.keep(~ending)
+    columns = [np.concatenate(pieces) for pieces in zip(*ended, strict=True)]
+    return Findings._make(column[np.argsort(columns[0])] for column in columns)
 
 
 def looks_chaotic(batch: Batch, window: Observation) -> bool:

@@ -23,6 +23,8 @@ _ALIGNING_ROUNDS = 2
 _STEPS_IN_A_ROUND = 10_000
 # Twins on neighbouring cycles part linearly, which over a test comes to less than this in the log.
 _LINEAR_GROWTH = 8.0
+# Twins that head for under this share of that are not worth following. A later test may try again.
+_FAR_SHORT = 0.25
 # Chaos takes a mean growth of so many standard errors, and this share of it in the last eighth.
 _STANDARD_ERRORS, _STILL_GROWING = 3.0, 0.3
 # Below this log density a species affects nothing, and its rounding error rivals the separation.
@@ -138,6 +140,13 @@ def oblique(size: int, phase: float = 0.0) -> Floats:
 def stays_close(growth: Floats) -> Flags:
     close: Flags = growth.sum(axis=0) <= _LINEAR_GROWTH
     return close
+
+
+def falls_short(growth: Floats, rounds: int) -> Flags:
+    """Whether, at their recent pace, the twins would stay very close for so many rounds."""
+    pace = growth[len(growth) // 2 :].mean(axis=0)
+    short: Flags = pace * (rounds - _ALIGNING_ROUNDS) < _FAR_SHORT * _LINEAR_GROWTH
+    return short
 
 
 def is_significant(growth: Floats) -> Flags:

@@ -21,8 +21,9 @@ from engine.arrays import Flags, Floats, Integers
 from engine.scenario import Scenario, system_of
 from engine.solver.starts import tabulate
 
-# Cells go through the search in blocks, so that only the output grows with their number.
-_CELLS_IN_A_BLOCK = 2048
+# Cells go through the search in blocks, so that only the output grows with their number. Each
+# block ends on its few slowest cells, which leave most lanes idle; a cell takes some 10 kB.
+_CELLS_IN_A_BLOCK = 4096
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ def parameter_map(
             found.multiplicity,
             found.survivors,
         )
+        del found  # Or it would outlast the search of the next block.
         if progress:
             progress((block[-1] + 1) / cells)
     alive = {

@@ -48,6 +48,8 @@ _TAKEN_OFF = 20.7
 _BURIED = -1e12
 # Costly periods of the forcing may overdraw the budget, up to this factor.
 _OVERDRAFT = 4
+# Newton's method needs several times a window's memory for each run, so it gets only so many.
+_ROOTS_AT_ONCE = 192
 
 
 @dataclass(frozen=True)
@@ -63,12 +65,14 @@ class Effort:
     skip_after: int
     #: (steps, rounds): when to test for chaos and a torus, and for how long.
     chaos_tests: tuple[tuple[int, int], ...]
+    #: Whether those tests may end early, with a rougher exponent and rougher means.
+    sequential: bool = False
 
 
 #: For the one run that a verdict speaks of.
 THOROUGH = Effort(1e-9, 600_000, 750, 4500, ((9000, 300), (90_000, 600), (400_000, 1500)))
 #: For each cell of a map. It takes a long chaotic transient for chaos more readily.
-BRISK = Effort(1e-8, 40_000, 250, 0, ((1000, 12), (4500, 36), (18_000, 90)))
+BRISK = Effort(1e-8, 40_000, 250, 0, ((1000, 12), (4500, 36), (18_000, 90)), sequential=True)
 #: For a first guess at the cycles that settle quickly.
 GLANCE = Effort(1e-8, 2200, 250, 0, ())
 
@@ -249,7 +253,9 @@ class Search:
         if not self.has_roots:
             self._measure(window, *self._retire(resting, Kind.EQUILIBRIUM, alive))
         elif resting.any():
-            self._retire_at_roots(window, np.flatnonzero(resting), alive, lost)
+            rows = np.flatnonzero(resting)
+            for first in range(0, len(rows), _ROOTS_AT_ONCE):
+                self._retire_at_roots(window, rows[first : first + _ROOTS_AT_ONCE], alive, lost)
 
     def _retire_cycles(self, window: Observation, cycling: Flags, alive: Flags) -> None:
         outcomes, (rows, places) = self.outcomes, self._retire(cycling, Kind.CYCLE, alive)
@@ -306,7 +312,7 @@ class Search:
     def _retire_irregular(self, window: Observation, rows: Integers, rounds: int) -> None:
         if not len(rows):
             return
-        found = examine(self.batch, self.history, window, rows, rounds)
+        found = examine(self.batch, self.history, window, rows, rounds, self.effort.sequential)
         alive = self.batch.present
         alive[rows] = found.alive
         for kind in (Kind.CHAOS, Kind.TORUS):
