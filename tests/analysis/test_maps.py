@@ -1,8 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from engine import InputError, Scenario, parameter_map, simulate
 from engine.analysis.attractors.basins import basin_of, coexisting_attractors
+from engine.analysis.attractors.search import BRISK, find_attractors
+from engine.scenario import system_of
+from engine.solver.starts import tabulate
 from tests.helpers import fig_2
 
 MIRROR = Scenario(
@@ -103,3 +108,14 @@ def test_two_species_are_never_chaotic():
     )
     assert "cycle" in result.kind
     assert "chaos" not in result.kind
+
+
+def test_tests_for_chaos_that_end_early_find_what_full_ones_do():
+    scenario = Scenario("food-chain")
+    tables = tabulate(scenario, {"b1": np.linspace(2, 4, 200)})
+    early, full = (
+        find_attractors(system_of(scenario), *tables, replace(BRISK, sequential=sequential))
+        for sequential in (True, False)
+    )
+    assert 50 < (full.kind == "chaos").sum() < 150
+    assert ((early.kind != full.kind) | (early.multiplicity != full.multiplicity)).sum() <= 2

@@ -82,6 +82,15 @@ def test_forced_chaos_has_the_exponent_of_its_variational_equations():
     assert (found.kind, found.lyapunov) == ("chaos", pytest.approx(stretch / 3000, rel=0.2))
 
 
+@pytest.mark.parametrize("people", [1.04, 1.768])
+def test_epidemics_that_are_chaotic_for_ten_thousand_years_end_on_a_yearly_cycle(people):
+    text = """S' = 0.0114*(N - S) - f; E' = f - 133.4194*E; I' = 133.408*E - 37.9114*I
+    f = 117.869*S*I/N*(1 + 0.935*cos(2*pi*t)); N = 1"""
+    start = {"S": people, "E": 0, "I": 3e-5 * people}
+    found = attractor_of(Scenario(text, parameters={"N": people}, initial=start))
+    assert (found.kind, found.period) == ("cycle", pytest.approx(1))
+
+
 def test_weak_forcing_of_a_cycle_gives_a_torus():
     text = "x' = y; y' = (1 - x^2)*y - x + F*cos(w*t); F = 0.2; w = 1.7"
     assert attractor_of(Scenario(text)).kind == "torus"

@@ -17,16 +17,20 @@ from engine.analysis.attractors.irregular import LOOPS_IN_A_ROUND, persisting, t
 from engine.analysis.attractors.lyapunov import Twins, is_significant, loosened
 from engine.analysis.attractors.observation import Observation, restart_clock
 from engine.analysis.attractors.outcome import Attractor, Kind, Outcomes
-from engine.analysis.attractors.search import Effort, Search
+from engine.analysis.attractors.search import BRISK, Search
 from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
 
 # So many copies fill the lanes. A wider nudge could throw one out of a narrow basin.
 _COPIES, _APART = 32, 1e-5
-#: With their twin runs, copies that run free for so many loops make up about 10,000.
-FREE_LOOPS = 212
-# Cheap loops get more, up to so many steps (a map's cost a third); costly ones stop at the last.
-_FREE_STEPS, _FREE_STEPS_OF_A_MAP, _MOST_STEPS = 4200, 13_500, 100_000
+# The copies run free for so many steps (a map's are cheaper), which with their twin runs comes to
+# over 10,000 loops in all. Where loops are costly they get at least so many, up to the most steps.
+_FREE_STEPS, _FREE_STEPS_OF_A_MAP = 5600, 27_000
+_FREE_LOOPS, _MOST_STEPS = 200, 100_000
+# A period of the forcing may be far shorter than a loop of the chaos, as when epidemics come
+# decades apart. So forced copies go on for so many Lyapunov times, which is what those loops come
+# to in chaos that doubles an error every loop or two.
+_LYAPUNOV_TIMES = 150
 # The free run has four legs. The first lets the copies part, and the others are compared.
 _LEGS = 4
 # The first leg differs by up to so many loops. Chaos may keep its phase for very long, and copies
@@ -43,8 +47,6 @@ _ROUNDS, _ALIGNING = (15, 24, 48), 6
 _STILL_PARTING = 4.0
 # It has so many times as many rounds to do that, as intermittent chaos has long calm spells.
 _PATIENCE = 4
-# For the copies that do not. A window has room for three periods of the longest cycle.
-_LAST_LOOK = Effort(1e-8, 6000, 1200, 0, ())
 
 
 class Fate(NamedTuple):
@@ -54,17 +56,20 @@ class Fate(NamedTuple):
     ends: list[Attractor]
 
 
-def follow_copies(search: Search, window: Observation, loops: int = FREE_LOOPS) -> Fate:
+def follow_copies(search: Search, window: Observation) -> Fate:
     """For the one run in `search`, which stays where it is. `window` is its last."""
     with np.errstate(all="ignore"):  # Runs that failed hold NaN, and pass no test.
-        copies = _Ensemble(search, window)
-        chaos = copies.run_free(loops)
-        exponent, doubtful = copies.run_twins()
-        if len(doubtful):
-            return Fate(None, copies.ends(doubtful))
-    if chaos is None or exponent is None:
-        return Fate(None, [])
-    chaos.lyapunov[0] = exponent
+        copies, loops = _Ensemble(search, window), _FREE_LOOPS
+        while loops > 0:
+            chaos = copies.run_free(loops)
+            exponent, doubtful = copies.run_twins()
+            if len(doubtful):
+                return Fate(None, copies.ends(doubtful))
+            if exponent is None:
+                return Fate(None, [])
+            loops = copies.further_loops(exponent)
+    if chaos:
+        chaos.lyapunov[0] = exponent
     return Fate(chaos, [])
 
 
@@ -74,6 +79,7 @@ class _Ensemble:
         self._search, self._history = search, search.history.only(same)
         self._batch = loosened(search.batch, same)
         self._loop, self._step, self._scale = window.loop[0], window.step[0], window.scale[same]
+        self._elapsed = 0.0
         y, nudges = self._batch.runs.y, np.random.default_rng(0).normal(size=(_COPIES, size))
         y[:, :size] += _APART * nudges * np.where(self._batch.logged, 1.0, y[:, :size])
         self._batch.move(np.arange(_COPIES), y)
@@ -88,6 +94,7 @@ class _Ensemble:
         least = _FREE_STEPS_OF_A_MAP if batch.system.discrete else _FREE_STEPS
         steps = int(np.clip(loops * self._loop / self._step, least, _MOST_STEPS))
         leg = self._loop * np.ceil(steps * self._step / self._loop / _LEGS)
+        self._elapsed += _LEGS * leg
         stagger, legs = _STAGGER * np.arange(_COPIES) / _COPIES, []
         stagger = np.floor(stagger) if batch.system.forced else stagger
         for length in (leg + stagger * self._loop, *[leg] * (_LEGS - 1)):
@@ -126,6 +133,8 @@ class _Ensemble:
             if is_significant(growth)[0]:
                 exponent = float(growth.mean() / interval)
                 break
+        take_back(self._batch, np.arange(_COPIES), twins.leaders)
+        self._elapsed += rounds * interval
         doubtful, since = np.arange(_COPIES), rounds - rounds // 4
         for more in range(rounds, _PATIENCE * rounds):
             twins.advance(more)
@@ -138,13 +147,20 @@ class _Ensemble:
         take_back(self._batch, doubtful, twins.leaders)
         return None, doubtful
 
+    def further_loops(self, exponent: float) -> int:
+        """How long forced copies should run next: at most as long again, as they may soon end."""
+        lacking = min(_LYAPUNOV_TIMES / exponent, _MOST_STEPS * self._step) - self._elapsed
+        loops = int(min(lacking, self._elapsed) / self._loop)
+        return loops if self._batch.system.forced and loops > _FREE_LOOPS / 2 else 0
+
     def ends(self, copies: Integers) -> list[Attractor]:
-        """Where those of `copies` end up that soon settle."""
+        """Where those of `copies` end up that do leave the chaos."""
         batch, history = self._batch.copy(copies), self._history.only(copies)
         batch.program, history.place = self._search.batch.program, np.arange(len(copies))
         found = self._blank(len(copies))
-        Search(batch, history, _LAST_LOOK, found).run()
-        return [found[run] for run in np.flatnonzero(found.kind != Kind.UNDECIDED)]
+        Search(batch, history, BRISK, found).run()
+        settled = (found.kind != Kind.UNDECIDED) & (found.kind != Kind.CHAOS)
+        return [found[run] for run in np.flatnonzero(settled)]
 
 
 def _is_trend(values: Floats) -> Flags:

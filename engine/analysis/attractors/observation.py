@@ -68,7 +68,7 @@ class Observation:
         self.oscillating: Flags = self.returns >= _SAMPLES
         #: The mean length of a step, and the mean time from one return to the next.
         self.step: Floats = runs.t / runs.steps
-        self.loop: Floats = np.where(period > 0, period, runs.t / self.returns)
+        self.loop: Floats = np.where(period > 0, period, runs.t / np.maximum(self.returns, 1))
         removed = batch.logged & np.isfinite(runs.extinct_at[:, : self.size])
         #: Whether no species fell below the cutoff between the samples.
         self.unbroken: Flags = np.logical_not(removed.any(axis=1))
