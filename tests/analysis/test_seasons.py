@@ -91,6 +91,14 @@ def test_epidemics_that_are_chaotic_for_ten_thousand_years_end_on_a_yearly_cycle
     assert (found.kind, found.period) == ("cycle", pytest.approx(1))
 
 
+def test_the_resonance_that_captures_a_slowly_dying_swing_is_left_open():
+    """Starts that differ only by rounding end on cycles of 1, 2, 3, 4 or 12 years."""
+    text = """N' = 4.76*N*(1 + 0.185*cos(2*pi*t) - N) - N*P; P' = 15958*N*P - 11.6037*P
+    N = 0.993; P = 24.28"""
+    for predators in (24.28, 24.28 + 1e-9):
+        assert attractor_of(Scenario(text, initial={"P": predators})).kind != "cycle"
+
+
 def test_weak_forcing_of_a_cycle_gives_a_torus():
     text = "x' = y; y' = (1 - x^2)*y - x + F*cos(w*t); F = 0.2; w = 1.7"
     assert attractor_of(Scenario(text)).kind == "torus"

@@ -130,13 +130,13 @@ class Search:
         #: A run that is moved past a condition would miss its jump, so such runs never skip.
         self.may_skip = all(jump.trigger != Trigger.WHENEVER for jump in system.jumps)
         #: The steps allotted to the next window and to all so far, and the tests that are to come.
-        self._steps, self._spent, self._tests = effort.first_window, 0, list(effort.chaos_tests)
+        self._steps, self.spent, self._tests = effort.first_window, 0, list(effort.chaos_tests)
 
     def run(self, until: float = np.inf) -> Observation | None:
         """Go on until all is decided, or `until` steps are spent. Returns the last window."""
         window = None
         with np.errstate(all="ignore"):  # Runs that failed hold NaN, and pass no test.
-            while len(self.batch) and self._spent < until:
+            while len(self.batch) and self.spent < until:
                 del window  # Its record of returns is most of a search's memory.
                 window = self._watch()
         return window
@@ -144,7 +144,7 @@ class Search:
     def _watch(self) -> Observation:
         batch, history, effort, tests = self.batch, self.history, self.effort, self._tests
         window = Observation(batch, history.watched, history.period, history.span, 2 * self._steps)
-        self._spent = spent = self._spent + self._steps
+        self.spent = spent = self.spent + self._steps
         history.steps += batch.runs.steps
         history.note(batch, window.low, window.high)
         self._retire_ended()

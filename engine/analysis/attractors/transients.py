@@ -13,6 +13,9 @@ from engine.solver.forcing import after_single_pulses
 # A run that is still open after so many steps is screened for chaos: once when most cycles have
 # closed, and once more just before the search's own first test, which costs far more.
 _SCREENINGS = (1500, 7000)
+# A forced run that took until that test to close is repeated from starts this share apart, about
+# the error that it has gathered by then. So many repeats cost no more than one.
+_GATHERED_ERROR, _REPEATS = 1e-7, 4
 
 
 def find_lasting_attractor(system: System, parameters: Floats, start: Floats) -> Outcomes:
@@ -28,9 +31,25 @@ def find_lasting_attractor(system: System, parameters: Floats, start: Floats) ->
                     return chaos
                 break
         search.run()
-    if outcomes.kind[0] != Kind.CHAOS:
-        return outcomes
-    return unless_transient(after_single_pulses(system), parameters, outcomes, ended)
+    if outcomes.kind[0] == Kind.CHAOS:
+        outcomes = unless_transient(after_single_pulses(system), parameters, outcomes, ended)
+    slow = any(search.spent > THOROUGH.chaos_tests[0][0] for search in searches)
+    if slow and outcomes.kind[0] == Kind.CYCLE and outcomes.forcing_period[0]:
+        _unless_by_chance(system, parameters, start, outcomes)
+    return outcomes
+
+
+def _unless_by_chance(system: System, parameters: Floats, start: Floats, cycle: Outcomes) -> None:
+    """Take back a forced `cycle` if starts that no run can tell apart lead to other cycles.
+
+    A weakly damped swing passes many resonances as it dies down, and which of them captures it
+    can be a matter of rounding, with too little chaos on the way for twins to show.
+    """
+    nudges = np.random.default_rng(0).normal(size=(_REPEATS, start.size))
+    starts = start * (1 + _GATHERED_ERROR * nudges)
+    again = find_attractors(system, parameters.repeat(_REPEATS, axis=0), starts, THOROUGH)
+    if any(not again[run].is_like(cycle[0]) for run in np.flatnonzero(again.kind == Kind.CYCLE)):
+        cycle.give_up(0, "a long transient ends, and chance decides on which cycle")
 
 
 def unless_transient(
