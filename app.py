@@ -7,6 +7,7 @@ from components.page.callbacks import register_callbacks
 from components.page.layout.frame import layout
 from components.server.cache import ResultCache
 from components.server.console import prepare_engine
+from components.server.replies import repeat_replies
 from components.server.service import hosted
 
 if __name__ == "__main__":
@@ -22,3 +23,4 @@ server = app.server
 cache = ResultCache(server)
 app.layout = layout()
 register_callbacks(app, cache)
+repeat_replies(app, cache)

@@ -8,16 +8,16 @@ import random
 import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from http.client import HTTPConnection
-from zlib import crc32
 
 import numpy as np
 import psutil
 
-from benchmarks.classroom.page import Exchange
+from benchmarks.classroom.page import Exchange, checksum
 from benchmarks.classroom.students import Experience, hold_class, in_a_lesson, on_their_own
 from benchmarks.measuring import Result
 from benchmarks.slider import post
@@ -38,7 +38,12 @@ class Server:
         self.port, self._process = port, process
 
     def megabytes(self) -> float:
-        return sum(worker.memory_info().rss for worker in self._process.children()) / 2**20
+        """What the workers hold beside their libraries and the cache, which has a fixed size."""
+        sizes = [worker.memory_info() for worker in self._process.children()]
+        return sum(size.rss - size.shared for size in sizes) / 2**20
+
+    def processor_seconds(self) -> float:
+        return sum(sum(worker.cpu_times()[:2]) for worker in self._process.children())
 
     def first_answers(self, scenario: dict[str, object]) -> float:
         """The seconds until a new page has its run and its verdict."""
@@ -75,7 +80,7 @@ def _sampled(measure: Callable[[], float]) -> Iterator[list[float]]:
     done.set()
 
 
-def _wrong_replies(exchanges: list[Exchange]) -> tuple[int, int]:
+def _wrong_replies(exchanges: list[Exchange]) -> tuple[Counter[str], int]:
     """(wrong, checked): a sample of the replies, against this process computing one at a time."""
     from app import server
 
@@ -84,7 +89,8 @@ def _wrong_replies(exchanges: list[Exchange]) -> tuple[int, int]:
         own = list({one for one in exchanges if one.views == views})
         sample += random.sample(own, min(_CHECKED, len(own)))
     ask = partial(server.test_client().post, PATH, content_type="application/json")
-    return sum(crc32(ask(data=one.body).data) != one.checksum for one in sample), len(sample)
+    wrong = [one.views for one in sample if checksum(ask(data=one.body).json) != one.checksum]
+    return Counter(wrong), len(sample)
 
 
 def _felt(name: str, seen: Experience) -> Iterator[Result]:
@@ -116,10 +122,22 @@ def _felt(name: str, seen: Experience) -> Iterator[Result]:
 def one_class(kind: str, size: int, seed: int) -> Iterator[Result]:
     students, name = _CLASSES[kind][0](size, random.Random(seed)), f"{size}, {kind}, run {seed}"
     with _server() as server:
+        own, start = time.process_time(), time.perf_counter()
         seen = hold_class(server.port, students, _SECONDS, seed)
+        spent = np.array([server.processor_seconds(), time.process_time() - own])
+        theirs, ours = spent / (time.perf_counter() - start)
+    yield Result(
+        f"{name}: cores that the server used", theirs, "at most", None, f"the pages {ours:.2f}"
+    )
     yield from _felt(name, seen)
     wrong, checked = _wrong_replies(seen.log.exchanges)
-    yield Result(f"{name}: wrong replies", wrong, "at most", 0, f"{checked} computed again")
+    yield Result(
+        f"{name}: wrong replies",
+        wrong.total(),
+        "at most",
+        0,
+        f"{checked} computed again; {dict(wrong)}",
+    )
 
 
 def memory(kind: str) -> Iterator[Result]:

@@ -33,6 +33,11 @@ _PAINTING, _ORBIT_REST = 0.025, 0.25
 now = time.perf_counter
 
 
+def checksum(reply: object) -> int:
+    """Dash lists a component's attributes in an order that differs between processes."""
+    return crc32(orjson.dumps(reply, option=orjson.OPT_SORT_KEYS))
+
+
 class Exchange(NamedTuple):
     """One request that was answered."""
 
@@ -127,7 +132,7 @@ class Gate:
         self.views = [page.views[name] for name in GROUPS[group] if name in page.views]
         self.flight: asyncio.Task[None] | None = None
         self.questions: dict[View, Question] = {}
-        self.sent = 0.0
+        self.sent, self.failures = 0.0, 0
 
     def check(self) -> None:
         if self.flight:
@@ -165,13 +170,15 @@ class Gate:
             for timer in timers:
                 timer.cancel()
         self.questions = {}
-        if status != "200":
+        self.failures = 0 if status == "200" else self.failures + 1
+        if self.failures:
             log.errors[status] += 1
             log.busy_notices += status == "429"
-            await asyncio.sleep(0.25 + random.random())
+            await asyncio.sleep((0.25 + random.random()) * min(self.failures, 3))
             return
-        log.exchanges.append(Exchange("+".join(wanted["views"]), body, crc32(content)))
-        pictures = orjson.loads(content)["response"][f"{self.group}-pictures"]["data"]["views"]
+        reply = orjson.loads(content)
+        log.exchanges.append(Exchange("+".join(wanted["views"]), body, checksum(reply)))
+        pictures = reply["response"][f"{self.group}-pictures"]["data"]["views"]
         for view, question in questions.items():
             view.show(question, pictures[view.name], self.sent)
         await asyncio.sleep(_PAINTING)

@@ -107,11 +107,11 @@ async def drag(page: Page, slider: Slider, first: int, last: int, seconds: float
 async def _attend(
     port: int, student: Student, seconds: float, rng: random.Random, seen: Experience
 ) -> None:
-    # Students come in over one round, and open their page with a look.
+    # Students come in over one round, and read for another before they touch a slider.
     await asyncio.sleep(rng.uniform(0, DRAG + LOOK))
     page, start, slider = Page(port, student.scene, seen.log), now(), student.slider
     page.check()
-    await asyncio.sleep(DRAG)
+    await asyncio.sleep(DRAG + LOOK)
     count = len(slider.notches)
     notch = rng.randrange(count)
     for _ in range(round(seconds / (DRAG + LOOK))):

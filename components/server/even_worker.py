@@ -12,6 +12,8 @@ from gunicorn.workers.gthread import ThreadWorker
 
 #: After so many seconds it accepts anyway, in case the other worker is stuck.
 _HEAD_START = 0.003
+# Waiting holds up all its other connections, so it waits only if it has this many times as many.
+_UNEVEN = 1.1
 _MOST_WORKERS = 1024
 # Made before the workers fork, so all see it.
 _connections: Any = RawArray("i", _MOST_WORKERS)
@@ -26,7 +28,7 @@ class EvenWorker(ThreadWorker):  # type: ignore[misc]
         super().notify()
 
     def accept(self, listener: Any) -> None:
-        if self.nr_conns > min(_connections[: self.cfg.workers]):
+        if self.nr_conns > _UNEVEN * min(_connections[: self.cfg.workers]):
             time.sleep(_HEAD_START)
         super().accept(listener)
 

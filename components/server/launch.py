@@ -12,13 +12,13 @@ from importlib.util import find_spec
 from typing import Any
 
 from components.server.console import prepare_engine, say
-from components.server.scheduler import MOST_ANSWERS, MOST_LATER, MOST_QUICK
+from components.server.replies import MOST_UNDER_WAY
 from components.server.waiting import WaitingPage
 from engine import InputError, settings
 
-# More than the scheduler admits, so that one is always free to say "busy". Most of them only wait.
-THREADS = MOST_QUICK + MOST_ANSWERS + MOST_LATER + 16
-#: For waitress, whose own limit is 100. A browser keeps up to six open.
+# Some are always free to repeat a reply or to say "busy". Most of the others only wait.
+THREADS = MOST_UNDER_WAY + 16
+#: For each process; the servers' own limits are 100 and 1,000. A browser keeps up to six open.
 _CONNECTIONS = 4000
 #: Windows has no poll(), and its select() takes 512 sockets.
 _CONNECTIONS_ON_WINDOWS = 500
@@ -37,6 +37,7 @@ def serve_dashboard(host: str, port: int, debug: bool = False) -> None:
     # One user is best served by one process whose kernels spread over the cores. A class needs a
     # process for each core, since half of a slider request holds the GIL.
     workers = settings.whole_number("WORKERS", 1 if host in _THIS_MACHINE else settings.cores())
+    os.environ["TROPHICLAB_WORKERS"] = str(workers if _can_fork() else 1)  # It sizes the cache.
     _share_one_heap()
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     if not debug:
@@ -123,6 +124,7 @@ def _run_gunicorn(server: Any, address: str, workers: int) -> None:
                 "pre_fork": give_seat,
                 "workers": workers,
                 "threads": THREADS,
+                "worker_connections": _most_connections(),
                 "keepalive": 75,  # Longer than a proxy keeps an idle connection.
                 "loglevel": "warning",
                 "graceful_timeout": 5,

@@ -22,17 +22,17 @@ from engine.solver.batch import Batch
 #: Two lines that have a meaning. Any other name is a line of work that can wait.
 QUICK, ANSWERS = "quick", "answers"
 #: How many jobs may be under way in those two, and in all others together. One more is told that
-#: the server is busy. A job that has not begun costs only its thread.
-MOST_QUICK, MOST_ANSWERS, MOST_LATER = 48, 64, 96
+#: the server is busy. Waiting costs a job only its thread, and less than asking again.
+MOST_QUICK, MOST_ANSWERS, MOST_LATER = 96, 256, 128
 #: A page has one request in flight for each view on screen, and a few for its menus.
 MOST_FOR_A_CLIENT = 10
 
 # All in seconds.
 _QUICK = 0.05  # A quick job that needs more is slow from then on.
 _TURN = 0.01
-# In a line that can wait, a job keeps its place for so long: a piece that is finished is worth more
-# than many that are begun, most of which a drag would throw away.
-_STAY = 0.5
+# A job keeps its place in its line for so long. If all took turns, a busy server would finish
+# none before its student had moved on. Much longer, and a heavy model would hold up light ones.
+_STAY = 0.25
 _STARVED = 0.04  # After so long, a slow job gets one turn however many quick ones wait.
 _SILENT = 0.05  # A job that reaches no checkpoint for so long holds up no other.
 _LOOK = 0.05  # How often a job asks whether it is still wanted.
@@ -198,7 +198,7 @@ class Job:
         self._check_wanted()
         if not self.quick:
             if self._scheduler.turn_is_over(self, now):
-                self.take_turn(at_the_front=self._keeps_its_place(now))
+                self.take_turn(at_the_front=self._keeps_its_place())
         elif self._used() > _QUICK and self.interruptible:
             self._scheduler.demote(self)
             self.take_turn()
@@ -229,9 +229,7 @@ class Job:
                 self._scheduler.demote(self)
         self.take_turn(at_the_front=True)  # It has waited already, and has little left to do.
 
-    def _keeps_its_place(self, now: float) -> bool:
-        if self.line == ANSWERS:  # They take turns, so that short ones never wait for long ones.
-            return now - self.began < _TURN
+    def _keeps_its_place(self) -> bool:
         stays = self._used() < self._stays_until
         self._stays_until += 0 if stays else _STAY
         return stays

@@ -1,12 +1,14 @@
 """Results that several requests need, computed once."""
 
+import pickle
 import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import wraps
-from typing import Concatenate, Generic, ParamSpec, TypeVar
+from typing import Concatenate, Generic, ParamSpec, TypeVar, cast
 
 from components.server import scheduler
+from components.server.memory_cache import RecentBytes
 from engine import Scenario
 from engine.solver import checkpoints
 
@@ -14,6 +16,9 @@ T = TypeVar("T")
 P = ParamSpec("P")
 #: Its further arguments are told apart by their repr, so they must be plain values.
 Task = Callable[Concatenate[Scenario, P], T]
+
+# In bytes: a few thousand verdicts, where a class asks for one at each notch of a slider.
+_SMALL_RESULTS = 2 * 2**20
 
 
 class _Attempt(Generic[T]):
@@ -81,6 +86,22 @@ def shared(kept: int) -> Callable[[Task[P, T]], Task[P, T]]:
         return remembered
 
     return decorate
+
+
+def shared_by_workers(compute: Callable[[Scenario], T]) -> Callable[[Scenario], T]:
+    """For a small result that takes long, and that callbacks on different workers need."""
+    # Only this server's own processes can write there, so unpickling is safe.
+    known = RecentBytes(_SMALL_RESULTS)
+
+    @shared(0)
+    def remembered(scenario: Scenario) -> T:
+        if pickled := known.get(repr(scenario)):
+            return cast(T, pickle.loads(pickled))
+        result = compute(scenario)
+        known.set(repr(scenario), pickle.dumps(result))
+        return result
+
+    return remembered
 
 
 class Unfolding(Generic[T]):

@@ -11,15 +11,16 @@ from types import SimpleNamespace
 
 import pytest
 
-from components.server.scheduler import MOST_ANSWERS
 from engine.language import limits
 from tests.conftest import eventually, free_port, running, serve_command
 from tests.hosting.stack import ENDLESS, patch, post, replica, send, workers
 
+MOST_ANSWERS = 24
 _CAPPED = (
     "import os, resource; os.environ['OPENBLAS_NUM_THREADS'] = '1'; "
     "resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31)); "
     "resource.setrlimit(resource.RLIMIT_CPU, (60, 60)); "
+    f"from components.server import scheduler; scheduler.MOST_ANSWERS = {MOST_ANSWERS}; "
 )
 
 

@@ -5,7 +5,6 @@ import plotly.graph_objects as go
 import pytest
 
 from components.drawing.axes import SteadyRanges
-from components.server.cache import RecentBytes
 from components.views import VIEWS
 from engine import Scenario
 from tests.callbacks import PATH, asking, firing
@@ -83,15 +82,6 @@ def test_the_cache_tells_close_values_apart(client):
         "hit",
         "miss",
     ]
-
-
-def test_the_cache_keeps_to_its_size():
-    cache = RecentBytes(10)
-    for key in "abc":
-        cache.set(key, b"1234")
-        cache.get("a")
-    assert [cache.get(key) for key in "abc"] == [b"1234", None, b"1234"]
-    assert not cache.set("huge", bytes(11))
 
 
 @pytest.mark.parametrize(

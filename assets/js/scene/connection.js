@@ -50,8 +50,8 @@ export async function send(store, data) {
   tries.set(store, failures);
   // One lost request is no news: a worker may have been replaced.
   notify(store, outcome.busy ? "busy" : failures > 1 ? "lost" : null);
-  // Pages that were turned away together must not come back together.
-  if (failures) await sleep(outcome.busy ? 250 + 1000 * Math.random() : RETRY_MS.at(Math.min(failures, RETRY_MS.length) - 1));
+  // Pages that were turned away together must not come back together, nor ever more of them.
+  if (failures) await sleep(outcome.busy ? (250 + 1000 * Math.random()) * Math.min(failures, 3) : RETRY_MS.at(Math.min(failures, RETRY_MS.length) - 1));
   if (failures) setTimeout(() => calls.get(store) === call && notify(store, null));
   return failures && call.withdrawn ? { status: "withdrawn" } : outcome;
 }

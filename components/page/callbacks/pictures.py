@@ -68,7 +68,6 @@ def _register_group(app: Dash, cache: ResultCache, group: str) -> None:
         pictures = dict(
             zip(wanted, map(orjson.loads, pictures_of(cache, wanted, asked)), strict=True)
         )
-        cache.keep_reply()
         contents = {name: picture.pop("content") for name, picture in pictures.items()}
         return [
             {"group": group, "views": pictures, "graphs": with_plot},
@@ -95,17 +94,13 @@ def _quick_pictures(_cache: ResultCache, names: list[str], asked: _GatedScene) -
 
 
 def _slow_pictures(cache: ResultCache, names: list[str], asked: _GatedScene) -> list[bytes]:
-    with quick_work():
-        questions = {name: _question(name, asked) for name in names}
     pictures = []
-    for name, question in questions.items():
-        key = cache_key(name, {**vars(question), "settings": question.settings.model_dump()})
-        # A picture that is known needs no place among the slow jobs.
-        if not (picture := cache.known(key)):
-            can_wait = question.dragging or question.piece > 0
-            with slow_work(name) if can_wait else slow_work():
-                picture = cache.computed(key, partial(_picture, name, question))
-        pictures.append(picture)
+    for name in names:
+        can_wait = asked.dragging or asked.views[name].piece > 0
+        with slow_work(name) if can_wait else slow_work():
+            question = _question(name, asked)
+            key = cache_key(name, {**vars(question), "settings": question.settings.model_dump()})
+            pictures.append(cache.computed(key, partial(_picture, name, question)))
     return pictures
 
 

@@ -23,9 +23,8 @@ def register(app: Dash, cache: ResultCache) -> None:
     def draw_preview(data: object) -> dict[str, str]:
         name = checked(_Preview, data).figure
         key = cache_key("preview", name)
-        if (svg := cache.known(key)) is None:
-            with slow_work():
-                svg = cache.computed(key, lambda: _drawn(staging.figure_scene(name)))
+        with slow_work():
+            svg = cache.computed(key, lambda: _drawn(staging.figure_scene(name)))
         return {"figure": name, "svg": svg.decode()}
 
     app.clientside_callback(ClientsideFunction("lab", "previewed"), Input("previewed", "data"))

@@ -2,7 +2,7 @@
 
 import math
 
-from components.server.sharing import shared
+from components.server.sharing import shared, shared_by_workers
 from engine import Scenario, simulate
 from engine.analysis.attractors import attractor_of
 from engine.analysis.equilibria import find_equilibria
@@ -14,8 +14,7 @@ _POINTS = 2000
 STEP_BUDGET = 100_000
 
 shared_equilibria = shared(8)(find_equilibria)
-# A verdict is small, and a class asks for the same few hundred: one for each notch of a slider.
-shared_attractor = shared(512)(attractor_of)
+shared_attractor = shared_by_workers(attractor_of)
 
 
 def has_equilibria(system: System) -> bool:
