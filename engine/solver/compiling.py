@@ -8,6 +8,7 @@ import numpy as np
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
+from engine.kernel import continuation
 from engine.kernel.sampling import find_turns, interpolate
 from engine.models import BUILT_IN
 from engine.scenario import Scenario
@@ -43,3 +44,14 @@ def warm_up(progress: Callable[[float], None]) -> None:
         nothing = np.empty((0, 0))
         find_turns(np.empty((0, 0, 0)), np.empty(0), nothing, nothing, np.empty((2, 0)))
         interpolate(np.empty((0, 0, 0)), np.empty(0, np.int64), np.empty(0), nothing)
+        _warm_up_continuation()
+
+
+def _warm_up_continuation() -> None:
+    row, table, stack = np.ones(1), np.empty((0, 0)), np.empty((0, 0, 0))
+    continuation.solve_bordered(table, row, row[:0], 0.0, table, table)
+    continuation.weighted_dot(row, row, row)
+    continuation.multiply_across(stack, stack, stack, row, np.empty((3, 0, 0)))
+    continuation.find_extremes(stack, row, 0, table)
+    continuation.add_rounding(table, table)
+    continuation.scale_equations(table, np.empty(0, np.int64), row, row, row, table)

@@ -5,8 +5,9 @@ corrects it on the plane normal to t, where a fold is a point like any other. Le
 are measured with the problem's own weights, so they have no units.
 """
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from engine.analysis.continuation.endings import AT_EDGE, CLOSED, STUCK, TOO_LONG
 from engine.analysis.continuation.problem import Point, Problem
 from engine.arrays import Floats
+from engine.kernel.continuation import solve_bordered, weighted_dot
 
 #: Steps grow from the first length. Below the shortest, none will ever converge.
 _FIRST_STEP, _SHORTEST_STEP = 0.02, 2e-5
@@ -61,34 +63,43 @@ def correct(
     """The solution on the plane through `guess` with that `normal`, by Newton's method."""
     u, weights, last = guess, problem.weights(guess), np.inf
     within = problem.precision.passing if passing else problem.precision.exact
+    work, solved = np.empty((len(u), len(u) + 2)), np.empty((2, len(u)))
+    step, along = solved[0], solved[1]
     for attempt in range(rounds):
         residual, jacobian, detail, piece = problem.evaluate(u, anchor)
-        matrix = np.vstack([jacobian, normal])
-        targets = np.zeros((len(u), 2))
-        targets[:-1, 0], targets[-1] = -residual, (normal @ (guess - u), 1)
-        if not np.isfinite(matrix.sum() + targets.sum()):
+        offset = float(normal.dot(guess - u)) if attempt else 0.0
+        sign = solve_bordered(jacobian, residual, normal, offset, work, solved)
+        if not sign:
+            sign = _least_squares(jacobian, residual, normal, offset, solved)
+        if math.isnan(sign):
             return None
-        try:
-            step, along = np.linalg.solve(matrix, targets).T
-        except np.linalg.LinAlgError:
-            step, along = np.linalg.lstsq(matrix, targets)[0].T
-        size, misfit = _length(step, weights), np.abs(targets[:, 0]).max()
+        size, misfit = _length(step, weights), max(map(abs, [offset, *residual.tolist()]))
         if size < within or misfit <= _ROUNDING:
             if misfit > _UNSOLVED:
                 return None
             # The last step squares the error of u; the evaluation is near enough to go with it.
             u = u + step if size < within else u
-            tangent = along * (np.linalg.slogdet(matrix)[0] or 1.0) / _length(along, weights)
-            solution, guards = problem.solution(u, detail), problem.guards(u, detail)
-            return Point(problem, u, tangent, detail, piece, solution, guards)
+            return Point(problem, u, along / (sign * _length(along, weights)), detail, piece)
         if attempt > 1 and size > 2 * last:
             return None
         u, last = u + step * min(1.0, _LONGEST_CORRECTION / size), size
     return None
 
 
+def _least_squares(
+    jacobian: Floats, residual: Floats, normal: Floats, offset: float, solved: Floats
+) -> float:
+    """In place of `solve_bordered` where the matrix is singular, as at a branch point."""
+    matrix, targets = np.vstack([jacobian, normal]), np.zeros((len(normal), 2))
+    targets[:-1, 0], targets[-1] = -residual, (offset, 1)
+    if not np.isfinite(matrix.sum() + targets.sum()):
+        return math.nan
+    solved[:] = np.linalg.lstsq(matrix, targets)[0].T
+    return 1.0
+
+
 def completed(point: Point) -> Point:
-    return replace(point, solution=point.problem.complete(point.u, point.solution))
+    return point.problem.completed(point)
 
 
 def fixed_parameter(u: Floats, span: int = -1) -> Floats:
@@ -135,7 +146,7 @@ def follow(start: Point, direction: Floats) -> Leg:
             return Leg(points, reason or CLOSED)
         bend = (turned - tangent) / step * (smooth and turn > _STRAIGHT)
         # The next step aims at a turn a little short of the sharpest, so that it is seldom refused.
-        room = 0.8 * np.sqrt((1 - _STRAIGHT) / max(1 - turn, _ROUNDING)) if smooth else _GROWTH
+        room = 0.8 * math.sqrt((1 - _STRAIGHT) / max(1 - turn, _ROUNDING)) if smooth else _GROWTH
         tangent, refitted_here = turned, False
         step *= min(room, _GROWTH) if step > _CORNER_STEP else _GROWTH
     return Leg(points, points[-1].problem.ending(points, stuck=True) or TOO_LONG)
@@ -149,14 +160,12 @@ def both_ways(start: Point) -> tuple[Leg, Leg]:
 
 
 def cosine(at: Point, a: Floats, b: Floats) -> float:
-    weights = at.problem.weights(at.u)
-    a, b = a * weights, b * weights
-    return float(a @ b / np.sqrt((a @ a) * (b @ b)))
+    lengths = _length(a, at.weights) * _length(b, at.weights)
+    return weighted_dot(a, b, at.weights) / lengths if lengths else math.nan
 
 
 def _length(move: Floats, weights: Floats) -> float:
-    weighted = move * weights
-    return float(np.sqrt(weighted @ weighted))
+    return math.sqrt(weighted_dot(move, move, weights))
 
 
 def _refitted(here: Point, tangent: Floats, stuck: bool) -> tuple[Point, Floats] | None:
@@ -182,8 +191,8 @@ def _step(
     here: Point, tangent: Floats, step: float, bend: Floats | float = 0.0
 ) -> tuple[Point | None, bool]:
     """The next point, and whether it is on the edge. `bend` is the tangent's change per length."""
-    problem, weights = here.problem, here.problem.weights(here.u)
-    move = tangent * step / _length(tangent, weights) + bend * step**2 / 2
+    problem, weights = here.problem, here.weights
+    move = tangent * (step / _length(tangent, weights)) + bend * (step**2 / 2)
     normal, at_edge = move / step * weights**2, False
     for span in range(-len(problem.space.spans), 0):
         if not 0 <= (share := here.u[span] + move[span]) <= 1:
@@ -191,12 +200,13 @@ def _step(
             normal, at_edge = fixed_parameter(here.u, span), True
     if at_edge and _length(move, weights) < _NOTHING:
         return here, True
-    if not (found := correct(problem, here.u + move, normal, here.u, passing=True)):
+    guess = here.u + move
+    if not (found := correct(problem, guess, normal, here.u, passing=True)):
         return None, False
     # A long correction has probably landed on another branch, unless it went round a corner.
     allowed = (0.5 if step > _CORNER_STEP else 5) * step
-    strayed = _length(found.u - here.u - move, weights) > allowed
-    outside = (np.abs(found.shares - 0.5) > 0.5 + _NOTHING).any()
+    strayed = _length(found.u - guess, weights) > allowed
+    outside = any(abs(share - 0.5) > 0.5 + _NOTHING for share in found.shares.tolist())
     return None if strayed or outside else found, at_edge
 
 
@@ -205,7 +215,7 @@ def _round_corner(here: Point, tangent: Floats) -> tuple[Point, Floats] | None:
 
     The Jacobian just beyond the corner gives the new tangent, and the orientation its sign.
     """
-    orientation, weights = _orientation(here, tangent), here.problem.weights(here.u)
+    orientation, weights = _orientation(here, tangent), here.weights
     for reach in (_CORNER_STEP / 10, _CORNER_STEP):
         scaled = here.problem.evaluate(here.u + reach * tangent, here.u).jacobian / weights
         if np.isfinite(scaled).all():
@@ -237,9 +247,10 @@ def _has_closed(points: list[Point]) -> bool:
         return False
     first, before, last = (points[k].signature for k in (0, -2, -1))
     move = last - before
-    share = (first - before) @ move / (move @ move)
-    miss = np.linalg.norm(before + share * move - first)
-    if not (0 <= share <= 1 and miss < 0.1 * np.linalg.norm(move)):
+    share = (first - before).dot(move) / move.dot(move)
+    if not 0 <= share <= 1:
+        return False
+    if not np.linalg.norm(before + share * move - first) < 0.1 * np.linalg.norm(move):
         return False
     second = next(b for a, b in pairwise(points) if a.problem is b.problem)
     return bool(move @ (second.signature - first) > 0)
@@ -250,18 +261,33 @@ class Stretch:
 
     def __init__(self, a: Point, b: Point) -> None:
         self.known = {0.0: a, 1.0: b}
-        self._normal = (b.u - a.u) * a.problem.weights(a.u) ** 2
+        self._normal = (b.u - a.u) * a.weights**2
 
     def __call__(self, share: float) -> Point:
         if share not in self.known:
             low = max(known for known in self.known if known < share)
             high = min(known for known in self.known if known > share)
             a, b, first = self.known[low], self.known[high], self.known[0.0]
-            guess = a.u + (b.u - a.u) * (share - low) / (high - low)
+            guess = self._between(a, b, (share - low) / (high - low))
             if not (found := correct(first.problem, guess, self._normal, first.u, rounds=12)):
                 raise Lost
             self.known[share] = found
         return self.known[share]
+
+    def _between(self, a: Point, b: Point, share: float) -> Floats:
+        """Hermite's cubic through both tangents, which spares a round of Newton's method.
+
+        At a corner, or beside a branch point, a tangent may point anywhere. The chord then serves.
+        """
+        chord = b.u - a.u
+        guess: Floats = a.u + share * chord
+        if a.piece != b.piece or not all(
+            abs(cosine(a, p.tangent, chord)) > _STRAIGHT for p in (a, b)
+        ):
+            return guess
+        rise = self._normal.dot(chord)
+        first, last = (p.tangent * (rise / self._normal.dot(p.tangent)) - chord for p in (a, b))
+        return np.asarray(guess + share * (1 - share) * ((1 - share) * first - share * last))
 
 
 def locate(a: Point, b: Point, test: Callable[[Point], float], within: float = 0.0) -> Point:

@@ -1,9 +1,9 @@
 """One curve of equilibria or cycles, and whether a solution lies on it."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from engine.analysis.continuation.special import (
     specials_between,
     stable_window,
 )
-from engine.arrays import Floats
+from engine.arrays import Flags, Floats
 from engine.kernel.records import SLIDING
 
 #: A solution lies on a branch if its signature is within the first distance of the line through
@@ -26,8 +26,8 @@ from engine.kernel.records import SLIDING
 _ON_THE_LINE, _WORTH_A_LOOK, _SAME = 1e-3, 0.3, 2e-3
 #: The curve bulges from a chord by up to this share of its length.
 _BULGE = 0.08
-#: `at` finds its value to this share of a step.
-_EXACTLY = 1e-8
+#: A value is found to the first share of a step for `at`, and to the second for that comparison.
+_EXACTLY, _ROUGHLY = 1e-8, 1e-4
 #: Under forcing, a solution whose swing is below this share of its size does not move at all.
 _UNMOVED = 1e-7
 
@@ -42,13 +42,14 @@ class Branch:
         self._lock = threading.Lock()
         names = list(self.problem.space.system.states)
         self.species = [names[i] for i in np.flatnonzero(self.problem.present)]
+        self.problem.describe(points)
         self._add(points)
         self._path = np.array([point.signature for point in self.points])
         # Forcing that acts only through missing species leaves an equilibrium as it is.
-        moves = any(
+        moves = isinstance(self.problem, Shooting) and any(
             (s.high - s.low > _UNMOVED * np.abs(s.high)).any() for s in (p.solution for p in points)
         )
-        self.kind = "cycle" if isinstance(self.problem, Shooting) and moves else "equilibrium"
+        self.kind = "cycle" if moves else "equilibrium"
 
     def _add(self, points: list[Point]) -> None:
         # At the very end of a range, such as h = 0, a model is often degenerate.
@@ -89,7 +90,8 @@ class Branch:
         """The solutions of this branch at exactly this value of the parameter."""
         with self._lock, np.errstate(all="ignore"):  # The problem has one workspace.
             share = self.problem.space.spans[0].share(value)
-            return [self.reported(point.solution) for point in self._crossings(share)]
+            found = self._crossings(share, pairwise(self.points), _EXACTLY)
+            return [self.reported(point.solution) for point in found]
 
     def reported(self, solution: Solution) -> Solution:
         """An equilibrium under forcing is solved as a cycle. It gets its Floquet exponents."""
@@ -115,26 +117,34 @@ class Branch:
         signature = point.signature
         if passes_through(self._path, signature):
             return True
-        return passes_through(self._path, signature, _WORTH_A_LOOK) and any(
-            np.abs(own.signature - signature).max() < _SAME for own in self._crossings(point.u[-1])
+        near = compress(pairwise(self.points), _steps_near(self._path, signature, _WORTH_A_LOOK))
+        return any(
+            np.abs(own.signature - signature).max() < _SAME
+            for own in self._crossings(point.u[-1], near, _ROUGHLY)
         )
 
-    def _crossings(self, share: float) -> Iterator[Point]:
+    def _crossings(
+        self, share: float, steps: Iterable[tuple[Point, Point]], within: float
+    ) -> Iterator[Point]:
         yield from (point for point in self.points if point.u[-1] == share)
-        for a, b in pairwise(self.points):
+        for a, b in steps:
             if (a.u[-1] - share) * (b.u[-1] - share) < 0:
                 found = min(a, b, key=lambda point: abs(point.u[-1] - share))
                 if a.problem is b.problem:
                     with suppress(Lost):
-                        found = completed(locate(a, b, lambda p: p.u[-1] - share, _EXACTLY))
+                        found = completed(locate(a, b, lambda p: p.u[-1] - share, within))
                 yield found
 
 
 def passes_through(path: Floats, signature: Floats, slack: float = _ON_THE_LINE) -> bool:
     """Whether a curve, known at the points of `path`, holds this solution."""
+    return bool(_steps_near(path, signature, slack).any())
+
+
+def _steps_near(path: Floats, signature: Floats, slack: float) -> Flags:
     starts, moves = path[:-1], np.diff(path, axis=0)
     lengths = np.maximum(np.linalg.norm(moves, axis=1), 1e-12)
     shares = np.clip(((signature - starts) * moves).sum(axis=1) / lengths**2, 0, 1)
     misses = np.linalg.norm(starts + shares[:, None] * moves - signature, axis=1)
     bulges = _BULGE * lengths * np.minimum(1, 8 * shares * (1 - shares))
-    return bool((misses < slack + bulges).any())
+    return np.asarray(misses < slack + bulges)

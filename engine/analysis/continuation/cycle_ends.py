@@ -1,5 +1,6 @@
 """Recognise where a branch of cycles ends, from its latest points."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
@@ -55,22 +56,25 @@ def ending(problem: "Shooting", points: Sequence[Point], stuck: bool) -> str | N
 def is_newborn(point: Point) -> bool:
     """Whether a cycle of several loops is still so like its parent that nothing lies between."""
     several = _shooting(point).mesh.loops > 1
-    return not several or bool((np.abs(point.solution.spectrum - 1) < _NEWBORN).any())
+    return not several or any(
+        abs(value - 1) < _NEWBORN for value in point.solution.spectrum.tolist()
+    )
 
 
 def _merging(problem: "Shooting", last: Point, before: Point) -> str | None:
     """Into an equilibrium, into a shorter cycle, or into one with fewer species."""
-    u, earlier = (point.u[: problem.arcs * problem.count + 1] for point in (last, before))
-    nodes = problem.nodes(u)
-    swings = np.ptp(nodes, axis=0)
     small = _VANISHED * SMALL if is_newborn(last) else SMALLEST
-    if problem.size(u) < min(small, problem.size(earlier)):
+    nodes, size = problem.nodes(last.u), problem.size(last.u)
+    if size < small and size < problem.size(before.u):
         if problem.anchored:
             return endings.SHORTENED if problem.mesh.loops % 2 else endings.HALVED
-        weighted = swings * problem.nodes(problem.weights(u)).mean(axis=0)
+        weighted = np.ptp(nodes, axis=0) * problem.nodes(last.weights).mean(axis=0)
         return endings.SHRUNK if weighted.max() < 2 * SMALL else endings.HALVED
+    if not (problem.logged & (nodes.max(axis=0) < math.log(5 * SMALL))).any():
+        return None
+    swings = np.ptp(nodes, axis=0)
     peaks = nodes.max(axis=0)
-    sinking = problem.logged & (peaks < problem.nodes(earlier).max(axis=0))
+    sinking = problem.logged & (peaks < problem.nodes(before.u).max(axis=0))
     # At a boundary equilibrium one species may vanish while its swings stay wide in proportion.
     still, vanishing = swings < 4 * SMALL, sinking & (peaks < np.log(5 * SMALL))
     if not problem.anchored and still.sum() > 1 and (still | vanishing).all() and not still.all():
@@ -84,14 +88,14 @@ def _merging(problem: "Shooting", last: Point, before: Point) -> str | None:
 
 def _runaway(problem: "Shooting", points: Sequence[Point]) -> str | None:
     def peak(point: Point) -> float:
-        extremes = np.abs([point.solution.low, point.solution.high])
-        return float((extremes / problem.scales.most).max())
+        extremes = np.maximum(point.solution.high, -point.solution.low)
+        return float(max((extremes / problem.scales.most).tolist()))
 
     if (height := peak(points[-1])) > _ENDLESS:
         lately = [point for point in points if peak(point) > height / 10]
         if _spread(lately) < _ALMOST_STILL and height > _ENDLESS**0.5 * peak(points[0]):
             return endings.RUNS_OFF
-    too_deep = (problem.nodes(points[-1].u)[:, problem.logged] < _DEEPEST).any()
+    too_deep = np.count_nonzero(problem.logged & (problem.nodes(points[-1].u) < _DEEPEST))
     return endings.TOO_WIDE if too_deep or height > _ENDLESS**4 else None
 
 
@@ -100,15 +104,18 @@ def _spread(points: Sequence[Point]) -> float:
 
 
 def _endless_period(points: Sequence[Point], stuck: bool) -> str | None:
-    last, periods = points[-1], np.array([point.solution.period for point in points])
-    if not len(shorter := np.flatnonzero(periods * _LONGER < periods[-1])):
+    last, periods = points[-1], [point.solution.period or 0.0 for point in points]
+    since = next(
+        (k for k in reversed(range(len(points))) if periods[k] * _LONGER < periods[-1]), None
+    )
+    if since is None or abs(last.u[-1] - points[since].u[-1]) > _ALMOST_STILL:
         return None
-    earlier, very_long = points[shorter[-1]], periods[-1] > _VERY_LONG * periods.min()
+    earlier, very_long = points[since], periods[-1] > _VERY_LONG * min(periods)
     allowed = _ALMOST_STILL if stuck or very_long else _STILL
     moved = np.abs(np.subtract(last.solution.values, earlier.solution.values))
     # In a span that is far too wide, a parameter that keeps moving would seem to stand still.
     settled = (moved < 10 * allowed * np.abs(last.solution.values)).all()
-    spread = _spread(points[shorter[-1] :])
+    spread = _spread(points[since:])
     if spread > allowed or not (settled or spread < _STILL * allowed):
         return None
     passed = _passed_by(last, last.shares)

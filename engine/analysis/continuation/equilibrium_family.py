@@ -26,6 +26,7 @@ from engine.analysis.continuation.survey import Scales
 from engine.analysis.equilibria import stability
 from engine.analysis.equilibria.equations import EquilibriumEquations, Terms
 from engine.arrays import Flags, Floats
+from engine.kernel.continuation import scale_equations
 from engine.kernel.records import ABOVE, SLIDING
 from engine.language.system import System
 from engine.solver.formula import Formula
@@ -59,13 +60,25 @@ class EquilibriumFamily(Problem):
     ) -> None:
         self.equations, self.space, self.scales = equations, space, scales
         self.present, self.mode = present, mode
-        self._free, self._count = np.append(present, mode == SLIDING), int(present.sum())
+        self._free, self._count = np.flatnonzero([*present, mode == SLIDING]), int(present.sum())
+        self._own = self._free[: self._count]
         self._signed, self._scale = equations.signed[present], scales.usual[present] / 3
+        self._any_signed = bool(self._signed.any())
         #: The densities that count as zero.
         self.vanishing = np.minimum(_VANISHED * scales.usual, _BELOW_THE_LEAST * scales.least)
         spans = len(space.spans)
         self._nudges = np.vstack([np.zeros(spans), np.eye(spans), -np.eye(spans)])
-        self._other_weights = np.array([1.0] * (mode == SLIDING) + [RANGE_LENGTH] * spans)
+        self._modes = np.full(len(self._nudges), mode)
+        others = [1.0] * (mode == SLIDING) + [RANGE_LENGTH] * spans
+        self._weights = np.array([_WEIGHT] * self._count + others)
+        #: The place of each density in u, and the size, over its scale, that counts as large.
+        self._large = [
+            (int(i), float(10 * scales.most[self._own[i]] / self._scale[i]))
+            for i in np.flatnonzero(~self._signed)
+        ]
+        self._least = np.where(
+            self._signed, self._scale, scales.least[present].clip(max=self._scale)
+        )
 
     @property
     def family(self) -> Hashable:
@@ -85,71 +98,82 @@ class EquilibriumFamily(Problem):
     def unpack(self, u: Floats) -> Floats:
         """z = (x…, w)."""
         z, own = np.zeros(self.equations.size + 1), u[: self._count]
-        z[:-1][self.present] = self._scale * np.where(self._signed, np.sinh(own), np.exp(own))
+        relative = np.exp(own)
+        if self._any_signed:
+            relative = np.where(self._signed, np.sinh(own), relative)
+        z[self._own] = self._scale * relative
         z[-1] = u[self._count] if self.mode == SLIDING else self.mode
         return z
 
     def evaluate(self, u: Floats, anchor: Floats) -> Evaluation:
-        spans, n = len(self.space.spans), self._count
-        way = np.abs(0.5 - np.abs(u[-spans:] - 0.5))
-        nudge = np.where(
-            way > 0, (_OF_THE_WAY * way).clip(_LEAST_DIFFERENCE, _DIFFERENCE), _DIFFERENCE
-        )
+        spans, n, z = len(self.space.spans), self._count, self.unpack(u)
+        nudge = np.array([_nudge_at(share) for share in u[-spans:].tolist()])
         shares = u[-spans:] + nudge * self._nudges
-        z = self.unpack(u)[None].repeat(len(shares), axis=0)
-        terms = self.equations.terms(self.space.parameters(shares), z, np.full(len(z), self.mode))
-        by_u = self._scale * np.where(self._signed, np.cosh(u[:n]), np.exp(u[:n]))
-        slopes = terms.slopes[0][self._free][:, self._free]
-        slopes[:, :n] *= by_u
-        sizes = terms.sizes[0, self._free] + np.abs(slopes).sum(axis=1)
-        sizes[sizes == 0] = 1.0
-        values, slopes = terms.values[:, self._free] / sizes, slopes / sizes[:, None]
+        each = z[None].repeat(len(shares), axis=0)
+        table = self.equations.table(self.space.parameters(shares), each, self._modes)
+        by_u = z.copy()
+        by_u[-1] = 1.0
+        if self._any_signed:
+            by_u[self._own] = np.where(self._signed, self._scale * np.cosh(u[:n]), z[self._own])
+        residual, jacobian = np.empty(len(u) - spans), np.empty((len(u) - spans, len(u)))
+        scale_equations(table, self._free, by_u, nudge, residual, jacobian)
         if self.space.totals:  # As in `equilibria.newton`, which gives the reason.
-            excess, by_x = self.space.cases(shares).excess(z[:, :-1])
-            steering = by_x[0][:, self.present] * by_u
-            values[:, :n] += excess @ steering
-            slopes[:n, :n] += steering.T @ steering
-        by_share = (values[1 : 1 + spans] - values[1 + spans :]).T / (2 * nudge)
-        return Evaluation(
-            values[0], np.hstack([slopes, by_share]), Terms._make(c[:1] for c in terms)
-        )
+            excess, by_x = self.space.cases(shares).excess(each[:, :-1])
+            steering = (by_x[0] * by_u[:-1])[:, self.present]
+            by_share = (excess[1 : 1 + spans] - excess[1 + spans :]).T / (2 * nudge)
+            residual[:n] += excess[0] @ steering
+            jacobian[:n, :n] += steering.T @ steering
+            jacobian[:n, -spans:] += steering.T @ by_share
+        return Evaluation(residual, jacobian, table[:1])
+
+    def _terms(self, detail: object) -> Terms:
+        return self.equations.terms_in(cast(Floats, detail))
 
     def solution(self, u: Floats, detail: object) -> Solution:
-        terms, z, shares = (
-            cast(Terms, detail),
-            self.unpack(u)[None],
-            u[None, -len(self.space.spans) :],
-        )
-        equations, present, discrete = self.equations, self.present, self.space.system.discrete
-        weights = (
-            self.space.cases(shares).weights
-            if self.space.totals
-            else np.empty((1, 0, len(present)))
-        )
-        spectrum = stability.eigenvalues_within(equations, terms, z, present, self.mode, weights)[0]
-        invasion = np.full(len(present), np.nan)
-        if not present.all():
-            block = self._growth_when_rare(u, terms)
-            invasion[~present] = stability.invasion_rates(block, discrete)[0][0]
-            invasion[self.space.yields] = np.nan
-        sizes = np.abs(spectrum)
-        noise = stability.NEUTRAL * sizes[np.isfinite(sizes)].max(initial=0)
-        x = np.where(equations.signed | (z[0, :-1] > 2 * self.vanishing), z[0, :-1], 0.0)
-        return Solution(
-            self.values(u), x[None], None, spectrum, invasion, noise, x, x, [], discrete
-        )
+        return self._solutions(u[None], self._terms(detail))[0]
 
-    def _growth_when_rare(self, u: Floats, terms: Terms) -> Floats:
-        parameters = self.space.parameters(u[None, -len(self.space.spans) :])
+    def describe(self, points: Sequence[Point]) -> None:
+        if self.space.totals or self.mode == SLIDING:
+            # These take eigenvalues away, and at a degenerate point fewer than elsewhere.
+            return
+        terms = self._terms(np.concatenate([cast(Floats, point.detail) for point in points]))
+        solutions = self._solutions(np.array([point.u for point in points]), terms)
+        for point, solution in zip(points, solutions, strict=True):
+            point.described = solution
+
+    def _solutions(self, us: Floats, terms: Terms) -> list[Solution]:
+        z, shares = np.array([self.unpack(u) for u in us]), us[:, -len(self.space.spans) :]
+        equations, present, discrete = self.equations, self.present, self.space.system.discrete
+        weights = np.empty((len(us), 0, len(present)))
+        if self.space.totals:
+            weights = self.space.cases(shares).weights
+        spectra = stability.eigenvalues_within(equations, terms, z, present, self.mode, weights)
+        invasions = np.full((len(us), len(present)), np.nan)
+        if not present.all():
+            block = self._growth_when_rare(z, shares, terms)
+            invasions[:, ~present] = stability.invasion_rates(block, discrete)[0]
+            invasions[:, self.space.yields] = np.nan
+        sizes = np.abs(spectra)
+        noises = stability.NEUTRAL * sizes.max(axis=1, where=np.isfinite(sizes), initial=0)
+        states = np.where(equations.signed | (z[:, :-1] > 2 * self.vanishing), z[:, :-1], 0.0)
+        return [
+            Solution(self.values(u), x[None], None, spectrum, invasion, noise, x, x, [], discrete)
+            for u, x, spectrum, invasion, noise in zip(
+                us, states, spectra, invasions, noises.tolist(), strict=True
+            )
+        ]
+
+    def _growth_when_rare(self, z: Floats, shares: Floats, terms: Terms) -> Floats:
         terms = stability.arriving_alone(
-            self.equations, parameters, terms, self.unpack(u)[None], self.present, self.mode
+            self.equations, self.space.parameters(shares), terms, z, self.present, self.mode
         )
         return stability.growth_when_rare(self.equations, terms, self.present)
 
     def newcomers(self, point: Point, invader: int) -> Floats:
         """Where `invader` can just grow: the proportions in which it and all that it feeds do."""
         missing = np.flatnonzero(~self.present)
-        block = np.nan_to_num(self._growth_when_rare(point.u, cast(Terms, point.detail))[0])
+        z, terms = self.unpack(point.u)[None], self._terms(point.detail)
+        block = np.nan_to_num(self._growth_when_rare(z, point.shares[None], terms)[0])
         fed = stability.reaches(block[None])[0][:, missing == invader].ravel()
         own, x = missing[fed] == invader, np.zeros(len(self.present))
         # At the threshold, the sources of each of the others just make up for its losses.
@@ -162,7 +186,7 @@ class EquilibriumFamily(Problem):
 
     def oscillation(self, point: Point) -> tuple[float, Floats]:
         """At a Hopf point: the frequency, and the complex shape of the swing in densities."""
-        terms, z = cast(Terms, point.detail), self.unpack(point.u)[None]
+        terms, z = self._terms(point.detail), self.unpack(point.u)[None]
         values, vectors = np.linalg.eig(
             stability.motion(self.equations, terms, z, self.present, self.mode)[0]
         )
@@ -171,31 +195,31 @@ class EquilibriumFamily(Problem):
 
     def flip(self, point: Point) -> Floats:
         """Where a fixed point doubles its period: the disturbance that each step reverses."""
-        terms, z = cast(Terms, point.detail), self.unpack(point.u)[None]
+        terms, z = self._terms(point.detail), self.unpack(point.u)[None]
         changes, vectors = np.linalg.eig(
             stability.motion(self.equations, terms, z, self.present, self.mode)[0]
         )
         return np.asarray(vectors[:, np.argmin(np.abs(changes + 2))].real)
 
     def weights(self, u: Floats) -> Floats:
-        x = self._scale * np.exp(u[: self._count])
-        usual = 1 / (1 + self._scale / x + x / (10 * self.scales.most[self.present]))
-        own = np.where(self._signed, _WEIGHT, _FAR_WEIGHT + _WEIGHT * usual)
-        return np.concatenate([own, self._other_weights])
+        weights, relative = self._weights.copy(), np.exp(u[: self._count])
+        for i, large in self._large:
+            weights[i] = _FAR_WEIGHT + _WEIGHT / (1 + 1 / relative[i] + relative[i] / large)
+        return weights
 
-    def signature(self, u: Floats, solution: Solution) -> Floats:
-        least = np.minimum(self._scale, self.scales.least[self.present])
-        sizes = self.unpack(u)[:-1][self.present] / np.where(self._signed, self._scale, least)
-        return np.append(_WEIGHT * np.arcsinh(sizes), u[self._count :] * self._other_weights)
+    def signature(self, point: Point) -> Floats:
+        place = point.u.copy()
+        place[: self._count] = np.arcsinh(self.unpack(point.u)[self._own] / self._least)
+        return np.asarray(place * self._weights)
 
     def guards(self, u: Floats, detail: object) -> dict[str, float]:
-        terms, z, guards = cast(Terms, detail), self.unpack(u), {}
-        lifted = self.equations.lifted(terms)[0]
+        terms, z, guards = self._terms(detail), self.unpack(u), {}
+        lifted, room = self.equations.lifted(terms)[0], np.log(z[:-1] / self.vanishing).tolist()
         for i, name in enumerate(self.equations.system.states):
             if not self.present[i]:
                 guards[endings.leaves_zero(name)] = -1.0 if lifted[i] else 1.0
             elif not self.equations.signed[i]:
-                guards[endings.reaches_zero(name)] = float(np.log(z[i] / self.vanishing[i]))
+                guards[endings.reaches_zero(name)] = room[i]
         if self.mode == SLIDING:
             guards[endings.AT_EDGE_OF_SLIDING] = min(z[-1], 1 - z[-1])
         elif self.equations.switch is not None:
@@ -205,11 +229,11 @@ class EquilibriumFamily(Problem):
 
     def ending(self, points: Sequence[Point], stuck: bool) -> str | None:
         last, before = points[-1], points[max(len(points) - 2, 0)]
-        size, earlier = np.abs(last.solution.high), np.abs(before.solution.high)
-        stopped = np.abs(last.shares - before.shares).max() < _STOPPED
-        if stopped and ((size > _ENDLESS * self.scales.most) & (size > earlier)).any():
-            return endings.RUNS_OFF
-        if self.mode == SLIDING and not cast(Terms, last.detail).attracting[0]:
+        if max(map(abs, (last.shares - before.shares).tolist())) < _STOPPED:
+            size, earlier = (np.abs(self.unpack(point.u)[:-1]) for point in (last, before))
+            if ((size > _ENDLESS * self.scales.most) & (size > earlier)).any():
+                return endings.RUNS_OFF
+        if self.mode == SLIDING and not self._terms(last.detail).attracting[0]:
             return endings.REPELLED
         return endings.AT_SWITCH if stuck and self._beside_another_switch(last) else None
 
@@ -220,6 +244,11 @@ class EquilibriumFamily(Problem):
         states = [self.unpack(u)[:-1] for u in around]
         sigmas = _other_switches(self.equations.system, self.equations.switch)(parameters, states)
         return bool(((sigmas[0] > 0) != (sigmas[1] > 0)).any())
+
+
+def _nudge_at(share: float) -> float:
+    way = abs(0.5 - abs(share - 0.5))
+    return min(max(_OF_THE_WAY * way, _LEAST_DIFFERENCE), _DIFFERENCE) if way else _DIFFERENCE
 
 
 @lru_cache(maxsize=64)

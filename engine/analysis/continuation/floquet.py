@@ -5,12 +5,14 @@ The flow carries the velocity at one node to that at the next, which gives the t
 are multiplied. Taken out of the product, they would drown in the growth along a canard.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.analysis.equilibria.stability import Spectrum
 from engine.arrays import Floats
+from engine.kernel.continuation import multiply_across
 
 #: The error of a log multiplier that differences leave at best.
 _LEAST_NOISE = 2e-5
@@ -30,32 +32,28 @@ class Floquet(NamedTuple):
 
 def floquet(transitions: Floats, velocities: Floats | None, totals: Floats) -> Floquet:
     """`velocities` [node, i] is None under forcing. `totals` [node, total, i] are gradients."""
-    noise, fixed = _LEAST_NOISE, totals
-    if velocities is not None:
-        fixed = np.concatenate([velocities[:, None], totals], axis=1)
-    if fixed.size:
-        fixed = np.nan_to_num(fixed / np.linalg.norm(fixed, axis=2, keepdims=True))
-        across = np.linalg.svd(fixed)[2][:, fixed.shape[1] :]
-        onward = np.concatenate([across[1:], across[:1]]) @ transitions
-        transitions = onward @ across.transpose(0, 2, 1)
-        if velocities is not None:
-            # What the velocity leaks across the orbit should be nothing, so it shows the error.
-            leaks = np.abs(onward @ fixed[:, 0, :, None]).max(axis=(1, 2), initial=0)
-            sizes = np.abs(onward).max(axis=(1, 2), initial=0).clip(min=1)
-            noise = max(noise, 3 * float((leaks / sizes).sum()))
-    stretches = np.abs(transitions).max(axis=(1, 2), initial=1e-300)
-    values, log_size = eigenvalues_of_product(transitions, stretches)
-    values = values[np.argsort(-np.abs(values), kind="stable")]
-    values[np.abs(values) < _HIDDEN * np.abs(values[:1])] = 0
-    return Floquet(values * np.exp(min(log_size, _LARGEST_LOG)), noise, stretches)
+    fixed = totals if velocities is None else np.concatenate([velocities[:, None], totals], axis=1)
+    values, log_size, stretches, leak = eigenvalues_of_product(transitions, fixed)
+    # What the velocity leaks across the orbit should be nothing, so it shows the error.
+    noise = _LEAST_NOISE if velocities is None else max(_LEAST_NOISE, 3 * leak)
+    ranked, size = (
+        sorted(values.tolist(), key=abs, reverse=True),
+        math.exp(min(log_size, _LARGEST_LOG)),
+    )
+    multipliers = [value * size * (abs(value) >= _HIDDEN * abs(ranked[0])) for value in ranked]
+    return Floquet(np.array(multipliers, dtype=complex), noise, stretches)
 
 
-def eigenvalues_of_product(factors: Floats, sizes: Floats) -> tuple[Spectrum, float]:
-    """Those of the product of the `factors` over their `sizes`, and the log of what is left out."""
-    factors = factors / sizes[:, None, None]
-    while len(factors) > 1:  # In pairs, which takes a few calls in place of one for each arc.
-        odd = len(factors) % 2
-        pairs = factors[odd + 1 :: 2] @ factors[odd::2]
-        factors = np.concatenate([factors[:1], pairs]) if odd else pairs
-    product = factors[0]
-    return np.linalg.eigvals(np.nan_to_num(product)).astype(complex), float(np.log(sizes).sum())
+def eigenvalues_of_product(factors: Floats, fixed: Floats) -> tuple[Spectrum, float, Floats, float]:
+    """Those across the `fixed` directions [factor, k, i], over a size that keeps them in range.
+
+    Then follow the log of that size, and the stretches and the leak of `multiply_across`.
+    """
+    factors, fixed = np.ascontiguousarray(factors), np.ascontiguousarray(fixed)
+    stretches, work = np.empty(len(factors)), np.empty((3, *factors.shape[1:]))
+    log_size, leak = multiply_across(factors, fixed, np.empty_like(factors), stretches, work)
+    product = work[0, fixed.shape[1] :, fixed.shape[1] :]
+    try:
+        return np.linalg.eigvals(product).astype(complex), log_size, stretches, leak
+    except np.linalg.LinAlgError:  # An arc has failed.
+        return np.zeros(len(product), dtype=complex), math.nan, stretches, leak

@@ -88,6 +88,5 @@ class Groups:
         transitions = np.linalg.solve(self._mixes, grown).transpose(0, 2, 1).astype(float)
         for members in self._groups:
             own = transitions[:, members[self._traced]][:, :, members[self._traced]]
-            sizes = np.abs(own).max(axis=(1, 2), initial=1e-300)
-            values, log_size = eigenvalues_of_product(own, sizes)
+            values, log_size, *_ = eigenvalues_of_product(own, own[:, :0])
             growth[members] = np.log(np.abs(values).max()) + log_size

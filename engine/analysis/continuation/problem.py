@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ class Solution:
         """Whether `spectrum` holds multipliers."""
         return self.discrete or self.period is not None
 
-    @property
+    @cached_property
     def rates(self) -> Floats:
         """Positive for each direction within the face in which disturbances grow."""
         if not self.multiplies:
@@ -80,9 +81,12 @@ class Evaluation(NamedTuple):
     piece: bytes = b""
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Point:
-    """A solution u of `problem`. Along a branch of cycles the problem changes with the mesh."""
+    """A solution u of `problem`. Along a branch of cycles the problem changes with the mesh.
+
+    Many are only tried, so what follows from u is worked out when it is first asked for.
+    """
 
     problem: "Problem"
     u: Floats
@@ -90,16 +94,30 @@ class Point:
     tangent: Floats
     detail: object
     piece: bytes
-    solution: Solution
-    guards: dict[str, float]
+    #: Its `solution`, once that has been worked out.
+    described: Solution | None = None
 
     @property
     def shares(self) -> Floats:
         return self.u[-len(self.problem.space.spans) :]
 
     @property
+    def solution(self) -> Solution:
+        if self.described is None:
+            self.described = self.problem.solution(self.u, self.detail)
+        return self.described
+
+    @cached_property
+    def weights(self) -> Floats:
+        return self.problem.weights(self.u)
+
+    @cached_property
+    def guards(self) -> dict[str, float]:
+        return self.problem.guards(self.u, self.detail)
+
+    @cached_property
     def signature(self) -> Floats:
-        return self.problem.signature(self.u, self.solution)
+        return self.problem.signature(self)
 
 
 class Precision(NamedTuple):
@@ -129,14 +147,14 @@ class Problem(ABC):
 
     @abstractmethod
     def solution(self, u: Floats, detail: object) -> Solution:
-        """Quick: a cycle's extremes are those of its nodes until `complete` is called."""
+        """Quick: a cycle's extremes are those of its nodes until its point is `completed`."""
 
     @abstractmethod
     def weights(self, u: Floats) -> Floats:
         """The arclength for a unit change in each entry of u."""
 
     @abstractmethod
-    def signature(self, u: Floats, solution: Solution) -> Floats:
+    def signature(self, point: Point) -> Floats:
         """Coordinates in which to tell whether two solutions are the same."""
 
     @abstractmethod
@@ -150,8 +168,12 @@ class Problem(ABC):
         If the solver is `stuck` there, weaker signs of an end will do.
         """
 
-    def complete(self, u: Floats, solution: Solution) -> Solution:
-        return solution
+    def completed(self, point: Point) -> Point:
+        return point
+
+    def describe(self, points: Sequence[Point]) -> None:
+        """Work out the solutions of its own `points`, if that is quicker for all at once."""
+        return
 
     def guards(self, u: Floats, detail: object) -> dict[str, float]:
         """Quantities that are positive along the branch. It ends where one is zero."""

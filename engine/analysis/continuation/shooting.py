@@ -11,6 +11,7 @@ sequence of modes, without the equations here knowing. It also makes the pulses 
 the steps of a map, whose cycles are forced ones with a period of one step.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -61,6 +62,15 @@ class Shot(NamedTuple):
     steps: Integers
 
 
+class _Metric(NamedTuple):
+    """How lengths are measured at the solution `u`."""
+
+    u: Floats
+    #: [node, state present]: 1, or less in a deep trough or for a large plain variable.
+    depths: Floats
+    weights: Floats
+
+
 class Shooting(Problem):
     # Differences give multipliers to about 1e-6, so a special point can be located no better.
     precision = Precision(exact=1e-7, passing=1e-4, located=1e-5)
@@ -84,10 +94,10 @@ class Shooting(Problem):
         self._nudges = DIFFERENCE * np.eye(self.count + spans + 2, self.count + spans + 1, -1)
         self._begins, self._lasts = mesh.places / mesh.length, mesh.widths / mesh.length
         self._next = np.roll(np.arange(self.arcs), -1)
-        self._copies = Arcs(space, present, self.arcs * len(self._nudges))
+        self._own, self._even = np.flatnonzero(present), np.flatnonzero(mesh.even_nodes)
         self._anchor: tuple[Floats, Floats] | None = None
         self._last_steps: tuple[Floats, Steps] | None = None
-        self._last_weights: tuple[Floats, Floats] | None = None
+        self._last_metric: _Metric | None = None
         self._last_floquet: tuple[object, Floquet] | None = None
 
     @classmethod
@@ -113,12 +123,12 @@ class Shooting(Problem):
 
     def coordinates(self, densities: Floats) -> Floats:
         """Nodes for `densities` [..., state]."""
-        relative = densities[..., self.present] / self.scales.usual[self.present]
-        return np.where(self.logged, np.log(np.abs(relative).clip(min=1e-300)), relative)
+        relative = (densities / self.scales.usual).take(self._own, axis=-1)
+        return np.where(self.logged, np.log(np.maximum(np.abs(relative), 1e-300)), relative)
 
     def densities(self, nodes: Floats) -> Floats:
         x = np.zeros((len(nodes), len(self.present)))
-        x[:, self.present] = np.where(self.logged, np.exp(nodes), nodes)
+        x[:, self._own] = np.where(self.logged, np.exp(nodes), nodes)
         return x * self.scales.usual
 
     def from_integrator(self, y: Floats) -> Floats:
@@ -136,7 +146,7 @@ class Shooting(Problem):
         """The arguments of `Arcs.run`."""
         rest, starts = u[None, self.arcs * self.count :], self._origin + self._unit * self.nodes(u)
         times, durations = self._timetable(starts[:, None], rest[:, 0], rest[:, 1:])
-        return starts, times[:, 0], durations[:, 0], np.tile(rest[:, 1:], (self.arcs, 1))
+        return starts, times[:, 0], durations[:, 0], rest[:, 1:].repeat(self.arcs, axis=0)
 
     def _timetable(
         self, starts: Floats, log_periods: Floats, shares: Floats
@@ -145,7 +155,7 @@ class Shooting(Problem):
         periods = np.exp(log_periods)
         if self._clocked:  # Exactly, as an arc that fell short of a pulse would go without it.
             periods = self.mesh.loops * self.space.forcing_periods(shares)
-        times, durations = np.outer(self._begins, periods), np.outer(self._lasts, periods)
+        times, durations = self._begins[:, None] * periods, self._lasts[:, None] * periods
         if self.space.system.discrete:
             return np.rint(times), np.rint(durations)
         return times, durations
@@ -168,29 +178,40 @@ class Shooting(Problem):
             everything[:], self.obstacle = np.nan, endings.AT_A_PULSE
         if self.resets and np.ptp(runs.jumped.reshape(arcs, copies), axis=1).any():
             everything[:] = np.nan  # No difference can be taken across a jump more or less.
-        ends = self.from_integrator(everything[:, :, self.present])
+        ends = self.from_integrator(everything.take(self._own, axis=2))
         slopes = (ends[:, 1:] - ends[:, :1]).transpose(0, 2, 1) / DIFFERENCE
 
-        residual, jacobian = np.zeros(arcs * n + 1), np.zeros((arcs * n + 1, len(u)))
-        residual[:-1] = (ends[:, 0] - nodes[self._next]).ravel()
-        own = np.arange(arcs * n).reshape(arcs, n)
-        jacobian[own[:, :, None], own[:, None, :]] = slopes[:, :, :n]
-        jacobian[own, own[self._next]] -= 1.0
-        jacobian[:-1, arcs * n :] = slopes[:, :, n:].reshape(arcs * n, len(u) - arcs * n)
+        links, places = self._layout
+        residual, jacobian = np.empty(arcs * n + 1), links.copy()
+        residual[:-1] = (ends[:, 0] - nodes.take(self._next, axis=0)).ravel()
+        jacobian.ravel()[places] += slopes
         residual[-1], jacobian[-1] = self._closing(u, anchor, rows, durations)
-        if np.isnan(everything).all(axis=2).any():  # On an empty face, no node would show it.
+        if not n and np.isnan(everything).all(axis=2).any():  # No node would show it.
             residual[-1] = np.nan
         if self.space.totals:  # As in `equilibria.newton`, which gives the reason.
             excess = self.space.cases(rows[0, :, n + 1 :]).excess(self.densities(rows[0, :, :n]))[0]
             change = (excess[1:] - excess[0]).T / DIFFERENCE
+            own = np.arange(arcs * n).reshape(arcs, n)
             residual[own[-1]] += excess[0] @ change[:, :n]
             columns = np.append(own[0], np.arange(arcs * n, len(u)))
             jacobian[own[-1][:, None], columns] += change[:, :n].T @ change
 
         # The flow at a node shows in how the arc before it ends when the period is longer.
-        velocities = slopes[np.arange(arcs) - 1, :, n]
+        velocities = slopes[:, :, n].take(self._next - 2, axis=0, mode="wrap")
         shot = Shot(slopes[:, :, :n], velocities, everything[:, 0], runs.steps[::copies].copy())
         return Evaluation(residual, jacobian, shot, runs.modes[::copies].tobytes())
+
+    @cached_property
+    def _layout(self) -> tuple[Floats, Integers]:
+        """The Jacobian's −1 for the node at which each arc ends, and where its slopes go in it."""
+        size, rest = self.arcs * self.count, 1 + len(self.space.spans)
+        own, links = (
+            np.arange(size).reshape(self.arcs, self.count),
+            np.zeros((size + 1, size + rest)),
+        )
+        links[own, own[self._next]] = -1.0
+        columns = np.hstack([own, np.broadcast_to(size + np.arange(rest), (self.arcs, rest))])
+        return links, own[:, :, None] * (size + rest) + columns[:, None, :]
 
     def _closing(
         self, u: Floats, anchor: Floats, rows: Floats, durations: Floats
@@ -214,11 +235,9 @@ class Shooting(Problem):
             steps, places, length = self.steps(anchor), self.mesh.places, self.mesh.length
             along = np.full((self.arcs, self.count), np.nan)
             if len(steps.arc):
-                first = np.searchsorted(steps.arc, np.arange(self.arcs)).clip(
-                    max=len(steps.arc) - 1
-                )
-                along = steps.polynomials[first, :, 1] / self._unit
-                along *= self.nodes(self.weights(anchor)) ** 2
+                first = steps.arc.searchsorted(np.arange(self.arcs))
+                along = steps.polynomials[:, :, 1].take(first, axis=0, mode="clip") / self._unit
+                along *= self._metric(anchor).depths ** 2
             if steps.modes.size:
                 jumps = (steps.modes != np.roll(steps.modes, 1, axis=0)).any(axis=1)
                 at = (places[steps.arc] + steps.starts * self.mesh.widths[steps.arc])[jumps]
@@ -226,6 +245,10 @@ class Shooting(Problem):
                 along *= 1e-6 + apart.min(axis=1, initial=_NEAR_A_SWITCH, keepdims=True) ** 2
             self._anchor = anchor, along.ravel() / np.linalg.norm(along)
         return self._anchor[1]
+
+    @cached_property
+    def _copies(self) -> Arcs:
+        return Arcs(self.space, self.present, self.arcs * len(self._nudges))
 
     @cached_property
     def _traced(self) -> Arcs:
@@ -266,15 +289,16 @@ class Shooting(Problem):
         shot, period = cast(Shot, detail), float(np.exp(u[self.arcs * self.count]))
         multipliers, noise, _ = self._floquet(u, shot)
         # A jump forgets a shift along the orbit, and the last catch: each gives a multiplier 0.
-        forgotten = self.resets + int(self.space.yields[self.present].sum())
+        forgotten = self.resets + np.count_nonzero(self.space.yields & self.present)
         multipliers, system = multipliers[: len(multipliers) - forgotten], self.space.system
         period = float(self.mesh.length) if system.discrete else period
         if system.jumps:  # The last correction is no longer small beside a rare plain density.
             plain = self._copies.batch.species[self.present] & ~self.logged
             rarest = self.nodes(u)[:, plain].max(axis=0).min(initial=np.inf)
             noise = max(noise, self.precision.passing / max(rarest, _RARE))
-        growth = np.where(self.present | self.space.yields, np.nan, shot.gains.sum(axis=0))
-        if not self.present.all():
+        growth = np.full(len(self.present), np.nan)
+        if self.count < len(self.present):
+            growth = np.where(self.present | self.space.yields, growth, shot.gains.sum(axis=0))
             self._groups.correct(growth, *self._cycle(u))
             if not system.jumps and (plain := ~self.present & ~self._copies.batch.logged).any():
                 rates = growth_along(
@@ -287,7 +311,7 @@ class Shooting(Problem):
                 growth[plain] = lengths @ rates[:, plain].reshape(
                     len(lengths), -1, plain.sum()
                 ).mean(axis=1)
-        nodes = self.densities(self.nodes(u)[self.mesh.even_nodes])
+        nodes = self.densities(self.nodes(u).take(self._even, axis=0))
         low, high = nodes.min(axis=0), nodes.max(axis=0)
         return Solution(
             self.values(u),
@@ -302,52 +326,52 @@ class Shooting(Problem):
             system.discrete,
         )
 
-    def complete(self, u: Floats, solution: Solution) -> Solution:
-        steps = self.steps(u)
-        if len(np.unique(steps.arc)) < self.arcs:  # The last correction overshot the branch's end.
-            return solution
-        y = steps.samples
-        extremes = np.array([y.min(axis=(0, 2)), y.max(axis=(0, 2))])
-        low, high = self.densities(self.from_integrator(extremes))
+    def completed(self, point: Point) -> Point:
+        steps = self.steps(point.u)
+        if (
+            len(set(steps.arc.tolist())) < self.arcs
+        ):  # The last correction overshot the branch's end.
+            return point
+        extremes = self.densities(self.from_integrator(steps.extremes))
         switches = []
         if (manifold := self.space.system.manifold) is not None:
-            modes, starts = (
-                steps.modes[:, manifold],
-                self.densities(self.from_integrator(y[:, :, 0])),
-            )
+            modes = steps.modes[:, manifold]
+            starts = self.densities(self.from_integrator(steps.polynomials[:, :, 0]))
             changes = np.flatnonzero(modes != np.roll(modes, 1))
             switches = [(int(modes[i]), starts[i]) for i in changes] or [(int(modes[0]), starts[0])]
-        return replace(solution, low=low, high=high, switches=switches)
+        whole = replace(point.solution, low=extremes[0], high=extremes[1], switches=switches)
+        return replace(point, described=whole)
 
-    def _depth_weights(self, u: Floats) -> Floats:
-        """[node, state present]"""
-        nodes = self.nodes(u)
-        depth = (nodes.max(axis=0, initial=0) - nodes) / _DEEP
-        size = np.where(self.logged, depth, np.abs(nodes).max(axis=0) / _LARGE)
-        weights: Floats = 1 / np.sqrt(1 + size**2)
-        return weights
+    def _metric(self, u: Floats) -> _Metric:
+        if self._last_metric is None or self._last_metric.u is not u:
+            nodes, weights = self.nodes(u), np.full(len(u), RANGE_LENGTH)
+            size = (nodes.max(axis=0, initial=0) - nodes) / _DEEP
+            if not all(self.logged):
+                size = np.where(self.logged, size, np.abs(nodes).max(axis=0) / _LARGE)
+            depths = 1 / np.hypot(1, size)
+            weights[: nodes.size] = _NODE_WEIGHT / math.sqrt(self.arcs) * depths.ravel()
+            weights[nodes.size] = 1.0
+            self._last_metric = _Metric(u, depths, weights)
+        return self._last_metric
 
     def weights(self, u: Floats) -> Floats:
-        if self._last_weights is None or self._last_weights[0] is not u:
-            own = _NODE_WEIGHT * self._depth_weights(u) / np.sqrt(self.arcs)
-            others = [1.0] + [RANGE_LENGTH] * len(self.space.spans)
-            self._last_weights = u, np.concatenate([own.ravel(), others])
-        return self._last_weights[1]
+        return self._metric(u).weights
 
-    def signature(self, u: Floats, solution: Solution) -> Floats:
+    def signature(self, point: Point) -> Floats:
         """Free of the phase, which the nodes depend on."""
-        extremes = self.coordinates(np.array([solution.low, solution.high])).ravel()
-        period_and_shares = RANGE_LENGTH * u[self.arcs * self.count :]
-        return np.append(_DEEP * np.arcsinh(extremes / _DEEP), period_and_shares)
+        extremes = self.coordinates(np.array([point.solution.low, point.solution.high])).ravel()
+        period_and_shares = RANGE_LENGTH * point.u[self.arcs * self.count :]
+        return np.concatenate([_DEEP * np.arcsinh(extremes / _DEEP), period_and_shares])
 
     def size(self, u: Floats) -> float:
         """How far the cycle is from repeating sooner, which it does where its branch is born."""
-        even, loops = self.mesh.even_nodes, self.mesh.loops
-        nodes, weights = self.nodes(u)[even], self._depth_weights(u)[even]
-        parts = [k for k in range(2, loops + 1) if loops % k == 0] if self.anchored else [2]
-        shifted = (nodes[np.arange(len(nodes)) - len(nodes) // k] for k in parts)
-        gap = min((float(np.linalg.norm((nodes - s) * weights)) for s in shifted), default=np.inf)
-        return float(_NODE_WEIGHT * gap / np.sqrt(len(nodes)) / 2)
+        even, loops, gap = self._even, self.mesh.loops, math.inf
+        nodes, weights = self.nodes(u).take(even, axis=0), self._metric(u).depths.take(even, axis=0)
+        for parts in [k for k in range(2, loops + 1) if loops % k == 0] if self.anchored else [2]:
+            shifted = nodes.take(np.arange(len(even)) - len(even) // parts, axis=0)
+            moves = ((nodes - shifted) * weights).ravel()
+            gap = min(gap, moves.dot(moves))
+        return _NODE_WEIGHT * math.sqrt(gap / len(even)) / 2
 
     def longest_step(self, u: Floats) -> float:
         return min(_OF_THE_SIZE * self.size(u), LONGEST_STEP)
@@ -361,7 +385,7 @@ class Shooting(Problem):
     ) -> tuple[Problem, Floats, Floats] | None:
         if self.resets or self.space.system.discrete:  # Their arcs cannot be cut.
             return None
-        shot, weights = cast(Shot, detail), self._depth_weights(u)
+        shot, weights = cast(Shot, detail), self._metric(u).depths
         # A trough deepens in proportion to what causes it, which is no sensitivity.
         deepening = np.minimum(weights[self._next][:, :, None] / weights[:, None, :], 1)
         stretch = np.abs(shot.transitions * deepening).max(axis=(1, 2), initial=1)

@@ -2,7 +2,7 @@
 
 import copy
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,8 @@ _GENERIC = np.array([0.2137, 0.4713, 0.8291])
 #: Values that differ by less than this share over the whole span are constant.
 _CONSTANT = 1e-11
 
+Share = TypeVar("Share", float, Floats)
+
 
 class Span(NamedTuple):
     """Parameters that go together from `low` to `high` as a share q goes from 0 to 1."""
@@ -43,10 +45,10 @@ class Span(NamedTuple):
     def log(self) -> bool:
         return self.low > 0 and self.high > _LOG_RATIO * self.low
 
-    def value(self, share: Floats | float) -> Floats:
-        q = np.asarray(share)
-        low, high = self.low, self.high
-        return np.asarray(low ** (1 - q) * high**q if self.log else low * (1 - q) + high * q)
+    def value(self, share: Share) -> Share:
+        low, high, rest = self.low, self.high, 1 - share
+        value: Share = low**rest * high**share if self.log else low * rest + high * share
+        return value
 
     def share(self, value: float) -> float:
         if self.log:
@@ -63,7 +65,14 @@ class ParameterSpace:
     def __init__(self, scenario: Scenario, *spans: Span, system: System | None = None) -> None:
         self.scenario, self.spans = scenario, spans
         self._base = tabulate(scenario)[0]
-        self._columns = {name: column for column, name in enumerate(scenario.parameters)}
+        #: For each span: the column of each of its parameters, and whether that is 1 − the value.
+        self._columns = [
+            [
+                (list(scenario.parameters).index(n), bool(v))
+                for n, v in changes_for(s.names, 0).items()
+            ]
+            for s in spans
+        ]
         self._generic = np.column_stack([np.roll(_GENERIC, k) for k in range(len(spans))])
         ends = np.repeat([[0.0], [1.0]], len(spans), axis=1)
         self.system = written = system or system_of(scenario, self._changes(ends))
@@ -100,7 +109,7 @@ class ParameterSpace:
             vars(other).pop(remembered, None)
         return other
 
-    @property
+    @cached_property
     def equations(self) -> list[EquilibriumEquations]:
         """Under forcing they are those of one moment between pulses, and good only for guesses."""
         return equilibrium_equations(without_forcing(between_pulses(self.system)))
@@ -108,8 +117,10 @@ class ParameterSpace:
     def parameters(self, shares: Floats) -> Floats:
         """[case, parameter] for `shares` [case, span]."""
         table = self._base.repeat(len(shares), axis=0)
-        for name, values in self._changes(shares).items():
-            table[:, self._columns[name]] = values
+        for k, span in enumerate(self.spans):
+            values = span.value(shares[:, k])
+            for column, opposite in self._columns[k]:
+                table[:, column] = 1 - values if opposite else values
         return table
 
     def cases(self, shares: Floats) -> Cases:

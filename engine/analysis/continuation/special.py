@@ -4,6 +4,7 @@ Each is a change of sign between two neighbouring points: of an eigenvalue's rea
 multiplier's log, or of an invasion rate. Brent's method then locates it.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ import numpy as np
 
 from engine.analysis.continuation.arclength import Lost, Stretch, completed, cosine, locate
 from engine.analysis.continuation.problem import Point, Solution
-from engine.arrays import Floats, Integers
+from engine.arrays import Floats
 from engine.kernel.records import SLIDING
 
 #: A rate that ends above this share of its whole change has jumped over zero, not passed it.
@@ -61,7 +62,7 @@ def specials_between(a: Point, b: Point) -> list[Special]:
         with suppress(Lost):
             found.extend(replace(s, point=completed(s.point)) for s in search(a, b))
     if len(found) > 1:
-        along = (b.u - a.u) * a.problem.weights(a.u) ** 2
+        along = (b.u - a.u) * a.weights**2
         found.sort(key=lambda special: special.point.u @ along)
     return found
 
@@ -84,7 +85,7 @@ def stable_window(a: Point, b: Point) -> list[Point]:
     """
 
     def total(point: Point) -> float:
-        own = float(point.solution.spectrum.real.sum())
+        own = float(sum(point.solution.spectrum.real.tolist()))
         return own if abs(own) > 0.5 else 0.0  # Anywhere well inside the window will do.
 
     if a.problem is not b.problem or not a.solution.multiplies or total(a) * total(b) >= 0:
@@ -105,21 +106,24 @@ def _growth(solution: Solution) -> Floats:
 
 
 def _invaders(solution: Solution) -> Floats:
-    return _INVASION_IS_SHARPER * _growth(solution)
+    return solution.invasion * (_INVASION_IS_SHARPER * (solution.period or 1))
 
 
-def _crossings(first: Solution, second: Solution, rates: Callable[[Solution], Floats]) -> Integers:
-    before, after = rates(first), rates(second)
+def _crossings(first: Solution, second: Solution, rates: Callable[[Solution], Floats]) -> list[int]:
+    before, after = rates(first).tolist(), rates(second).tolist()
     if len(before) != len(after):  # At the very end of a range, a total may cease to be one.
-        return np.empty(0, dtype=np.int64)
-    clear = (np.abs(before) > first.noise) & (np.abs(after) > second.noise)
-    return np.flatnonzero(clear & (before * after < 0) & np.isfinite(before - after))
+        return []
+    return [
+        k
+        for k, (x, y) in enumerate(zip(before, after, strict=True))
+        if x * y < 0 and abs(x) > first.noise and abs(y) > second.noise and math.isfinite(x - y)
+    ]
 
 
 def _neutral(point: Point, rate: float) -> Point:
     """`point`, with what is left of the `rate` that vanishes there counted as noise."""
     noise = max(point.solution.noise, 2 * abs(rate))
-    return replace(point, solution=replace(point.solution, noise=noise))
+    return replace(point, described=replace(point.solution, noise=noise))
 
 
 def _stability_changes(a: Point, b: Point) -> Iterator[Special]:
@@ -181,6 +185,8 @@ def _sequence(point: Point) -> tuple[int, ...]:
 
 
 def _mode_changes(a: Point, b: Point) -> Iterator[Special]:
+    if not a.solution.switches + b.solution.switches:
+        return
     before, after = _sequence(a), _sequence(b)
     if before == after:
         return

@@ -13,7 +13,14 @@ import numpy as np
 from engine.analysis.continuation.arclength import both_ways, correct, fixed_parameter
 from engine.analysis.continuation.branch import passes_through
 from engine.analysis.continuation.diagram import Explorer
-from engine.analysis.continuation.problem import Evaluation, Point, Precision, Problem, Solution
+from engine.analysis.continuation.problem import (
+    RANGE_LENGTH,
+    Evaluation,
+    Point,
+    Precision,
+    Problem,
+    Solution,
+)
 from engine.analysis.continuation.space import ParameterSpace, Span
 from engine.analysis.continuation.special import Change, Special
 from engine.analysis.runs.variation import check_independent, scenario_at
@@ -98,9 +105,9 @@ class _Pinned(Problem):
     def weights(self, u: Floats) -> Floats:
         return self.inner.weights(u)
 
-    def signature(self, u: Floats, solution: Solution) -> Floats:
+    def signature(self, point: Point) -> Floats:
         """The place in the plane will do: a second curve through it would be drawn on top."""
-        return u[-2:] * self.weights(u)[-2:]
+        return RANGE_LENGTH * point.shares
 
     def over(self, space: ParameterSpace) -> Problem:
         return self.inner.over(space)
@@ -134,7 +141,7 @@ def loci(scenario: Scenario, x: Span, y: Span) -> Iterator[list[Locus]]:
             if special.kind in _CRITICAL or special.invader is not None or spirals:
                 pinned = _Pinned(special.point.problem.over(plane), special)
                 guess = np.insert(special.point.u, len(special.point.u) - axis, share)
-                place = pinned.signature(guess, special.point.solution)
+                place = RANGE_LENGTH * guess[-2:]
                 if not any(
                     pinned.family == other.family and passes_through(path, place, _ON_A_CURVE)
                     for other, path in known
@@ -160,6 +167,6 @@ def _locus(pinned: _Pinned, points: list[Point], endings: tuple[str, str]) -> Lo
         pinned.kind,
         [names[i] for i in np.flatnonzero(pinned.present)],
         None if pinned.invader is None else names[pinned.invader],
-        np.array([point.solution.values for point in points]),
+        np.array([pinned.values(point.u) for point in points]),
         endings,
     )

@@ -14,6 +14,7 @@ import numpy as np
 from engine.analysis.equilibria.gains import flows_of, losses_to_rounding
 from engine.arrays import Flags, Floats, Integers
 from engine.errors import InputError
+from engine.kernel.continuation import add_rounding
 from engine.kernel.records import ABOVE, SLIDING
 from engine.language.jumps import Trigger
 from engine.language.system import System
@@ -86,7 +87,7 @@ class EquilibriumEquations:
                 *self._values,
                 *(flow.gross for flow in self._flows),
                 *jacobian_of(self._values, self._unknowns),
-                *sources,
+                *(sources[i] if self.logged[i] else self._values[i] for i in range(self.size)),
                 *jacobian_of(sources, system.variables),
                 *system.on_own_side(approach),
             ]
@@ -97,20 +98,25 @@ class EquilibriumEquations:
         return [ABOVE] if self.switch is None else [0, ABOVE, SLIDING]
 
     def terms(self, parameters: Floats, z: Floats, modes: Integers) -> Terms:
+        return self.terms_in(self.table(parameters, z, modes))
+
+    def table(self, parameters: Floats, z: Floats, modes: Integers) -> Floats:
+        """The `terms`, side by side in one row for each point."""
+        table = self._evaluate(self._terms, parameters, z, modes)
+        # Rounding z itself moves a value too, even one with a single term, such as ln(K/N).
+        add_rounding(table, np.array(z, dtype=float, order="C"))
+        return table
+
+    def terms_in(self, table: Floats) -> Terms:
         n, m = self.size, self.size + 1
-        out = self._evaluate(self._terms, parameters, z, modes)
-        values, gross, rest = out[:, :m], out[:, m : 2 * m], out[:, 2 * m :]
-        slopes, rest = rest[:, : m * m].reshape(-1, m, m), rest[:, m * m :]
-        with np.errstate(all="ignore"):
-            # Rounding z itself moves a value too, even one with a single term, such as ln(K/N).
-            moved = np.where(z[:, None] == 0, 0.0, np.abs(slopes * z[:, None]))
+        supply = (2 + m) * m
         return Terms(
-            values,
-            slopes,
-            gross + np.where(np.isfinite(moved), moved, 0.0).sum(axis=2),
-            np.where(self.logged, rest[:, :n], values[:, :n]),
-            rest[:, n:-2].reshape(-1, n, n),
-            (out[:, -2] > 0) & (out[:, -1] > 0),
+            table[:, :m],
+            table[:, 2 * m : supply].reshape(-1, m, m),
+            table[:, m : 2 * m],
+            table[:, supply : supply + n],
+            table[:, supply + n : -2].reshape(-1, n, n),
+            np.minimum(table[:, -2], table[:, -1]) > 0,
         )
 
     def flows(self, parameters: Floats, z: Floats, modes: Integers) -> tuple[Floats, Floats]:
@@ -155,8 +161,10 @@ class EquilibriumEquations:
     def _evaluate(self, formula: Formula, parameters: Floats, z: Floats, modes: Integers) -> Floats:
         n = self.size
         points = np.zeros((len(z), n + 2))
-        points[:, :n], points[:, -1] = z[:, :n], modes == SLIDING
-        points[:, -2] = np.where(modes == SLIDING, z[:, n], modes)
+        points[:, :n] = z[:, :n]
+        if self.switch is not None:
+            points[:, -1] = sliding = modes == SLIDING
+            points[:, -2] = np.where(sliding, z[:, n], modes)
         out = formula(parameters, points)
         if np.isnan(out).any():
             # A ratio of absent species, or x·ln x, has a limit at zero but no value.
