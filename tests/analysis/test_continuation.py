@@ -235,3 +235,11 @@ def test_cycles_that_are_reached_from_both_ends_are_listed_once():
     """Row H9 of Table 1 in Křivan and Eisner (2006)."""
     found = branches(fig_2(h=0.02, K1=100), "K2", 1, 300).stability_at(105)
     assert found["cycle", ("R1", "R2", "C")] == ["S", "U"]
+
+
+def test_a_species_with_a_short_peak_has_not_left_the_cycle():
+    """At the fold, where a multiplier is 1, R1 is below 1e-4 at every node but peaks at 52."""
+    found = branches(fig_2(h=0.02, K1=100), "K2", 1, 300)
+    (branch,) = (b for b in found.branches if b.kind == "cycle" and len(b.species) == 3)
+    assert branch.endings == ("is born at a Hopf point", "reaches the end of the range")
+    assert values_of(found, "cycle-fold") == pytest.approx([110.580], abs=1e-3)

@@ -70,16 +70,17 @@ def _merging(problem: "Shooting", last: Point, before: Point) -> str | None:
             return endings.SHORTENED if problem.mesh.loops % 2 else endings.HALVED
         weighted = np.ptp(nodes, axis=0) * problem.nodes(last.weights).mean(axis=0)
         return endings.SHRUNK if weighted.max() < 2 * SMALL else endings.HALVED
-    if not (problem.logged & (nodes.max(axis=0) < math.log(5 * SMALL))).any():
+    # The nodes are too few to show a peak: all of them may lie in one long trough.
+    peaks = problem.coordinates(last.solution.high)
+    if not np.count_nonzero(rare := problem.logged & (peaks < math.log(5 * SMALL))):
         return None
-    swings = np.ptp(nodes, axis=0)
-    peaks = nodes.max(axis=0)
-    sinking = problem.logged & (peaks < problem.nodes(before.u).max(axis=0))
+    swings = peaks - problem.coordinates(last.solution.low)
+    vanishing = rare & (peaks < problem.coordinates(before.solution.high))
     # At a boundary equilibrium one species may vanish while its swings stay wide in proportion.
-    still, vanishing = swings < 4 * SMALL, sinking & (peaks < np.log(5 * SMALL))
+    still = swings < 4 * SMALL
     if not problem.anchored and still.sum() > 1 and (still | vanishing).all() and not still.all():
         return endings.SHRUNK
-    fading = sinking & (peaks < np.log(FAINT))
+    fading = vanishing & (peaks < math.log(FAINT))
     if fading.any() and np.abs(last.solution.rates).min(initial=1) < _CRITICAL:
         names = np.array(list(problem.space.system.states))[problem.present]
         return f"joins a cycle without {names[np.argmax(fading)]}"

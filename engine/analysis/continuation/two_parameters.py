@@ -102,6 +102,9 @@ class _Pinned(Problem):
     def solution(self, u: Floats, detail: object) -> Solution:
         return self.inner.solution(u, detail)
 
+    def completed(self, point: Point) -> Point:
+        return self.inner.completed(point)
+
     def weights(self, u: Floats) -> Floats:
         return self.inner.weights(u)
 
