@@ -169,3 +169,11 @@ def test_a_reset_doubles_its_period():
 def test_what_cannot_be_followed_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         branches(Scenario(text), "r", 1, 3)
+
+
+def test_a_doubling_that_is_too_abrupt_to_follow_leaves_the_diagram_incomplete():
+    """Its cycle is 1 ± 1e-6·√a, which differences cannot tell from the fixed point."""
+    model = "x(t+1) = 1 - (1 + a)*(x - 1) + 1e12*(x - 1)^3; x = 1; a = 0"
+    found = branches(Scenario(model), "a", -0.3, 0.4)
+    assert pytest.approx(0, abs=1e-6) in values(found, "period-doubling")
+    assert not found.complete

@@ -25,6 +25,8 @@ _CORNER_STEP = 1e-3
 #: The cosine of the sharpest turn in one step: 14°, or 53° where a node passes a switch.
 _STRAIGHT, _STRAIGHT_AT_A_SWITCH = 0.97, 0.6
 _MOST_POINTS = 1000
+#: Where only tiny steps are allowed, as beside a doubling, a point is found to this share of one.
+_OF_A_STEP = 0.02
 #: Newton's method moves no further than this in a round.
 _LONGEST_CORRECTION = 0.5
 #: A residual below the first is rounding. One above the second is no solution, however short the
@@ -58,11 +60,14 @@ def correct(
     normal: Floats,
     anchor: Floats,
     rounds: int = 7,
-    passing: bool = False,
+    within: float = 0.0,
 ) -> Point | None:
-    """The solution on the plane through `guess` with that `normal`, by Newton's method."""
+    """The solution on the plane through `guess` with that `normal`, by Newton's method.
+
+    Its last step must be `within` that length, or else the problem's exact precision.
+    """
     u, weights, last = guess, problem.weights(guess), np.inf
-    within = problem.precision.passing if passing else problem.precision.exact
+    within = within or problem.precision.exact
     work, solved = np.empty((len(u), len(u) + 2)), np.empty((2, len(u)))
     step, along = solved[0], solved[1]
     for attempt in range(rounds):
@@ -119,7 +124,7 @@ def follow(start: Point, direction: Floats) -> Leg:
             tangent, bend = twin[1], np.zeros_like(twin[1])
             step, refitted_here = max(step, _CORNER_STEP), stuck
             continue
-        step = min(step, here.problem.longest_step(here.u))
+        step = min(step, here.longest_step)
         found, at_edge = _step(here, tangent, step, bend)
         turned = _onward(here, tangent, found) if found else tangent
         # When a node passes a switch, u turns a corner that says nothing of the cycle itself.
@@ -168,11 +173,17 @@ def _length(move: Floats, weights: Floats) -> float:
     return math.sqrt(weighted_dot(move, move, weights))
 
 
+def passing_precision(problem: Problem, longest_step: float) -> float:
+    """The last Newton step that will do for a point on the way."""
+    return max(problem.precision.exact, min(problem.precision.passing, _OF_A_STEP * longest_step))
+
+
 def _refitted(here: Point, tangent: Floats, stuck: bool) -> tuple[Point, Floats] | None:
     if not (better := here.problem.refitted(here.u, here.detail, tangent, stuck)):
         return None
     problem, u, direction = better
-    if not (twin := correct(problem, u, direction * problem.weights(u) ** 2, u, passing=True)):
+    within = passing_precision(problem, here.longest_step)
+    if not (twin := correct(problem, u, direction * problem.weights(u) ** 2, u, within=within)):
         return None
     return completed(twin), twin.tangent * np.sign(cosine(twin, twin.tangent, direction))
 
@@ -200,8 +211,8 @@ def _step(
             normal, at_edge = fixed_parameter(here.u, span), True
     if at_edge and _length(move, weights) < _NOTHING:
         return here, True
-    guess = here.u + move
-    if not (found := correct(problem, guess, normal, here.u, passing=True)):
+    guess, within = here.u + move, passing_precision(problem, here.longest_step)
+    if not (found := correct(problem, guess, normal, here.u, within=within)):
         return None, False
     # A long correction has probably landed on another branch, unless it went round a corner.
     allowed = (0.5 if step > _CORNER_STEP else 5) * step
@@ -250,7 +261,11 @@ def _has_closed(points: list[Point]) -> bool:
     share = (first - before).dot(move) / move.dot(move)
     if not 0 <= share <= 1:
         return False
-    if not np.linalg.norm(before + share * move - first) < 0.1 * np.linalg.norm(move):
+    length = np.linalg.norm(move)
+    # A move that is no longer than the error of its ends could pass through anything by chance.
+    if length < points[-1].problem.precision.passing:
+        return False
+    if not np.linalg.norm(before + share * move - first) < 0.1 * length:
         return False
     second = next(b for a, b in pairwise(points) if a.problem is b.problem)
     return bool(move @ (second.signature - first) > 0)
@@ -281,9 +296,8 @@ class Stretch:
         """
         chord = b.u - a.u
         guess: Floats = a.u + share * chord
-        if a.piece != b.piece or not all(
-            abs(cosine(a, p.tangent, chord)) > _STRAIGHT for p in (a, b)
-        ):
+        straight = all(abs(cosine(a, p.tangent, chord)) > _STRAIGHT for p in (a, b))
+        if a.piece != b.piece or not straight:
             return guess
         rise = self._normal.dot(chord)
         first, last = (p.tangent * (rise / self._normal.dot(p.tangent)) - chord for p in (a, b))

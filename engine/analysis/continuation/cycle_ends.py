@@ -17,9 +17,12 @@ if TYPE_CHECKING:
 
 #: A new branch starts at this size; one that shrinks to under the second share of it has ended.
 SMALL, _VANISHED = 0.01, 0.4
-#: A doubled cycle is born with a multiplier of 1. Once that has moved by the second number, it may
-#: have doubled again, so its ends are pushed on, down to the size at which differences fail.
-SMALLEST, _NEWBORN = 5e-4, 1.0
+#: A doubled cycle is born with a multiplier of 1, which moves as the square of its size. Beyond
+#: this distance it may soon double again. From 1 on, any multiplier near 0 would pass for it.
+_NEWBORN = 0.5
+#: So a branch's start is sought nearer its birth, by this factor each time, down to the size that
+#: allows only the shortest of steps.
+NEARER_BIRTH, SMALLEST = 3.0, 4e-5
 #: A species whose peak is this share of its usual size has left the cycle, if a multiplier is
 #: within the second number of 1, as that species' own then is.
 FAINT, _CRITICAL = 3e-5, 0.01
@@ -53,19 +56,20 @@ def ending(problem: "Shooting", points: Sequence[Point], stuck: bool) -> str | N
     return reason
 
 
-def is_newborn(point: Point) -> bool:
+def is_newborn(point: Point, within: float = _NEWBORN) -> bool:
     """Whether a cycle of several loops is still so like its parent that nothing lies between."""
     several = _shooting(point).mesh.loops > 1
-    return not several or any(
-        abs(value - 1) < _NEWBORN for value in point.solution.spectrum.tolist()
-    )
+    return not several or any(abs(value - 1) < within for value in point.solution.spectrum.tolist())
 
 
 def _merging(problem: "Shooting", last: Point, before: Point) -> str | None:
     """Into an equilibrium, into a shorter cycle, or into one with fewer species."""
-    small = _VANISHED * SMALL if is_newborn(last) else SMALLEST
+    # An end goes further than a start could lie, so that a seed from there is known to be on it.
+    small = _VANISHED * SMALL if is_newborn(last, _NEWBORN / NEARER_BIRTH**2) else SMALLEST
     nodes, size = problem.nodes(last.u), problem.size(last.u)
     if size < small and size < problem.size(before.u):
+        if not is_newborn(last):
+            return endings.UNRESOLVED
         if problem.anchored:
             return endings.SHORTENED if problem.mesh.loops % 2 else endings.HALVED
         weighted = np.ptp(nodes, axis=0) * problem.nodes(last.weights).mean(axis=0)

@@ -6,14 +6,14 @@ from runs. A seed that lies on a known branch is dropped, so each curve is follo
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from engine.analysis.continuation import endings, seeds
 from engine.analysis.continuation.arclength import Leg, both_ways, completed, follow
 from engine.analysis.continuation.branch import Branch
-from engine.analysis.continuation.cycle_ends import SMALL
+from engine.analysis.continuation.cycle_ends import SMALL, is_newborn
 from engine.analysis.continuation.cycle_search import cycle_seeds, forced_seeds
 from engine.analysis.continuation.equilibrium_family import EquilibriumFamily
 from engine.analysis.continuation.invasion import fed_among
@@ -63,7 +63,7 @@ class SpecialPoint:
 class Diagram:
     branches: list[Branch] = field(default_factory=list)
     points: list[SpecialPoint] = field(default_factory=list)
-    #: False if some branch is unfinished, or if there are more branches than it may hold.
+    #: False if some branch is unfinished or could not be started, or if it may hold no more.
     complete: bool = True
 
     def stability_at(self, value: float) -> dict[tuple[str, tuple[str, ...]], list[str]]:
@@ -150,11 +150,10 @@ class Explorer:
         if isinstance(seed.problem, Shooting) and seed.problem.mesh.loops > self._most_loops:
             return None
         start = seed.point()
-        if (
-            not start
-            or min(start.guards.values(), default=0) < -_ON_A_GUARD
-            or not 0 <= start.u[-1] <= 1
-        ):
+        inside = start is not None and 0 <= start.u[-1] <= 1
+        if seed.birth == endings.BORN_DOUBLED and not (start and (inside or is_newborn(start))):
+            self.diagram.complete = False  # Every doubling has its branch, so this one is missed.
+        if not start or not inside or min(start.guards.values(), default=0) < -_ON_A_GUARD:
             return None
         start, problem = completed(start), start.problem
         if isinstance(problem, Shooting) and seed.direction is None:
@@ -164,10 +163,13 @@ class Explorer:
         return None if any(branch.holds(start) for branch in self.diagram.branches) else start
 
     def _follow(self, seed: Seed, start: Point) -> bool:
+        # Seeds may share a problem, but a branch needs a workspace of its own.
+        start = replace(start, problem=start.problem.over(start.problem.space))
         if seed.direction is None:
             back, forth = both_ways(start)
         else:
-            back, forth = Leg([start], seed.birth), follow(start, seed.direction)
+            birth = seed.birth if is_newborn(start) else endings.UNRESOLVED
+            back, forth = Leg([start], birth), follow(start, seed.direction)
         points = [*back.points[:0:-1], *forth.points]
         if len(points) < 2:
             return False
@@ -182,7 +184,8 @@ class Explorer:
                 self._join(problem, leg, branch)
             elif (
                 isinstance(problem, Shooting)
-                and leg.ending == endings.HALVED
+                and leg.ending in (endings.HALVED, endings.UNRESOLVED)
+                and len(leg.points) > 1
                 and problem.mesh.loops % 2 == 0
                 and not (problem.mesh.loops == 2 and self._has_fixed_points)
             ):

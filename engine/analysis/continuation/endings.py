@@ -1,5 +1,6 @@
 """Why a branch ends. Each completes the sentence "This branch …"."""
 
+BORN_DOUBLED = "is born at a period doubling"
 AT_EDGE = "reaches the end of the range"
 CLOSED = "closes on itself"
 RUNS_OFF = "runs off to infinite density"
@@ -21,8 +22,9 @@ STUCK = "cannot be followed further: the solver does not converge beyond this po
 TOO_LONG = "was cut short after its allowance of steps"
 TOO_UNSTABLE = "becomes too unstable to compute"
 TOO_WIDE = "swings too widely to follow"
+UNRESOLVED = "nears a shorter cycle too abruptly to resolve: doublings and folds may lie between"
 #: The true branch goes on beyond these ends, so a diagram with one is not complete.
-UNFINISHED = (STUCK, TOO_LONG, TOO_UNSTABLE, TOO_WIDE)
+UNFINISHED = (STUCK, TOO_LONG, TOO_UNSTABLE, TOO_WIDE, UNRESOLVED)
 
 
 def reaches_zero(name: str) -> str:

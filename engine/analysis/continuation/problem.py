@@ -112,6 +112,10 @@ class Point:
         return self.problem.weights(self.u)
 
     @cached_property
+    def longest_step(self) -> float:
+        return self.problem.longest_step(self.u)
+
+    @cached_property
     def guards(self) -> dict[str, float]:
         return self.problem.guards(self.u, self.detail)
 

@@ -6,8 +6,9 @@ from typing import cast
 
 import numpy as np
 
-from engine.analysis.continuation.arclength import correct, fixed_parameter
-from engine.analysis.continuation.cycle_ends import FAINT, SMALL, SMALLEST, is_newborn
+from engine.analysis.continuation.arclength import correct, fixed_parameter, passing_precision
+from engine.analysis.continuation.cycle_ends import FAINT, NEARER_BIRTH, SMALL, SMALLEST, is_newborn
+from engine.analysis.continuation.endings import BORN_DOUBLED
 from engine.analysis.continuation.equilibrium_family import EquilibriumFamily
 from engine.analysis.continuation.invasion import fed_among
 from engine.analysis.continuation.mesh import Mesh
@@ -46,7 +47,8 @@ class Seed:
             return self._newborn(self.direction)
         problem, guess, normal = self.problem, self.guess, self.normal
         for _ in range(_REFITS):
-            if (found := correct(problem, guess, normal, guess, _ROUNDS)) or not self.sure:
+            found = correct(problem, guess, normal, guess, _ROUNDS, problem.precision.passing)
+            if found or not self.sure:
                 return found
             detail = problem.evaluate(guess, guess).detail
             if not (better := problem.refitted(guess, detail, normal, stuck=True)):
@@ -59,17 +61,19 @@ class Seed:
         found, size = None, SMALL
         while size > SMALLEST and not (found and is_newborn(found)):
             guess = self.guess - (SMALL - size) * direction
-            found, size = (
-                correct(self.problem, guess, self.normal, guess, _ROUNDS) or found,
-                size / 3,
-            )
+            within = passing_precision(self.problem, size)
+            found = correct(self.problem, guess, self.normal, guess, _ROUNDS, within) or found
+            size /= NEARER_BIRTH
         return found
 
 
 def equilibrium_seeds(space: ParameterSpace, survey: Survey) -> Iterator[Seed]:
     for equations, roots in survey.roots:
+        families: dict[tuple[bytes, int], EquilibriumFamily] = {}
         for case, z, present, mode in zip(*roots, strict=True):
-            problem = EquilibriumFamily(equations, space, survey.scales, present, int(mode))
+            if (key := (present.tobytes(), int(mode))) not in families:
+                families[key] = EquilibriumFamily(equations, space, survey.scales, present, key[1])
+            problem = families[key]
             u = problem.pack(z, survey.shares[case])
             yield Seed(problem, u, fixed_parameter(u))
 
@@ -146,7 +150,7 @@ def _flipped(family: EquilibriumFamily, point: Point) -> Seed:
     flip = family.flip(point) / np.where(problem.logged, x[family.present], usual)
     u = np.concatenate([np.tile(problem.coordinates(x), 2), [np.log(2)], point.shares])
     direction = np.concatenate([flip, -flip, [0, 0]])
-    return _stepping_off(problem, u, direction, "is born at a period doubling")
+    return _stepping_off(problem, u, direction, BORN_DOUBLED)
 
 
 def _doubled(single: Shooting, point: Point) -> Seed:
@@ -163,7 +167,7 @@ def _doubled(single: Shooting, point: Point) -> Seed:
         single.beside(single.present, single.mesh.doubled()),
         np.concatenate([nodes, nodes, [point.u[-2] + np.log(2)], point.shares]),
         np.concatenate([flip, -flip, [0, 0]]),
-        "is born at a period doubling",
+        BORN_DOUBLED,
     )
 
 
