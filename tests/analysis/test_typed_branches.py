@@ -72,6 +72,10 @@ def test_the_food_chain_doubles_its_way_to_chaos():
         )
     ]
     assert diagram.complete
+    # Some cycles double again almost at birth. That point is on the branch only if this holds.
+    newborn = [b.solutions[0] for b in cycles_of(diagram) if b.endings[0] == endings.BORN_DOUBLED]
+    assert len(newborn) > 10
+    assert all(cycle.spectrum[0].real > 0 for cycle in newborn)
 
 
 def test_a_canard_explosion_is_one_branch():
@@ -226,3 +230,20 @@ def test_forcing_of_amplitude_zero_is_none_and_a_trend_is_refused():
     }
     with pytest.raises(InputError, match="no period"):
         branches(Scenario(model, parameters={"b": 1}), "K", 1, 2)
+
+
+def test_unstable_cycles_of_one_period_are_found_under_strong_forcing():
+    model = """N' = 0.0216*N*(1 - N/0.549) - 81*N*P/(B + N); N = 0.04; P = 1e-5; B = 1
+    P' = 6.58*N*P/(B + N) - 0.544*P*(if mod(t, 135) < 5.5 then 2 else 1)"""
+
+    def rates(_t, y, death):
+        n, p = np.exp(y)
+        return [0.0216 * (1 - n / 0.549) - 81 * p / (2 + n), 6.58 * n / (2 + n) - death]
+
+    found = [s for b in cycles_of(branches(Scenario(model), "B", 1.9, 2.1)) for s in b.at(2)]
+    (yearly,) = (cycle for cycle in found if cycle.period == pytest.approx(135))
+    y = start = np.log(yearly.nodes[0])
+    for duration, death in (5.5, 1.088), (129.5, 0.544):
+        y = solve_ivp(rates, (0, duration), y, args=(death,), rtol=1e-10, atol=1e-10).y[:, -1]
+    assert y == pytest.approx(start, abs=1e-5)
+    assert not yearly.stable

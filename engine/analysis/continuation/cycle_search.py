@@ -10,6 +10,7 @@ from engine.analysis.attractors.outcome import Attractor, Kind
 from engine.analysis.attractors.search import GLANCE, find_attractors
 from engine.analysis.continuation.arclength import fixed_parameter
 from engine.analysis.continuation.mesh import Mesh
+from engine.analysis.continuation.period_map import fixed_points
 from engine.analysis.continuation.seeds import Seed
 from engine.analysis.continuation.shooting import Shooting
 from engine.analysis.continuation.space import ParameterSpace
@@ -33,6 +34,8 @@ TOLERANCE = 1e-8
 _NEAR_RETURN, _RETURNED, _TRIES = 1.0, 1e-4, 5
 #: Under forcing, runs from so many starts settle for so many periods, and must then nearly repeat.
 _FORCED_STARTS, _SETTLING_PERIODS, _REPEATS = 32, 120, 0.05
+#: Fixed points of the period map are sought at so many values, from so many starts at each.
+_STROBED_VALUES, _STROBED_STARTS = 15, 12
 #: A plain density below this share of its least at any equilibrium has died away.
 _FADED = 1e-9
 
@@ -63,7 +66,9 @@ def cycle_seeds(
 
 
 def forced_seeds(space: ParameterSpace, survey: Survey) -> Iterator[Seed]:
-    """The equilibria of one moment, which weak forcing turns into cycles; then the ends of runs."""
+    """The equilibria of one moment, which weak forcing turns into cycles; then any other cycles
+    of one period; then the ends of runs.
+    """
     beside = []
     for _, roots in survey.roots:
         for case, z, present, _ in zip(*roots, strict=True):
@@ -75,10 +80,21 @@ def forced_seeds(space: ParameterSpace, survey: Survey) -> Iterator[Seed]:
             period = np.log(space.forcing_periods(shares[None]))
             yield seed_at(problem, np.concatenate([nodes, period, shares]))
             beside.append((shares, z[:-1]))
+    yield from _period_map_seeds(space, survey.scales)
     shares, starts = scattered_starts(space, survey.scales, [], _FORCED_STARTS)
     shares = np.vstack([shares, *(own for own, _ in beside)])
     starts = np.vstack([starts, *(x for _, x in beside)])
     yield from strobed_seeds(space, survey.scales, shares, starts, _SETTLING_PERIODS)
+
+
+def _period_map_seeds(space: ParameterSpace, scales: Scales) -> Iterator[Seed]:
+    shares, starts = scattered_starts(space, scales, [], _STROBED_STARTS, _STROBED_VALUES)
+    faces = (starts != 0) | space.equations[0].signed
+    for face in np.unique(faces[faces.any(axis=1)], axis=0):
+        problem, own = Shooting.of(space, scales, face, 1), (faces == face).all(axis=1)
+        for node, share in fixed_points(problem, problem.coordinates(starts[own]), shares[own]):
+            period = space.forcing_periods(share[None])[0]
+            yield seed_at(problem, problem.through(node, period, share), sure=True)
 
 
 def strobed_seeds(
@@ -184,11 +200,15 @@ def _near_returns(
     improving = (misses[:, 1:] < 1.02 * misses[:, :-1]) | (misses[:, -1:] < misses[:, :-1])
     misses = np.where(improving | (misses[:, :-1] < _RETURNED), np.inf, misses[:, :-1])
     best, tried = misses.argmin(axis=1), Counter[tuple[float, bytes]]()
-    for run in np.argsort(misses.min(axis=1)):
-        present = batch.present[run]
+    problems: dict[bytes, Shooting] = {}
+    nearest, faces = misses.min(axis=1), batch.present
+    for run in np.argsort(nearest)[: np.count_nonzero(nearest < _NEAR_RETURN)]:
+        present = faces[run]
         tried[group := (shares[run, 0], present.tobytes())] += 1
-        if misses[run, best[run]] < _NEAR_RETURN and tried[group] <= _TRIES:
+        if tried[group] <= _TRIES:
             first, second = marks[run, best[run] : best[run] + 2]
-            problem = Shooting(space, scales, present, Mesh.even(1))
+            if (face := present.tobytes()) not in problems:
+                problems[face] = Shooting(space, scales, present, Mesh.even(1))
+            problem = problems[face]
             node = problem.from_integrator(first[1 : 1 + size][present])
             yield seed_at(problem, problem.through(node, second[0] - first[0], shares[run]))

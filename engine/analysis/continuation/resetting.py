@@ -58,7 +58,7 @@ class Resetting(Shooting):
 
     def through(self, node: Floats, period: float, shares: Floats, after: float = 0.0) -> Floats:
         arc, nodes = Arcs(self.space, self.present, 1), []
-        y, log_period = (self._origin + self._unit * node)[None], np.log([period])
+        y, log_period = self.to_integrator(node)[None], np.log([period])
         for _ in range(self.arcs * (1 + int(after))):
             times, durations = self._timetable(y[None], log_period, shares[None])
             y = arc.run(y, times[0], durations[0], shares[None])[:, self.present]

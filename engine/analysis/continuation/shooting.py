@@ -134,6 +134,9 @@ class Shooting(Problem):
     def from_integrator(self, y: Floats) -> Floats:
         return (y - self._origin) / self._unit
 
+    def to_integrator(self, nodes: Floats) -> Floats:
+        return self._origin + self._unit * nodes
+
     def through(self, node: Floats, period: float, shares: Floats, after: float = 0.0) -> Floats:
         """A guess for u from one run, which first goes on for `after` periods."""
         u = np.concatenate([np.tile(node, self.arcs), [np.log(period)], shares])
@@ -144,7 +147,7 @@ class Shooting(Problem):
 
     def _cycle(self, u: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The arguments of `Arcs.run`."""
-        rest, starts = u[None, self.arcs * self.count :], self._origin + self._unit * self.nodes(u)
+        rest, starts = u[None, self.arcs * self.count :], self.to_integrator(self.nodes(u))
         times, durations = self._timetable(starts[:, None], rest[:, 0], rest[:, 1:])
         return starts, times[:, 0], durations[:, 0], rest[:, 1:].repeat(self.arcs, axis=0)
 
@@ -165,7 +168,7 @@ class Shooting(Problem):
         rows = np.empty((arcs, copies, copies - 1))
         rows[:, :, :n], rows[:, :, n:] = nodes[:, None], u[arcs * n :]
         rows += self._nudges
-        starts = self._origin + self._unit * rows[:, :, :n]
+        starts = self.to_integrator(rows[:, :, :n])
         times, durations = self._timetable(starts, rows[0, :, n], rows[0, :, n + 1 :])
         everything = self._copies.run(
             starts.reshape(arcs * copies, n),
