@@ -6,6 +6,7 @@ import os
 import platform
 import socket
 import sys
+import threading
 from contextlib import closing, suppress
 from importlib import import_module
 from importlib.util import find_spec
@@ -18,6 +19,8 @@ from engine import InputError, settings
 
 # Some are always free to repeat a reply or to say "busy". Most of the others only wait.
 THREADS = MOST_UNDER_WAY + 16
+#: Four times what macOS gives a thread. Linux's 8 MB would reserve gigabytes for them all.
+_STACK_BYTES = 2 * 2**20
 #: For each process; the servers' own limits are 100 and 1,000. A browser keeps up to six open.
 _CONNECTIONS = 4000
 #: Windows has no poll(), and its select() takes 512 sockets.
@@ -39,6 +42,7 @@ def serve_dashboard(host: str, port: int, debug: bool = False) -> None:
     workers = settings.whole_number("WORKERS", 1 if host in _THIS_MACHINE else settings.cores())
     os.environ["TROPHICLAB_WORKERS"] = str(workers if _can_fork() else 1)  # It sizes the cache.
     _share_one_heap()
+    threading.stack_size(_STACK_BYTES)
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     if not debug:
         say(f"Trophic Lab is at http://{address}/ (Ctrl+C stops it)")

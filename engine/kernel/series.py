@@ -164,11 +164,11 @@ def _chain(w: Rows, a: int, slope: int, k: int, reciprocal: float) -> Vector:
 
 
 @inlined
-def coefficients(w: Rows, tape: Tape, k: int) -> None:
+def coefficients(w: Rows, tape: Tape, k: int, prepared: bool) -> None:
     """Coefficient k ≥ 1 of every series, from those below it.
 
-    A product, quotient or exponential also leaves, in the row of coefficient k + 1, the part of
-    that one's sum which is known already.
+    Orders go in pairs. In the first, a product, quotient or exponential also leaves, in the row of
+    coefficient k + 1, the part of that one's sum which is known already. The second is `prepared`.
     """
     reciprocal, next_reciprocal = 1.0 / k, 1.0 / (k + 1)
     for op in tape.operations[tape.first_series : tape.first_extra]:
@@ -180,41 +180,20 @@ def coefficients(w: Rows, tape: Tape, k: int) -> None:
             if a < b:
                 w[out + k] = _combination(w, tape, a, b, k) * next_reciprocal
         elif op.code == MULTIPLY:
-            inner, ahead = inner_products(w, a, b, k)
-            w[out + k + 1] = fma(w[a + 1], w[b + k], ahead)
-            w[out + k] = _product(w, a, b, k, inner)
+            inner, ahead = (w[out + k], w[0]) if prepared else inner_products(w, a, b, k)
+            if not prepared:
+                w[out + k + 1] = fma(w[a + 1], w[b + k], ahead)
+            w[out + k] = fma(w[a], w[b + k], fma(w[a + k], w[b], inner))
         elif op.code == DIVIDE:
-            inner, ahead = inner_products(w, b, out, k)
-            w[out + k] = new = _quotient(w, op, k, inner)
-            w[out + k + 1] = fma(w[b + 1], new, ahead)
+            inner, ahead = (w[out + k], w[0]) if prepared else inner_products(w, b, out, k)
+            w[out + k] = new = (w[a + k] - fma(w[b + k], w[out], inner)) * w[op.c]
+            if not prepared:
+                w[out + k + 1] = fma(w[b + 1], new, ahead)
         elif op.code == EXP:
-            inner, ahead = weighted_inner_products(w, a, out, k)
+            inner, ahead = (w[out + k], w[0]) if prepared else weighted_inner_products(w, a, out, k)
             w[out + k] = new = fma(w[a + k], w[out], inner * reciprocal)
-            w[out + k + 1] = fma(w[a + 1], new, ahead)
-        elif op.code == CHOOSE:
-            w[out + k] = where(w[op.c] > 0.0, w[a + k], w[b + k])
-        else:
-            _rare_coefficient(w, op.code, out, a, b, op.c, k)
-
-
-@inlined
-def next_coefficients(w: Rows, tape: Tape, k: int) -> None:
-    """The same, and quicker, right after `coefficients` for k − 1. It leaves nothing for k + 1."""
-    reciprocal, next_reciprocal = 1.0 / k, 1.0 / (k + 1)
-    for op in tape.operations[tape.first_series : tape.first_extra]:
-        out, a, b = op.out, op.a, op.b
-        if op.code == LINEAR:
-            if a < b:  # A constant's higher coefficients are the workspace's own zeros.
-                w[out + k] = _combination(w, tape, a, b, k)
-        elif op.code == RATE:
-            if a < b:
-                w[out + k] = _combination(w, tape, a, b, k) * next_reciprocal
-        elif op.code == MULTIPLY:
-            w[out + k] = _product(w, a, b, k, w[out + k])
-        elif op.code == DIVIDE:
-            w[out + k] = _quotient(w, op, k, w[out + k])
-        elif op.code == EXP:
-            w[out + k] = fma(w[a + k], w[out], w[out + k] * reciprocal)
+            if not prepared:
+                w[out + k + 1] = fma(w[a + 1], new, ahead)
         elif op.code == CHOOSE:
             w[out + k] = where(w[op.c] > 0.0, w[a + k], w[b + k])
         else:
@@ -230,16 +209,6 @@ def _combination(w: Rows, tape: Tape, first: int, end: int, k: int) -> Vector:
         total = fma(w[terms[j].coefficient], w[terms[j].series + k], total)
         j += _ONE
     return total
-
-
-@inlined
-def _product(w: Rows, a: int, b: int, k: int, inner: Vector) -> Vector:
-    return fma(w[a], w[b + k], fma(w[a + k], w[b], inner))
-
-
-@inlined
-def _quotient(w: Rows, op: Any, k: int, inner: Vector) -> Vector:
-    return (w[op.a + k] - fma(w[op.b + k], w[op.out], inner)) * w[op.c]
 
 
 @compiled

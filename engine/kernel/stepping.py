@@ -41,7 +41,6 @@ from engine.kernel.series import (
     LOGISTIC,
     TANH,
     coefficients,
-    next_coefficients,
 )
 
 # The last term must be e² times smaller than the one before it may be, as steps are about e⁻² of
@@ -70,11 +69,12 @@ def expand(w: Rows, program: Program, first: int, end: int) -> None:
 @compiled
 def _expand(w: Rows, program: Program, first: np.int64, end: np.int64) -> None:
     for k in range(first, end):
-        # Orders go in pairs, counted from the top, as the first of a pair writes to both rows.
+        # Pairs are counted from the top, as the first of a pair writes to both rows. With a
+        # constant in each call, the compiler drops the tests for it.
         if k > 1 and (program.order - k) % 2:
-            next_coefficients(w, program.tape, k)
+            coefficients(w, program.tape, k, True)
         else:
-            coefficients(w, program.tape, k)
+            coefficients(w, program.tape, k, False)
 
 
 @inlined
