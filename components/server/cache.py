@@ -1,6 +1,5 @@
 """Results that were computed before, kept through flask-caching."""
 
-import threading
 from collections.abc import Callable
 from hashlib import sha256
 from pathlib import Path
@@ -12,26 +11,21 @@ from flask_caching.backends.base import BaseCache
 
 import components
 import engine
-from components.server import scheduler
 from components.server.memory_cache import RecentBytes
 from components.server.redis_cache import RedisBytes
-from components.server.sharing import Once
+from components.server.sharing import Once, claimed
 from engine import settings
 
 _VERSION = settings.fingerprint(Path(engine.__file__).parent, Path(components.__file__).parent)
-#: How long other replicas wait for the one that began a reply. It may have died.
-_CLAIM_SECONDS = 2
-_POLL_SECONDS = 0.03
 
 
 class ResultCache:
     """This server's memory, then Redis if there is one, then one computation for all who ask."""
 
     def __init__(self, server: Flask) -> None:
-        megabytes = settings.whole_number("CACHE_MB", 64, least=0) * settings.whole_number(
-            "WORKERS", 1
-        )
-        self.near = _cache(server, RecentBytes, CACHE_BYTES=megabytes * 2**20)
+        megabytes = settings.whole_number("CACHE_MB", 64, least=0)
+        capacity = megabytes * settings.whole_number("WORKERS", 1) * 2**20
+        self.near = _cache(server, RecentBytes, CACHE_BYTES=capacity)
         url = settings.text("REDIS_URL")
         self._far = _cache(server, RedisBytes, CACHE_REDIS_URL=url) if url else None
         self._once = Once[bytes]()
@@ -47,28 +41,12 @@ class ResultCache:
             # The reply may have come while this request waited for its turn.
             content: bytes | None = self.near.get(key)
             if content is None:
-                content = _claimed(self._far, key, missed) if self._far else missed()
-                self.near.set(key, content)
+                content = claimed(self._far or self.near, key, missed)
+                if self._far:
+                    self.near.set(key, content)
             return content
 
         return self._once.get(key, once)
-
-
-def _claimed(cache: Cache, key: str, compute: Callable[[], bytes]) -> bytes:
-    """Compute the reply, unless another replica that is at it delivers in time."""
-    claim = f"claim:{key}"
-    for _ in range(round(_CLAIM_SECONDS / _POLL_SECONDS)):
-        if cache.add(claim, b"", timeout=_CLAIM_SECONDS):
-            break
-        scheduler.wait(threading.Event(), _POLL_SECONDS)
-    try:
-        content: bytes | None = cache.get(key)
-        if content is None:
-            content = compute()
-            cache.set(key, content)
-        return content
-    finally:
-        cache.delete(claim)
 
 
 def _cache(server: Flask, backend: type[BaseCache], **config: object) -> Cache:

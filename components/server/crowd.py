@@ -14,8 +14,8 @@ from flask import Flask, Response, request
 # A page counts for this many seconds after its last request: most of a look between two drags.
 _LATELY = 4.0
 # So many pages need no pace. Each further one adds what its picture and its share of the slow work
-# cost, in milliseconds, up to a pace at which a drag still shows four pictures a second.
-_FEW, _FOR_A_PAGE, _SLOWEST = 3, 15, 240
+# cost, in milliseconds, up to a pace at which a drag still shows over three pictures a second.
+_FEW, _FOR_A_PAGE, _SLOWEST = 3, 15, 300
 # Beyond this, a further page changes nothing, so no more are remembered.
 _MOST = _FEW + _SLOWEST // _FOR_A_PAGE
 

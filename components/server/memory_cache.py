@@ -9,6 +9,7 @@ checksum instead, so one that was overwritten, or written by two at once, reads 
 
 import mmap
 import struct
+import time
 from hashlib import sha256
 from typing import Any
 from zlib import crc32
@@ -66,6 +67,18 @@ class RecentBytes(BaseCache):
         self._ring[start : start + len(entry)] = entry
         self._places[slot] = place
         return True
+
+    def add(self, key: str, value: bytes, timeout: Any = None) -> bool:
+        """Claim `key` for `timeout` seconds. Two may both succeed, if they ask in one instant."""
+        until, now = self.get(key), time.monotonic()
+        if until and float(until) > now:
+            return False
+        self.set(key, b"%f" % (now + timeout))
+        return True
+
+    def delete(self, key: str) -> bool:
+        """End a claim."""
+        return self.set(key, b"")
 
     def _hashed(self, key: str) -> tuple[bytes, int]:
         name = sha256(key.encode()).digest()

@@ -5,7 +5,8 @@ quick jobs run one by one in order of arrival. Slow jobs share the time that is 
 a moment, and steps aside at its next checkpoint when a quick job arrives.
 
 Slow jobs wait in lines. Most of their time goes to the line of ANSWERS, for which someone sees
-nothing yet. Work that only improves a picture has a line for each view, so that none stands still.
+nothing yet. Work that only improves a picture has a line for each view, and gets little until it
+is overdue: by then it is clear that the student has stayed, and is waiting for it.
 """
 
 import threading
@@ -30,17 +31,19 @@ MOST_FOR_A_CLIENT = 10
 # All in seconds.
 _QUICK = 0.05  # A quick job that needs more is slow from then on.
 _TURN = 0.01
-# A job keeps its place in its line for so long. If all took turns, a busy server would finish
-# none before its student had moved on. Much longer, and a heavy model would hold up light ones.
-_STAY = 0.25
+# A job keeps its place in its line for so long, which is enough for a verdict on chaos. If all
+# took turns, a busy server would finish none before its student had moved on. Much longer, and a
+# heavy model would hold up light ones.
+_STAY = 0.4
 _STARVED = 0.04  # After so long, a slow job gets one turn however many quick ones wait.
 _SILENT = 0.05  # A job that reaches no checkpoint for so long holds up no other.
 _LOOK = 0.05  # How often a job asks whether it is still wanted.
 _GLANCE = 0.0005  # Checkpoints that follow more closely are skipped.
 _PATIENCE = 50.0  # How long a job may wait in all. Giving up loses what it has done.
+_OVERDUE = 6.0  # A student who is trying values has moved on by then.
 
-# Answers get this many turns for each that another line gets.
-_WEIGHT_OF_ANSWERS = 8
+# Lines get turns in these proportions.
+_WEIGHT_OF_ANSWERS, _WEIGHT_OVERDUE, _WEIGHT_OTHERWISE = 32, 8, 1
 # With more jobs than this, each looks about less often, so that looking costs no more in all.
 _FEW_JOBS = 8
 
@@ -138,8 +141,7 @@ class Scheduler:
         job.turn.clear()
         if job in self._running:
             self._running.remove(job)
-            weight = _WEIGHT_OF_ANSWERS if job.line == ANSWERS else 1
-            self._had[job.line] += min(time.monotonic() - job.began, _SILENT) / weight
+            self._had[job.line] += min(time.monotonic() - job.began, _SILENT) / job.weight
         elif job in self._lines[job.line]:
             self._lines[job.line].remove(job)
 
@@ -187,6 +189,12 @@ class Job:
     @property
     def quick(self) -> bool:
         return self.line == QUICK
+
+    @property
+    def weight(self) -> int:
+        if self.line == ANSWERS:
+            return _WEIGHT_OF_ANSWERS
+        return _WEIGHT_OVERDUE if self.began - self._arrived > _OVERDUE else _WEIGHT_OTHERWISE
 
     def checkpoint(self) -> None:
         now = time.monotonic()

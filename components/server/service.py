@@ -1,6 +1,5 @@
 """Turn the page into a service that a class can share."""
 
-import sys
 from collections.abc import Callable
 
 from dash import Dash
@@ -29,7 +28,4 @@ def hosted(create_dash: Callable[..., Dash]) -> Dash:
     if prefix != "/":
         app.server.wsgi_app = also_under(prefix, app.server.wsgi_app)
     scheduler()  # A bad setting should stop the start, not the first request.
-    # A request needs the GIL several times before it reaches the scheduler. By default, slow work
-    # would keep it waiting for 5 ms each time.
-    sys.setswitchinterval(0.0005)
     return app

@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterator
 from functools import wraps
 from typing import Concatenate, Generic, ParamSpec, TypeVar, cast
 
+from flask_caching import Cache
+from flask_caching.backends.base import BaseCache
+
 from components.server import scheduler
 from components.server.memory_cache import RecentBytes
 from engine import Scenario
@@ -17,6 +20,9 @@ P = ParamSpec("P")
 #: Its further arguments are told apart by their repr, so they must be plain values.
 Task = Callable[Concatenate[Scenario, P], T]
 
+#: How long other processes wait for the one that began a result. It may have died.
+_CLAIM_SECONDS = 2
+_POLL_SECONDS = 0.03
 # In bytes: a few thousand verdicts, where a class asks for one at each notch of a slider.
 _SMALL_RESULTS = 2 * 2**20
 
@@ -88,6 +94,23 @@ def shared(kept: int) -> Callable[[Task[P, T]], Task[P, T]]:
     return decorate
 
 
+def claimed(cache: Cache | BaseCache, key: str, compute: Callable[[], bytes]) -> bytes:
+    """Compute and cache a value, unless another process that is at it delivers in time."""
+    claim = f"claim:{key}"
+    for _ in range(round(_CLAIM_SECONDS / _POLL_SECONDS)):
+        if cache.add(claim, b"", timeout=_CLAIM_SECONDS):
+            break
+        scheduler.wait(threading.Event(), _POLL_SECONDS)
+    try:
+        content: bytes | None = cache.get(key)
+        if content is None:
+            content = compute()
+            cache.set(key, content)
+        return content
+    finally:
+        cache.delete(claim)
+
+
 def shared_by_workers(compute: Callable[[Scenario], T]) -> Callable[[Scenario], T]:
     """For a small result that takes long, and that callbacks on different workers need."""
     # Only this server's own processes can write there, so unpickling is safe.
@@ -95,11 +118,9 @@ def shared_by_workers(compute: Callable[[Scenario], T]) -> Callable[[Scenario], 
 
     @shared(0)
     def remembered(scenario: Scenario) -> T:
-        if pickled := known.get(repr(scenario)):
-            return cast(T, pickle.loads(pickled))
-        result = compute(scenario)
-        known.set(repr(scenario), pickle.dumps(result))
-        return result
+        key = repr(scenario)
+        pickled = known.get(key) or claimed(known, key, lambda: pickle.dumps(compute(scenario)))
+        return cast(T, pickle.loads(pickled))
 
     return remembered
 

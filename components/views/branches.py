@@ -116,7 +116,10 @@ def _note(diagram: Diagram, system: System, of: str) -> str:
             "This diagram is not complete: a branch goes on beyond each ×. Point at one to see why."
         )
     if not diagram.complete:
-        return "Some branches are missing: too many to show, or too close to tell apart. Narrow the range."
+        return (
+            "Some branches are missing: too many to show, or too close to tell apart. "
+            "Narrow the range."
+        )
     if yields(system)[list(system.states).index(of)]:
         return f"{pretty(of)} would add up for ever, so this shows what one pulse adds to it."
     if system.discrete:

@@ -28,12 +28,13 @@ from engine.scenario import state_index, system_of
 from engine.solver import Status, period_of
 
 _COLUMNS = 768
-#: Each piece is shifted by this many twelfths of its spacing, so as to fill the widest gaps.
-_SHIFTS = (0, 6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11)
+#: The columns of each piece, as (first, stride). Each fills the widest gaps. The first is one round
+#: of lanes, as everyone waits for it; a drag gets the second with it.
+_PIECES = ((0, 24), (12, 24), *((first, 12) for first in (6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11)))
 _ROWS = 1500  # Points of a column that share one of so many rows are drawn once.
 # A map's steps cost little, but each is a point. So its pieces are wider, which makes a drag show
 # the whole picture, and its rows are about as many as the plot has pixels.
-_MAP_SHIFTS, _MAP_ROWS, _MAP_LENGTH = (0, 2, 1, 3), 400, 600
+_MAP_PIECES, _MAP_ROWS, _MAP_LENGTH = ((0, 4), (2, 4), (1, 4), (3, 4)), 400, 600
 LENGTH_FACTOR = 3
 _FEWEST_PERIODS = 200  # Of any forcing, so that the second half of a run can fill a column.
 _LONGEST_RUN = 20_000
@@ -131,9 +132,12 @@ def draw(question: Question[SweepSettings]) -> Reply:
         of = settings.shows or _shown_in_section(system)
         title = f"{pretty(of)} as {pretty(name)} falls through {level:g}"
 
-    shifts, rows = (_MAP_SHIFTS, _MAP_ROWS) if system.discrete else (_SHIFTS, _ROWS)
-    piece = min(question.piece, len(shifts) - 1)
-    values = varying.at(np.arange(shifts[piece], _COLUMNS, len(shifts)) / (_COLUMNS - 1))
+    pieces, rows = (_MAP_PIECES, _MAP_ROWS) if system.discrete else (_PIECES, _ROWS)
+    piece = min(question.piece, len(pieces) - 1)
+    first, stride = pieces[piece]
+    if question.dragging and not piece:
+        stride = pieces[-1][1]
+    values = varying.at(np.arange(first, _COLUMNS, stride) / (_COLUMNS - 1))
     result = sweep(scenario, varying.names, values, of, by=by, section=section)
 
     y = result.log_y / math.log(10) if log else result.y
@@ -180,7 +184,7 @@ def draw(question: Question[SweepSettings]) -> Reply:
         note=warning or ("" if piece else advice),
         warning=bool(warning),
         ranges=ranges.chosen,
-        done=(piece + 1) / len(shifts),
+        done=(piece + 1) / len(pieces),
         adds=piece > 0,
         cursor={"x": varying.places},
         zoom={"x": _ZOOM[:2], "y": _ZOOM[2:]},

@@ -23,8 +23,9 @@ from engine.solver import checkpoints
 from engine.solver.program import program_for
 from engine.solver.starts import first_instant, first_key, tabulate
 
-# Between two checkpoints, a thread steps through this many rows of tape: about a millisecond.
-_ROWS_IN_A_SLICE = 50_000
+# Between two checkpoints, a thread steps through this many rows of tape: one to three milliseconds.
+# With a third as many, returning to Python would add a seventh to a verdict's time.
+_ROWS_IN_A_SLICE = 150_000
 
 
 class Batch:

@@ -14,7 +14,7 @@ from tests.browser.conftest import link, views_in
 from tests.conftest import free_port
 from tests.hosting.stack import replica
 
-_CROWDED = "from components.server.crowd import Crowd; Crowd.pace = lambda *_: 240; "
+_CROWDED = "from components.server.crowd import Crowd; Crowd.pace = lambda *_: 300; "
 _SHARES = [0.3 + 0.01 * i for i in range(20)]
 
 
@@ -86,13 +86,13 @@ def test_the_simulated_page_sends_what_chromium_does(open_lab, crowded):
     assert set(values) <= set(Slider.of(Scenario("patch"), "r1").notches)
     (followed, frames, after), theirs = summary(bodies, crowded), summary(copies, crowded)
     assert after == theirs[2]
-    assert {("series", 0), ("orbit", 0), ("verdict", 0), ("web", 0), ("sweep", 11)} <= set(after)
+    assert {("series", 0), ("orbit", 0), ("verdict", 0), ("web", 0), ("sweep", 12)} <= set(after)
     assert (
         followed
         == theirs[0]
         == ({"series"} if crowded else {"series", "orbit", "verdict", "sweep"})
     )
-    most = seconds / 0.24 + 2 if crowded else len(values)
+    most = seconds / 0.3 + 2 if crowded else len(values)
     assert 1 < frames <= most
     assert 1 < theirs[1] <= most
 

@@ -14,7 +14,7 @@ def test_the_pace_rises_with_the_pages_and_ends_when_they_leave():
     assert {crowd.pace("alone", now) for now in np.linspace(0, 1, 100)} == {0}
     paces = [crowd.pace(f"page {i}", 1.0) for i in range(1000)]
     assert paces == sorted(paces)
-    assert (paces[1], paces[-1]) == (0, 240)
+    assert (paces[1], paces[-1]) == (0, 300)
     assert len(crowd._last_seen) < 30
     assert crowd.pace("alone", 10.0) == 0
 

@@ -2,10 +2,12 @@ import os
 import random
 import subprocess
 import sys
+import threading
 
 import pytest
 
 from components.server.memory_cache import RecentBytes
+from components.server.sharing import claimed
 from tests.conftest import ROOT
 
 
@@ -34,6 +36,22 @@ def test_a_value_is_the_last_one_set_or_none():
             cache.set(key, truth[key])
             assert cache.get(key) == truth[key]
         assert cache.get(key) in (None, truth.get(key))
+
+
+def test_a_claim_holds_until_it_is_ended_or_runs_out():
+    cache = RecentBytes(2**20)
+    assert [cache.add("job", b"", timeout=60) for _ in range(2)] == [True, False]
+    cache.delete("job")
+    assert [cache.add("job", b"", timeout=-1) for _ in range(2)] == [True, True]
+
+
+def test_a_worker_takes_the_result_of_the_one_that_claimed_it():
+    cache = RecentBytes(2**20)
+    cache.add("claim:verdict", b"", timeout=60)
+    cache.set("verdict", b"theirs")
+    threading.Timer(0.05, cache.delete, ["claim:verdict"]).start()
+    assert claimed(cache, "verdict", lambda: b"mine") == b"theirs"
+    assert claimed(cache, "other", lambda: b"mine") == cache.get("other") == b"mine"
 
 
 _TWO_WORKERS = """

@@ -69,7 +69,9 @@ def test_slow_work_stands_still_during_quick_work_but_does_not_starve(monkeypatc
         stop.set()
 
 
-def test_answers_get_most_turns_and_no_other_line_stands_still(monkeypatch, pool):
+@pytest.mark.parametrize(("overdue", "share"), [(60, 1 / 34), (-1, 8 / 48)])
+def test_answers_get_most_turns_and_no_other_line_stands_still(monkeypatch, pool, overdue, share):
+    monkeypatch.setattr(turns, "_OVERDUE", overdue)
     for name in ("_SILENT", "_QUICK", "_STAY"):
         monkeypatch.setattr(turns, name, 60)
     # A clock that only work moves, so that a busy machine changes nothing.
@@ -93,8 +95,8 @@ def test_answers_get_most_turns_and_no_other_line_stands_still(monkeypatch, pool
     for future in futures:
         future.result()
     shares = {name: done.count(name) / len(done) for name in jobs}
-    expected = {"verdict": 0.8, "map": 0.1, "first sweep": 0.1, "second sweep": 0}
-    assert shares == pytest.approx(expected, abs=0.02)
+    expected = {"verdict": 1 - 2 * share, "map": share, "first sweep": share, "second sweep": 0}
+    assert shares == pytest.approx(expected, abs=0.015)
 
 
 def test_a_job_blocked_on_a_paused_jobs_lock_does_not_deadlock(pool):

@@ -13,8 +13,9 @@ from components.views.parts.varying import Varying
 from engine.analysis.runs import changes_for, check_independent
 from engine.arrays import Floats
 
-#: (columns, rows, rows in a piece)
-_LEVELS = ((16, 8, 8), (48, 24, 8), (128, 64, 4))
+#: (columns, rows, rows in a piece). In a full class, a larger piece would take half a minute.
+#: Smaller ones leave lanes idle: a cell of a piece of 128 costs 1.2 to 1.6 times one of 512.
+_LEVELS = ((16, 8, 8), (48, 24, 3), (128, 64, 2))
 _PIECES = [
     (level, row) for level, (_, rows, strip) in enumerate(_LEVELS) for row in range(0, rows, strip)
 ]

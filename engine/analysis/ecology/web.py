@@ -51,7 +51,9 @@ def food_web(scenario: Scenario) -> list[Interaction]:
     """Among the densities. A variable that can be negative is no part of a web."""
     scenario = scenario.replace(noise=False)
     system = system_of(scenario)
-    below, above = (_links(scenario, _terms(system, side)) for side in (ZERO, ONE))
+    below = above = _links(scenario, _terms(system, ZERO))
+    if any(switch.jumps for switch in system.switches):
+        above = _links(scenario, _terms(system, ONE))
     names = list(system.states)
     return [
         Interaction(names[i], names[j], kind, (i, j, kind) not in below & above)
