@@ -45,14 +45,15 @@ def scene_with(scenario):
     return scene
 
 
-def asking(view, scenario, settings={}, piece=0):
+def asking(view, scenario, settings={}, piece=0, crowded=False):
     """The body that asks for a view, or for several with "+" between them."""
     from components.page.layout.frame import GROUPS
 
     views = view.split("+")
     group = next(group for group, names in GROUPS.items() if views[0] in names)
     scene = scene_with(scenario) | {f"views.{views[0]}.{name}": x for name, x in settings.items()}
-    return firing(f"{group}-scene", {"scene": scene, "views": {v: {"piece": piece} for v in views}})
+    wanted = {name: {"piece": piece, "crowded": crowded} for name in views}
+    return firing(f"{group}-scene", {"scene": scene, "views": wanted})
 
 
 def picture_in(content, view):

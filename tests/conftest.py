@@ -86,8 +86,9 @@ def client():
 def ask(client):
     """Ask a view for its reply, as the page does."""
 
-    def ask(view, scenario, piece=0, **settings):
-        response = client.post(PATH, json=asking(view, scenario.to_dict(), settings, piece))
+    def ask(view, scenario, piece=0, crowded=False, **settings):
+        body = asking(view, scenario.to_dict(), settings, piece, crowded)
+        response = client.post(PATH, json=body)
         assert response.status_code == 200, response.text
         return picture_in(response.data, view)
 

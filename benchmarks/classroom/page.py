@@ -62,6 +62,7 @@ class Question(NamedTuple):
     piece: int
     ranges: dict[str, Any]
     dragging: bool
+    crowded: bool
 
 
 class View:
@@ -107,9 +108,13 @@ class View:
         """None unless the view is due."""
         if (self.page.dragging and now() < self.rest_until) or (piece := self.next_piece()) is None:
             return None
-        ranges = self.picture["ranges"] if piece or self.page.pace < _CROWDED else {}
-        dragging = self.shown.dragging if piece and self.shown else self.page.dragging
-        return Question(self.scene(), piece, ranges, dragging)
+        if piece and self.shown:
+            return self.shown._replace(
+                scene=self.scene(), piece=piece, ranges=self.picture["ranges"]
+            )
+        crowded = self.page.pace >= _CROWDED
+        ranges = {} if crowded else self.picture["ranges"]
+        return Question(self.scene(), piece, ranges, self.page.dragging, crowded)
 
     def is_pointless(self, question: Question, waited: float) -> bool:
         follows = self.page.dragging and not self.waits_for_release()
@@ -159,7 +164,10 @@ class Gate:
         questions, log, loop = self.questions, self.page.log, asyncio.get_running_loop()
         wanted = {
             "scene": {k: v for question in questions.values() for k, v in question.scene.items()},
-            "views": {v.name: {"piece": q.piece, "ranges": q.ranges} for v, q in questions.items()},
+            "views": {
+                v.name: {"piece": q.piece, "ranges": q.ranges, "crowded": q.crowded}
+                for v, q in questions.items()
+            },
             "dragging": dragging,
         }
         body = orjson.dumps(firing(f"{self.group}-scene", wanted))

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from components.controls import widgets
 from components.drawing import style
-from components.drawing.axes import density_axis, hover_value
+from components.drawing.axes import SteadyRanges, density_axis, hover_value
 from components.drawing.style import Json
 from components.views.parts.base import Question, Reply, View
 from components.views.parts.run import shared_run
@@ -28,9 +28,11 @@ from engine.scenario import state_index, system_of
 from engine.solver import Status, period_of
 
 _COLUMNS = 768
-#: The columns of each piece, as (first, stride). Each fills the widest gaps. The first is one round
-#: of lanes, as everyone waits for it; a drag gets the second with it.
-_PIECES = ((0, 24), (12, 24), *((first, 12) for first in (6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11)))
+#: The columns of each piece, as (first, stride). Each fills the widest gaps.
+_PIECES = tuple((first, 12) for first in (0, 6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11))
+#: In a crowd, half of the first piece comes before it. So few columns cannot tell a short branch
+#: from runs that escape, so this marks none as too large, and the next piece replaces it.
+_GLIMPSE = (0, 24)
 _ROWS = 1500  # Points of a column that share one of so many rows are drawn once.
 # A map's steps cost little, but each is a point. So its pieces are wider, which makes a drag show
 # the whole picture, and its rows are about as many as the plot has pixels.
@@ -133,20 +135,19 @@ def draw(question: Question[SweepSettings]) -> Reply:
         title = f"{pretty(of)} as {pretty(name)} falls through {level:g}"
 
     pieces, rows = (_MAP_PIECES, _MAP_ROWS) if system.discrete else (_PIECES, _ROWS)
-    piece = min(question.piece, len(pieces) - 1)
-    first, stride = pieces[piece]
-    if question.dragging and not piece:
-        stride = pieces[-1][1]
+    # The glimpse counts as piece −1.
+    piece = min(question.piece - (question.crowded and not system.discrete), len(pieces) - 1)
+    first, stride = pieces[piece] if piece >= 0 else _GLIMPSE
     values = varying.at(np.arange(first, _COLUMNS, stride) / (_COLUMNS - 1))
     result = sweep(scenario, varying.names, values, of, by=by, section=section)
 
     y = result.log_y / math.log(10) if log else result.y
     settled = ~np.isin(result.x, values[result.drifting])
-    ranges = question.steady_ranges()
+    ranges = SteadyRanges(question.ranges, question.dragging or piece > 0)
     framed = settled if settled.any() else ~settled
     tallest = np.inf if log else _tallest(result.x[framed], y[framed], scenario.initial[of])
     span = ranges.fit(title, y[framed & (np.abs(y) <= tallest)], log)
-    runaway = (np.abs(y) > tallest) & ((y < span[0]) | (y > span[1]))
+    runaway = (np.abs(y) > tallest) & ((y < span[0]) | (y > span[1])) & (piece >= 0)
     span = settings.framed(span)
     across = pretty(varying.names[0])
     hover = f"{across} = %{{x:.4g}}<br>{pretty(of)} = {hover_value('y', log)}"
@@ -181,7 +182,7 @@ def draw(question: Question[SweepSettings]) -> Reply:
     return Reply(
         [trace for trace in data if len(trace["x"])],
         layout,
-        note=warning or ("" if piece else advice),
+        note=warning or ("" if piece > 0 else advice),
         warning=bool(warning),
         ranges=ranges.chosen,
         done=(piece + 1) / len(pieces),

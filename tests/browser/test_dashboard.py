@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.interpolate import CubicSpline
+from scipy.signal import find_peaks
 
 from engine import Scenario, simulate
 from engine.models import PUBLISHED
@@ -32,9 +32,9 @@ def assert_shows(lab, scenario):
 
 
 def late_maxima(lab):
-    curve = CubicSpline(*(lab.drawn("series", "C", axis)[::2] for axis in "xy"))
-    turns = curve.derivative().roots(extrapolate=False)
-    return distinct(curve(turns[(turns > 350) & (curve(turns) > 2.5)]), 0.015)
+    t, heights = (lab.drawn("series", "C", axis) for axis in "xy")
+    peaks, _ = find_peaks(heights, height=2.5, prominence=0.1)
+    return distinct(heights[peaks[t[peaks] > 350]], 0.015)
 
 
 def test_it_opens_on_chaos_on_its_manifold_without_scrolling(lab):
@@ -218,4 +218,4 @@ def test_a_sketch_lies_on_the_curves_and_gives_way_to_plotly(open_lab):
     assert drawn
     lab.settle()
     assert not sketch.is_visible()
-    assert (lab.drawn("series", "R₂") == heights).all()
+    assert np.isin(heights, lab.drawn("series", "R₂")).all()

@@ -65,11 +65,17 @@ def summary(bodies, crowded):
     after = {}
     for body in bodies:
         for name, wanted in asked(body)["views"].items():
-            if not asked(body)["dragging"]:
+            # A verdict that the drag's last value got is not asked for again.
+            if not asked(body)["dragging"] or name == "verdict":
                 # Alone, a page's axes depend on the values that it happened to draw in the drag.
                 ranges = wanted["ranges"] if crowded else sorted(wanted["ranges"])
                 shape = {key: value for key, value in body.items() if key in ("output", "outputs")}
-                after[name, wanted["piece"]] = shape, asked(body)["scene"], ranges
+                after[name, wanted["piece"]] = (
+                    shape,
+                    asked(body)["scene"],
+                    ranges,
+                    wanted["crowded"],
+                )
     followed = {name for one in during for name in one["views"]}
     return followed, sum("series" in one["views"] for one in during), after
 
@@ -86,7 +92,8 @@ def test_the_simulated_page_sends_what_chromium_does(open_lab, crowded):
     assert set(values) <= set(Slider.of(Scenario("patch"), "r1").notches)
     (followed, frames, after), theirs = summary(bodies, crowded), summary(copies, crowded)
     assert after == theirs[2]
-    assert {("series", 0), ("orbit", 0), ("verdict", 0), ("web", 0), ("sweep", 12)} <= set(after)
+    assert {("series", 0), ("orbit", 0), ("verdict", 0), ("web", 0)} <= set(after)
+    assert max(piece for _, piece in after) == 11 + crowded
     assert (
         followed
         == theirs[0]

@@ -1,5 +1,7 @@
 """The views, asked over HTTP as the page asks them."""
 
+from functools import partial
+
 import numpy as np
 import plotly.graph_objects as go
 import pytest
@@ -59,6 +61,17 @@ def test_the_pieces_of_a_sweep_fill_the_range_once(ask):
     assert [reply["done"] < 1 for reply in pieces] == [True] * 11 + [False]
     assert np.sort(np.concatenate(columns)) == pytest.approx(np.linspace(0, 0.08, 768))
     assert np.ptp(columns[0]) > 0.078
+
+
+def test_in_a_crowd_a_glimpse_comes_first_and_calls_no_branch_an_outlier(ask):
+    model = Scenario("dN/dt = N*(r - 0.85 - N)\nspecies N = 0.001\nparameter r = 1\nrun 900")
+    sweep = partial(ask, "sweep", model, low=0, high=1)
+    glimpse = sweep(0, crowded=True)
+    assert len(np.unique(np.concatenate([trace["x"] for trace in glimpse["data"]]))) == 32
+    assert "off the chart" not in [trace["name"] for trace in glimpse["data"]]
+    assert glimpse["done"] == 0
+    for piece in (0, 1, 11):
+        np.testing.assert_equal(sweep(piece + 1, crowded=True), sweep(piece))
 
 
 def test_a_section_of_the_two_cycle_has_two_points(ask):

@@ -43,7 +43,7 @@ export class Gate {
     const timer = setTimeout(() => this.#check(), GRACE_MS + 1);
     const outcome = await send(this.store, {
       scene: Object.assign({}, ...[...questions.values()].map((question) => question.scene)),
-      views: Object.fromEntries([...questions].map(([view, { piece, ranges }]) => [view.name, { piece, ranges }])),
+      views: Object.fromEntries([...questions].map(([view, { piece, ranges, crowded }]) => [view.name, { piece, ranges, crowded }])),
       dragging: scene.isDragging(),
     });
     clearTimeout(timer);

@@ -65,8 +65,9 @@ export class View {
 
   question() {
     const [era, piece] = [`${scene.era()} ${scene.get("model")}`, this.#nextPiece()];
-    const ranges = era === this.#shown?.era && (piece || !isCrowded()) ? this.#picture.ranges : {};
-    return { scene: this.#scene(), piece, ranges, era, sent: performance.now(), dragging: piece ? this.#shown.dragging : scene.isDragging() };
+    const { dragging, crowded } = piece ? this.#shown : { dragging: scene.isDragging(), crowded: isCrowded() };
+    const ranges = era === this.#shown?.era && (piece || !crowded) ? this.#picture.ranges : {};
+    return { scene: this.#scene(), piece, ranges, era, sent: performance.now(), dragging, crowded };
   }
 
   leads() {

@@ -36,6 +36,7 @@ _NOT_BY_CHANCE = (
 class _Wanted(Data):
     piece: int = Field(0, ge=0, le=10_000)
     ranges: Ranges = {}
+    crowded: bool = False
 
 
 class _GatedScene(Data):
@@ -110,7 +111,7 @@ def _question(name: str, asked: _GatedScene) -> Question[Any]:
     scenario = within_page_limit(scenario_in(asked.scene))
     if not view.applies(system_of(scenario)):
         raise InputError(f"{view.title} does not apply to this model.")
-    return Question(scenario, settings, wanted.piece, wanted.ranges, asked.dragging)
+    return Question(scenario, settings, wanted.piece, wanted.ranges, asked.dragging, wanted.crowded)
 
 
 def _picture(name: str, question: Question[Any]) -> bytes:

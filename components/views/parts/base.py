@@ -49,6 +49,8 @@ class Question(Generic[S]):
     #: The axis ranges on screen, and whether a slider is being dragged.
     ranges: Ranges = field(default_factory=dict)
     dragging: bool = False
+    #: Whether a class was sharing the server when this picture began. Its first piece may be rough.
+    crowded: bool = False
 
     def steady_ranges(self) -> SteadyRanges:
         # A later piece must not shrink the axes around its own points.
