@@ -206,6 +206,15 @@ class Page:
         self._client = f"{random.getrandbits(64)}"
         self._idle: list[tuple[asyncio.StreamReader, asyncio.StreamWriter]] = []
 
+    async def load(self) -> None:
+        """The controls come before any picture."""
+        scenario = {"model": self.scene["model"]}
+        body = orjson.dumps(firing("choice", {"scenario": scenario, "key": 1}))
+        while (status := (await self.post(body))[0]) != "200":
+            self.log.errors[status] += 1
+            await asyncio.sleep(1 + random.random())
+        self.check()
+
     def check(self) -> None:
         for gate in self.gates * self.open:
             gate.check()

@@ -9,6 +9,7 @@ from itertools import pairwise
 from benchmarks.classroom.page import Log, Page, now
 from components.classroom.scenes import Scene, scenario_in
 from components.classroom.staging import step_scene
+from components.controls.notches import notches
 from components.views.map.view import default_axes
 from engine import Scenario
 from engine.models import BUILT_IN
@@ -19,36 +20,31 @@ _MOVES_A_SECOND = 30
 _PUBLISHED = BUILT_IN[:5]
 #: Finding a window of order within chaos: each release asks for a verdict of the costliest kind.
 _LESSON = ("foraging", 4)
+#: The seconds that its text and goal take to read.
+_READING = 27.0
 
 
 @dataclass(frozen=True)
 class Slider:
     #: Those that it moves together.
     places: tuple[str, ...]
-    #: The values of its notches, as in assets/js/controls/slider.js.
     notches: list[float]
 
     @classmethod
     def of(cls, scenario: Scenario, name: str) -> "Slider":
         system = system_of(scenario)
-        low, high = system.parameters[name].slider_range
         names = next(
             (link.names for link in system.links if link.on and name in link.names), [name]
         )
-        if system.parameters[name].log:
-            notches = [float(f"{low * (high / low) ** (i / 200):.3g}") for i in range(201)]
-        else:
-            decade = 10 ** math.floor(math.log10((high - low) / 100))
-            step = max(f * decade for f in (1, 2, 5) if f * decade <= (high - low) / 100 * 1.001)
-            count = int((high - low) / step * (1 + 1e-9))
-            notches = [float(f"{low + i * step:.12g}") for i in range(count + 1)]
-        return cls(tuple(f"parameters.{name}" for name in names), notches)
+        return cls(tuple(f"parameters.{name}" for name in names), notches(system.parameters[name]))
 
 
 @dataclass(frozen=True)
 class Student:
     scene: Scene
     slider: Slider
+    #: The seconds from opening the page to the first drag.
+    reads: float = DRAG + LOOK
 
 
 def on_their_own(count: int, rng: random.Random) -> list[Student]:
@@ -67,11 +63,11 @@ def on_their_own(count: int, rng: random.Random) -> list[Student]:
     return students
 
 
-def in_a_lesson(count: int, _rng: random.Random) -> list[Student]:
-    """All are at one step, and drag its first slider to anywhere on its track."""
+def in_a_lesson(count: int, _rng: random.Random, reads: float = _READING) -> list[Student]:
+    """All read one step, and then drag its first slider to anywhere on its track."""
     scene = step_scene(*_LESSON) | {"tab": "sweep"}
     name = scene["shown"][0].removeprefix("parameters.")
-    return [Student(scene, Slider.of(scenario_in(scene), name))] * count
+    return [Student(scene, Slider.of(scenario_in(scene), name), reads)] * count
 
 
 def _other_starts(scene: Scene, rng: random.Random) -> Scene:
@@ -107,11 +103,11 @@ async def drag(page: Page, slider: Slider, first: int, last: int, seconds: float
 async def _attend(
     port: int, student: Student, seconds: float, rng: random.Random, seen: Experience
 ) -> None:
-    # Students come in over one round, and read for another before they touch a slider.
+    # Students come in over one round.
     await asyncio.sleep(rng.uniform(0, DRAG + LOOK))
     page, start, slider = Page(port, student.scene, seen.log), now(), student.slider
-    page.check()
-    await asyncio.sleep(DRAG + LOOK)
+    await page.load()
+    await asyncio.sleep(student.reads)
     count = len(slider.notches)
     notch = rng.randrange(count)
     for _ in range(round(seconds / (DRAG + LOOK))):

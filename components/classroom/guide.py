@@ -9,6 +9,7 @@ from pydantic import Field
 from components.classroom import stories
 from components.classroom.claims import changed, place_of
 from components.classroom.mentions import sliders_named
+from components.classroom.rehearsal import rehearse
 from components.classroom.stories import Goal, Prediction
 from components.controls.widgets import attributes, setter
 from components.drawing.words import listed
@@ -41,6 +42,8 @@ def draw(question: Question[StorySettings]) -> Reply:
         parts = _figure(settings.figure, question.scenario)
     elif settings.lesson:
         parts = _step(settings.lesson, settings, question.scenario)
+        if question.crowded:
+            rehearse(settings.lesson, settings.step)
     else:
         return Reply(ignores=["parameters", "initial", "t_end"])
     close = html.Button("×", className="close", **attributes(aria_label="Close", data_set=_CLOSING))

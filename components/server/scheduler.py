@@ -126,6 +126,11 @@ class Scheduler:
             self._slow_served = now
             return now - job.began > _TURN or (not job.owed and self._is_running(True, now))
 
+    def backlog(self) -> int:
+        """How many jobs wait for which someone sees nothing yet."""
+        with self._lock:
+            return len(self._lines[QUICK]) + len(self._lines[ANSWERS])
+
     def pause_between_looks(self) -> float:
         return _LOOK * max(len(self._jobs) / _FEW_JOBS, 1.0)
 

@@ -49,6 +49,7 @@ def draw(question: Question[GridSettings]) -> Reply:
         Varying.of(scenario, settings.x or x, settings.x_low, settings.x_high),
         Varying.of(scenario, settings.y or y, settings.y_low, settings.y_high),
         question.piece,
+        question.crowded,
     )
     starts = grid.changes()
     # The list must be the same for every piece, so it does not depend on the present start.

@@ -8,7 +8,9 @@ import pytest
 from components.classroom import staging, stories
 from components.classroom.claims import Claim, changed
 from components.classroom.scenes import scenario_in
+from components.controls.notches import notches
 from engine import InputError
+from engine.scenario import system_of
 from tests.callbacks import PATH, firing
 from tests.helpers import fig_1, text_of
 
@@ -44,6 +46,17 @@ def test_a_figure_opens_and_its_claims_hold(ask, name):
     assert [claim.objection(scenario) for claim in figure.claims] == [None] * len(figure.claims)
 
 
+def dragged_near(solved, goal):
+    """With the solution's sliders on the nearest notches, or on the next ones."""
+    sliders = system_of(solved).parameters | system_of(solved).states
+    nearest = {
+        name: sorted(notches(sliders[name]), key=lambda notch: abs(notch - value))
+        for name, value in goal.solution.items()
+        if name in sliders
+    }
+    return (changed(solved, {name: own[i] for name, own in nearest.items()}) for i in range(3))
+
+
 @pytest.mark.parametrize(("name", "index"), STEPS)
 def test_a_step_has_one_right_answer_and_a_goal_within_reach(ask, name, index):
     scene, step = staging.step_scene(name, index + 1), stories.lesson(name).steps[index]
@@ -62,6 +75,7 @@ def test_a_step_has_one_right_answer_and_a_goal_within_reach(ask, name, index):
             else start.replace(options={"foraging": "optimal"})
         )
         assert step.goal.claim.objection(solved) is None
+        assert any(not step.goal.claim.objection(near) for near in dragged_near(solved, step.goal))
 
 
 def test_a_goal_cannot_be_met_with_other_sliders(ask):

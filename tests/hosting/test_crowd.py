@@ -58,3 +58,21 @@ def test_a_drag_gets_fewer_points_and_the_same_picture(client, scenario, scale):
         low, high = np.sort([few["y"][after - 1], few["y"][after]], axis=0)
         assert ((low <= full["y"]) & (full["y"] <= high))[left_out].all()
         assert (full["x"] - few["x"][after - 1] < pixel)[left_out].all()
+
+
+def test_a_crowd_gets_the_same_map_in_narrower_strips(ask):
+    model = Scenario("dN/dt = N*(a - b - N)\nspecies N = 1\nparameter a = 1\nparameter b = 0.5")
+
+    def cells(crowded):
+        rows, dropped, done = [], [], []
+        while 1 not in done:
+            picture = ask("map", model, len(done), crowded, x="a", y="b")
+            rows += picture["data"][0]["text"]
+            dropped += [(len(rows), name) for name in picture["drops"]]
+            done.append(picture["done"])
+        return rows, dropped, len(done)
+
+    alone, crowded = cells(False), cells(True)
+    assert crowded[:2] == alone[:2]
+    assert alone[1] == [(8, "level -1"), (32, "level 0"), (96, "level 1")]
+    assert crowded[2] > 4 * alone[2]

@@ -149,3 +149,30 @@ def test_every_worker_gets_its_share_of_connections():
         held = [len(worker.net_connections()) for worker in workers(process)]
     assert len(held) == 2
     assert min(held) >= 24
+
+
+_FIRST_IS_BEHIND = """
+from components.server import even_worker
+class Fixed(list):
+    def __setitem__(*_): pass
+even_worker._backlogs = Fixed([50, 0])
+"""
+
+
+def test_a_worker_that_is_behind_hands_its_connections_over(client):
+    port, body = free_port(), patch(0.02)
+    expected = serial(client, "series", body)
+    with replica(port, _FIRST_IS_BEHIND, WORKERS=2) as process, ExitStack() as stack:
+        links = [stack.enter_context(closing(send(port, "series", body))) for _ in range(12)]
+
+        def held_after_a_round():
+            for link in links:
+                assert link.getresponse().read() == expected
+                content = json.dumps(asking("series", **body))
+                link.request("POST", f"/{PATH}", content, {"Content-Type": "application/json"})
+            return sorted(
+                sum(one.status == "ESTABLISHED" for one in worker.net_connections())
+                for worker in workers(process)
+            )
+
+        eventually(lambda: held_after_a_round() == [0, 12])

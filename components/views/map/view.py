@@ -8,7 +8,7 @@ from components.controls import widgets
 from components.drawing.words import listed
 from components.views.map.curves import add_curves
 from components.views.parts.base import Question, Reply, View
-from components.views.parts.grid import PIECES, UNDECIDED, Category, Grid, GridSettings, zoom_places
+from components.views.parts.grid import UNDECIDED, Category, Grid, GridSettings, zoom_places
 from components.views.parts.varying import Varying, parameter_choices, range_controls
 from engine import InputError, Scenario
 from engine.analysis.attractors import Kind, Outcomes, outcomes_for
@@ -81,9 +81,9 @@ def toolbar(scenario: Scenario) -> list[Component]:
 
 def draw(question: Question[MapSettings]) -> Reply:
     scenario, settings = question.scenario, question.settings
-    grid = Grid("map", *axes_of(scenario, settings), question.piece)
+    grid = Grid("map", *axes_of(scenario, settings), question.piece, question.crowded)
     cells = []
-    if question.piece < PIECES:
+    if not grid.is_full:
         outcomes = outcomes_for(scenario, grid.changes())
         category = _by_kind if settings.colour == "kind" else _by_survivors
         cells = [category(outcomes, run) for run in range(len(outcomes))]

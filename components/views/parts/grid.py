@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,11 @@ from components.views.parts.varying import Varying
 from engine.analysis.runs import changes_for, check_independent
 from engine.arrays import Floats
 
-#: (columns, rows, rows in a piece). In a full class, a larger piece would take half a minute.
-#: Smaller ones leave lanes idle: a cell of a piece of 128 costs 1.2 to 1.6 times one of 512.
-_LEVELS = ((16, 8, 8), (48, 24, 3), (128, 64, 2))
-_PIECES = [
-    (level, row) for level, (_, rows, strip) in enumerate(_LEVELS) for row in range(0, rows, strip)
-]
-PIECES = len(_PIECES)
+#: (columns, rows)
+_LEVELS = ((16, 8), (48, 24), (128, 64))
+#: The rows in a piece of each level. Narrow strips leave lanes idle: a cell of a piece of 128 costs
+#: 1.2 to 1.6 times one of 512. But in a crowd, a wide one would take half a minute to come.
+_STRIPS, _STRIPS_IN_A_CROWD = (8, 8, 4), (8, 1, 1)
 
 
 class GridSettings(Settings):
@@ -52,12 +51,28 @@ class Grid:
     x: Varying
     y: Varying
     piece: int
+    crowded: bool
+
+    @cached_property
+    def _pieces(self) -> list[tuple[int, range]]:
+        """The level and the rows of each."""
+        strips = _STRIPS_IN_A_CROWD if self.crowded else _STRIPS
+        return [
+            (level, range(row, row + strip))
+            for level, ((_, rows), strip) in enumerate(zip(_LEVELS, strips, strict=True))
+            for row in range(0, rows, strip)
+        ]
+
+    @property
+    def is_full(self) -> bool:
+        """Whether the earlier pieces have drawn every cell."""
+        return self.piece >= len(self._pieces)
 
     def _edges(self) -> tuple[Floats, Floats]:
         """Of this piece's cells, as shares of each axis."""
-        level, first = _PIECES[min(self.piece, PIECES - 1)]
-        columns, rows, strip = _LEVELS[level]
-        return np.arange(columns + 1) / columns, np.arange(first, first + strip + 1) / rows
+        level, strip = self._pieces[-1 if self.is_full else self.piece]
+        columns, rows = _LEVELS[level]
+        return np.arange(columns + 1) / columns, np.arange(strip.start, strip.stop + 1) / rows
 
     def changes(self) -> dict[str, Floats]:
         """The values at the centres of this piece's cells, row by row."""
@@ -70,7 +85,7 @@ class Grid:
     def reply(self, cells: Sequence[Category], legend: bool = True) -> Reply:
         """With no `cells`, it adds nothing to the picture."""
         across, up = self._edges()
-        level = _PIECES[min(self.piece, PIECES - 1)][0]
+        level, strip = self._pieces[-1 if self.is_full else self.piece]
         kinds, shape = sorted(set(cells)), (-1, len(across) - 1)
         bands = [
             ((i + end) / len(kinds), kind.colour) for i, kind in enumerate(kinds) for end in (0, 1)
@@ -97,11 +112,11 @@ class Grid:
             style.legend_entry(kind.words, marker=_swatch(kind.colour), legendrank=kind.rank)
             for kind in kinds
         ]
-        last_of_level = self.piece + 1 >= PIECES or _PIECES[self.piece + 1][0] > level
+        last_of_level = strip.stop == _LEVELS[level][1]
         return Reply(
             [heatmap, *entries * legend] if cells else [],
             self._layout(legend),
-            done=min(self.piece + 1, PIECES) / PIECES,
+            done=min((self.piece + 1) / len(self._pieces), 1.0),
             adds=self.piece > 0,
             drops=[f"level {level - 1}"] * last_of_level,
             cursor={"x": self.x.places, "y": self.y.places},
