@@ -1,6 +1,7 @@
 """A class on one server with two cores, over loopback. The simulated pages share those cores.
 
-`python -m benchmarks.load own 80` tries one class of another size; the other kind is `lesson`.
+`python -m benchmarks.load own 80` tries one class of another size. The other kinds are `lesson`, and
+`hasty` for one that drags before it has read the step.
 """
 
 import os
@@ -25,7 +26,8 @@ from engine.models import BUILT_IN
 from tests.callbacks import PATH, asking
 from tests.conftest import free_port, running, serve_command
 
-_CLASSES = {"own": (on_their_own, 60), "lesson": (in_a_lesson, 300)}
+_KINDS = {"own": on_their_own, "lesson": in_a_lesson, "hasty": partial(in_a_lesson, reads=9)}
+_SIZES = {"own": 60, "lesson": 300}
 _CORES, _RUNS, _SECONDS = 2, 5, 45
 #: A map keeps moving if it never waits longer for its next piece than two rounds of drag and look.
 _LONGEST_STANDSTILL = 18.0
@@ -120,7 +122,7 @@ def _felt(name: str, seen: Experience) -> Iterator[Result]:
 
 
 def one_class(kind: str, size: int, seed: int) -> Iterator[Result]:
-    students, name = _CLASSES[kind][0](size, random.Random(seed)), f"{size}, {kind}, run {seed}"
+    students, name = _KINDS[kind](size, random.Random(seed)), f"{size}, {kind}, run {seed}"
     with _server() as server:
         own, start = time.process_time(), time.perf_counter()
         seen = hold_class(server.port, students, _SECONDS, seed)
@@ -142,7 +144,7 @@ def one_class(kind: str, size: int, seed: int) -> Iterator[Result]:
 
 def memory(kind: str) -> Iterator[Result]:
     """From two rounds of a class to twenty."""
-    make, size = _CLASSES[kind]
+    make, size = _KINDS[kind], _SIZES[kind]
     with _server() as server:
         sizes, counts = [], []
         for seed, seconds in enumerate((18, 162)):
@@ -154,7 +156,7 @@ def memory(kind: str) -> Iterator[Result]:
 
 
 def overload(kind: str) -> Iterator[Result]:
-    make, size = _CLASSES[kind]
+    make, size = _KINDS[kind], _SIZES[kind]
     name = f"{3 * size}, {kind}"
     with _server() as server:
         hold_class(server.port, make(size, random.Random(0)), 18, 0)
@@ -176,7 +178,7 @@ def overload(kind: str) -> Iterator[Result]:
 
 
 def run() -> Iterator[Result]:
-    for kind, (_, size) in _CLASSES.items():
+    for kind, size in _SIZES.items():
         for seed in range(_RUNS):
             yield from one_class(kind, size, seed)
         yield from memory(kind)

@@ -8,6 +8,7 @@ that is behind hands connections to its partner as their requests arrive.
 Workers pair up because a continuation starts anew in each process that it visits.
 """
 
+import os
 import selectors
 import socket
 import time
@@ -68,6 +69,9 @@ class EvenWorker(ThreadWorker):  # type: ignore[misc]
     _next_move = 0.0
 
     def run(self) -> None:
+        # Its threads take turns. Free to move, they leave a core idle for a twentieth of the time.
+        if hasattr(os, "sched_setaffinity") and len(os.sched_getaffinity(0)) == self.cfg.workers:
+            os.sched_setaffinity(0, [sorted(os.sched_getaffinity(0))[self.seat % self.cfg.workers]])
         self._hatch = _Hatch(_channels[self.seat // 2][self.seat % 2], self.sockets[0])
         self.poller.register(self._hatch, selectors.EVENT_READ, self._take_over)
         super().run()

@@ -33,7 +33,7 @@ _QUICK = 0.05  # A quick job that needs more is slow from then on.
 _TURN = 0.01
 # A job keeps its place in its line for so long, which is enough for a verdict on chaos. If all
 # took turns, a busy server would finish none before its student had moved on. Much longer, and a
-# heavy model would hold up light ones.
+# heavy model would hold up light ones. So after a second stay, a job gets only single turns.
 _STAY = 0.4
 _STARVED = 0.04  # After so long, a slow job gets one turn however many quick ones wait.
 _SILENT = 0.05  # A job that reaches no checkpoint for so long holds up no other.
@@ -244,7 +244,8 @@ class Job:
 
     def _keeps_its_place(self) -> bool:
         stays = self._used() < self._stays_until
-        self._stays_until += 0 if stays else _STAY
+        if not stays:
+            self._stays_until = 2 * _STAY
         return stays
 
     def _used(self) -> float:

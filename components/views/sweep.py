@@ -33,6 +33,7 @@ _PIECES = tuple((first, 12) for first in (0, 6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11))
 #: In a crowd, half of the first piece comes before it. So few columns cannot tell a short branch
 #: from runs that escape, so this marks none as too large, and the next piece replaces it.
 _GLIMPSE = (0, 24)
+_GLIMPSE_TOLERANCE = 1e-7  # Its error is still far below a pixel, and it takes a fifth less time.
 _ROWS = 1500  # Points of a column that share one of so many rows are drawn once.
 # A map's steps cost little, but each is a point. So its pieces are wider, which makes a drag show
 # the whole picture, and its rows are about as many as the plot has pixels.
@@ -139,6 +140,8 @@ def draw(question: Question[SweepSettings]) -> Reply:
     piece = min(question.piece - (question.crowded and not system.discrete), len(pieces) - 1)
     first, stride = pieces[piece] if piece >= 0 else _GLIMPSE
     values = varying.at(np.arange(first, _COLUMNS, stride) / (_COLUMNS - 1))
+    if piece < 0:
+        scenario = scenario.replace(tolerance=max(scenario.tolerance, _GLIMPSE_TOLERANCE))
     result = sweep(scenario, varying.names, values, of, by=by, section=section)
 
     y = result.log_y / math.log(10) if log else result.y

@@ -15,10 +15,10 @@ Marks = tuple[Integers, Floats, Floats]
 
 # No run is looked at before this step: one that ends so soon has nothing to gain. A benchmark that
 # wants every step taken makes this infinite.
-FIRST_LOOK: float = 320
+FIRST_LOOK: float = 400
 # Looks are this many steps apart, which hold a few periods; later, this share of the steps so far.
-# Each look costs about ten steps of a wide batch, and a late one lets a settled run go on.
-_BETWEEN_LOOKS, _SHARE_BETWEEN_LOOKS = 128, 0.25
+# A late look lets a settled run go on, but twice as many would slow a sweep of 32 columns by 10%.
+_BETWEEN_LOOKS, _SHARE_BETWEEN_LOOKS = 256, 0.5
 
 
 def marks_of(batch: Batch, budget: Budget, shown: int, t_end: float) -> Marks:
