@@ -19,7 +19,7 @@ import numpy as np
 import psutil
 
 from benchmarks.classroom.page import Exchange, checksum
-from benchmarks.classroom.students import Experience, hold_class, in_a_lesson, on_their_own
+from benchmarks.classroom.students import LOOK, Experience, hold_class, in_a_lesson, on_their_own
 from benchmarks.measuring import Result
 from benchmarks.slider import post
 from engine.models import BUILT_IN
@@ -143,16 +143,18 @@ def one_class(kind: str, size: int, seed: int) -> Iterator[Result]:
 
 
 def memory(kind: str) -> Iterator[Result]:
-    """From two rounds of a class to twenty."""
+    """In a pause after two rounds of a class, and after ten times as many replies."""
     make, size = _KINDS[kind], _SIZES[kind]
     with _server() as server:
         sizes, counts = [], []
-        for seed, seconds in enumerate((18, 162)):
+        while not counts or counts[-1] < 10 * counts[0]:
+            seed, seconds = len(counts), 108 if counts else 18
             seen = hold_class(server.port, make(size, random.Random(seed)), seconds, seed)
+            time.sleep(LOOK)
             sizes.append(server.megabytes())
-            counts.append(len(seen.log.exchanges) + sum(counts))
-    detail = f"{sizes[0]:.0f} MB after {counts[0]} replies, {sizes[1]:.0f} MB after {counts[1]}"
-    yield Result(f"{size}, {kind}: growth of memory", sizes[1] / sizes[0], "at most", 1.1, detail)
+            counts.append(len(seen.log.exchanges) + sum(counts[-1:]))
+    detail = f"{sizes[0]:.0f} MB after {counts[0]} replies, {sizes[-1]:.0f} MB after {counts[-1]}"
+    yield Result(f"{size}, {kind}: growth of memory", sizes[-1] / sizes[0], "at most", 1.1, detail)
 
 
 def overload(kind: str) -> Iterator[Result]:

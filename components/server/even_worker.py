@@ -18,6 +18,7 @@ from typing import Any
 
 from gunicorn.workers.gthread import ThreadWorker
 
+from components.server.heap import return_free_memory
 from components.server.work import scheduler
 
 #: After so many seconds it accepts anyway, in case the other worker is stuck.
@@ -28,6 +29,7 @@ _UNEVEN = 1.1
 _BEHIND = 4
 # A backlog answers slowly to a move. At a higher rate, a whole class would swing between the two.
 _MOVES_A_SECOND = 10
+_TIDYING_SECONDS = 4
 _MOST_WORKERS = 1024
 # Made before the workers fork, so all see them.
 _connections: Any = RawArray("i", _MOST_WORKERS)
@@ -66,7 +68,7 @@ class _Hatch:
 class EvenWorker(ThreadWorker):  # type: ignore[misc]
     seat: int
     nr_conns: int
-    _next_move = 0.0
+    _next_move = _next_tidying = 0.0
 
     def run(self) -> None:
         # Its threads take turns. Free to move, they leave a core idle for a twentieth of the time.
@@ -79,6 +81,9 @@ class EvenWorker(ThreadWorker):  # type: ignore[misc]
     def notify(self) -> None:
         """Gunicorn calls this in every round of the worker's loop."""
         _connections[self.seat], _backlogs[self.seat] = self.nr_conns, scheduler().backlog()
+        if time.monotonic() > self._next_tidying:
+            self._next_tidying = time.monotonic() + _TIDYING_SECONDS
+            return_free_memory()
         super().notify()
 
     def accept(self, listener: Any) -> None:

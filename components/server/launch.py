@@ -1,6 +1,5 @@
 """Start the server: gunicorn on Linux, waitress on Windows and macOS, or Dash's own to debug."""
 
-import ctypes
 import gc
 import os
 import platform
@@ -13,6 +12,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from components.server.console import prepare_engine, say
+from components.server.heap import share_one_heap
 from components.server.replies import MOST_UNDER_WAY
 from components.server.waiting import WaitingPage
 from engine import InputError, settings
@@ -29,7 +29,6 @@ _CONNECTIONS_ON_WINDOWS = 500
 _FILES_FOR_A_CONNECTION = 3
 _IDLE_SECONDS = 20
 _THIS_MACHINE = ("127.0.0.1", "::1", "localhost")
-_M_ARENA_MAX = -8
 
 
 def serve_dashboard(host: str, port: int, debug: bool = False) -> None:
@@ -41,7 +40,7 @@ def serve_dashboard(host: str, port: int, debug: bool = False) -> None:
     # process for each core, since half of a slider request holds the GIL.
     workers = settings.whole_number("WORKERS", 1 if host in _THIS_MACHINE else settings.cores())
     os.environ["TROPHICLAB_WORKERS"] = str(workers if _can_fork() else 1)  # It sizes the cache.
-    _share_one_heap()
+    share_one_heap()
     threading.stack_size(_STACK_BYTES)
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     if not debug:
@@ -96,12 +95,6 @@ def _most_connections() -> int:
             break
         wanted //= 2
     return max(wanted, min(soft, _CONNECTIONS * _FILES_FOR_A_CONNECTION)) // _FILES_FOR_A_CONNECTION
-
-
-def _share_one_heap() -> None:
-    """glibc gives threads heaps of their own, and each grows to the largest job it has seen."""
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _check_address(host: str, port: int) -> None:

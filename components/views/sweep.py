@@ -207,7 +207,8 @@ def _middle_level(scenario: Scenario, varying: Varying, name: str) -> float:
 
 def _dots(x: Floats, y: Floats, row: float, name: str, marker: Json, hover: str) -> Json:
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
-    _, distinct = np.unique(x + 1j * np.rint(y / row), return_index=True)
+    far = 1e15 * row  # A run that escapes can be too many rows up for a float.
+    _, distinct = np.unique(x + 1j * np.rint(y.clip(-far, far) / row), return_index=True)
     return {
         "type": "scattergl",
         "mode": "markers",
