@@ -1,7 +1,7 @@
 """A class on one server with two cores, over loopback. The simulated pages share those cores.
 
-`python -m benchmarks.load own 80` tries one class of another size. The other kinds are `lesson`, and
-`hasty` for one that drags before it has read the step.
+`python -m benchmarks.load own 80` tries one class of another size. The other kinds are `lesson`,
+and `hasty` for one that drags before it has read the step.
 """
 
 import os
