@@ -27,7 +27,8 @@ from benchmarks.work import (
 from engine import Scenario, sweep
 
 _SMOOTH, _SLIDING = (GRADIENT, CONSUMERS), (PATCH, DIET)
-_DEFAULTS = tuple(map(default_sweep, ("apparent", "gradient", "consumers", "patch", "diet")))
+# Over diet's default range, some of heyoka's lanes end in NaN, so its time would mean nothing.
+_DEFAULTS = tuple(map(default_sweep, ("apparent", "gradient", "consumers", "patch")))
 
 
 _seconds = cache(time_at_error)

@@ -29,6 +29,8 @@ class Work:
     scenario: Scenario
     names: tuple[str, ...]
     values: Floats
+    #: Over a long run, chaos spoils any error. So this shorter work sets each solver's tolerance.
+    gauge: "Work | None" = None
 
     @property
     def checked(self) -> slice:
@@ -65,7 +67,9 @@ def default_sweep(model: str) -> Work:
     scenario = Scenario(model)
     varying, length = SweepSettings().varying(scenario), LENGTH_FACTOR * scenario.t_end
     values = varying.at(np.linspace(0, 1, 256))
-    return Work(f"{model}'s default", scenario.replace(t_end=length), tuple(varying.names), values)
+    name, names = f"{model}'s default", tuple(varying.names)
+    gauge = Work(name, scenario.replace(t_end=length / 10), names, values[::32])
+    return Work(name, scenario.replace(t_end=length), names, values, gauge)
 
 
 def ours(work: Work, tolerance: float, cores: int = 1) -> tuple[float, Floats]:
@@ -90,16 +94,21 @@ def ours_with_every_step(work: Work, tolerance: float) -> tuple[float, Floats]:
 
 
 def time_at_error(solver: Solver, work: Work, error: float = ERROR) -> float:
-    """Seconds, interpolated between two tolerances a decade apart whose errors enclose `error`.
+    seconds, tolerance = _matched(solver, work.gauge or work, error)
+    return solver(work, tolerance)[0] if work.gauge else seconds
+
+
+def _matched(solver: Solver, work: Work, error: float) -> Floats:
+    """(seconds, tolerance), between two tolerances a decade apart whose errors enclose `error`.
 
     A run's error is its largest in any final log density. The lower median over the columns
     counts, as chaos spoils any maximum.
     """
 
-    def trial(tolerance: float) -> tuple[float, float]:
+    def trial(tolerance: float) -> list[float]:
         cost, logs = solver(work, tolerance)
         errors = np.abs(logs - work.exact).max(axis=1)
-        return float(np.log(np.quantile(errors, 0.5, method="lower"))), float(np.log(cost))
+        return np.log([np.quantile(errors, 0.5, method="lower"), cost, tolerance]).tolist()
 
     tolerance = error / 20
     last = trial(tolerance)
@@ -107,7 +116,7 @@ def time_at_error(solver: Solver, work: Work, error: float = ERROR) -> float:
     while 1e-15 < (tolerance := tolerance * factor) < 1e-3:
         this = trial(tolerance)
         if (this[0] - np.log(error)) * (last[0] - np.log(error)) <= 0:
-            errors, costs = zip(*sorted([last, this]), strict=True)
-            return float(np.exp(np.interp(np.log(error), errors, costs)))
+            errors, *columns = zip(*sorted([last, this]), strict=True)
+            return np.exp([np.interp(np.log(error), errors, column) for column in columns])
         last = this
     raise RuntimeError(f"No tolerance gives an error of {error:g} on {work.name}.")
