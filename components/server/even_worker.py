@@ -25,7 +25,7 @@ from components.server.work import scheduler
 _HEAD_START = 0.003
 # Waiting holds up all its other connections, so it waits only if it has this many times as many.
 _UNEVEN = 1.1
-# So many more waiting jobs make a worker behind: more than one page has, so a lone user stays put.
+# So many more waiting jobs make a worker behind. A lone page seldom has that many, and stays put.
 _BEHIND = 4
 # A backlog answers slowly to a move. At a higher rate, a whole class would swing between the two.
 _MOVES_A_SECOND = 10

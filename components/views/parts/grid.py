@@ -68,9 +68,12 @@ class Grid:
         """Whether the earlier pieces have drawn every cell."""
         return self.piece >= len(self._pieces)
 
+    def _strip(self) -> tuple[int, range]:
+        return self._pieces[-1 if self.is_full else self.piece]
+
     def _edges(self) -> tuple[Floats, Floats]:
         """Of this piece's cells, as shares of each axis."""
-        level, strip = self._pieces[-1 if self.is_full else self.piece]
+        level, strip = self._strip()
         columns, rows = _LEVELS[level]
         return np.arange(columns + 1) / columns, np.arange(strip.start, strip.stop + 1) / rows
 
@@ -85,7 +88,7 @@ class Grid:
     def reply(self, cells: Sequence[Category], legend: bool = True) -> Reply:
         """With no `cells`, it adds nothing to the picture."""
         across, up = self._edges()
-        level, strip = self._pieces[-1 if self.is_full else self.piece]
+        level, strip = self._strip()
         kinds, shape = sorted(set(cells)), (-1, len(across) - 1)
         bands = [
             ((i + end) / len(kinds), kind.colour) for i, kind in enumerate(kinds) for end in (0, 1)
