@@ -11,7 +11,7 @@ from benchmarks.measuring import on_cores, seconds
 from components.views.parts.varying import watched_species
 from components.views.sweep import LENGTH_FACTOR, SweepSettings
 from engine import Scenario, sweep
-from engine.analysis.runs import marks
+from engine.analysis.runs import settling
 from engine.arrays import Floats
 from engine.scenario import system_of
 from engine.solver.batch import Batch
@@ -89,7 +89,7 @@ def ours_with_maxima(work: Work, tolerance: float, cores: int = 1) -> tuple[floa
 
 def ours_with_every_step(work: Work, tolerance: float) -> tuple[float, Floats]:
     """The same with no lap skipped."""
-    with patch.object(marks, "FIRST_LOOK", np.inf):
+    with patch.object(settling, "ALLOWED", 0.0):
         return ours_with_maxima(work, tolerance)
 
 

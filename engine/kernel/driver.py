@@ -22,6 +22,7 @@ from engine.kernel.records import (
     NEXT_JUMP,
     NORM,
     NOTHING,
+    PAUSED,
     SETTLED,
     SLIDING,
     STALLED,
@@ -35,11 +36,16 @@ from engine.kernel.records import (
     Trace,
     Watch,
 )
+from engine.kernel.references import by_reference
 from engine.kernel.series import load_literals, values
 from engine.kernel.singularities import GOES_ON, MOST_STALLED, meet_singularity
 from engine.kernel.slots import fill_lanes, flag_ends, retire_lanes, unload
 from engine.kernel.stepping import expand, limit_step, predict_step
 from engine.kernel.stiffness import watch_implicit_steps, watch_taylor_steps
+
+# Runs that would fit into narrow lanes move there after so many wide steps, which by then have
+# wasted what the move costs.
+_THIN_STEPS = 24
 
 
 @entry
@@ -53,19 +59,24 @@ def integrate(
     budget: int,
     slots: Integers,
     scratch: Floats,
-) -> None:
+) -> bool:
     """Advance each run in `queue` to its `t_stop`, or until it has taken `budget` steps in all.
 
-    `slots` [2, lanes] and `scratch` [3, order + 1] are working space.
+    `slots` [2, lanes] and `scratch` [3, order + 1] are working space. Wide lanes may leave their
+    last few runs to narrow ones. Then this returns true, with those runs or IDLE in `slots[1]`.
     """
+    program, runs, queue = by_reference(program), by_reference(runs), by_reference(queue)
+    watch, trace = by_reference(watch), by_reference(trace)
+    narrow, wide = lanes(work, NARROW), lanes(work, WIDE)
     if program.discrete and work.shape[1] == NARROW:
-        iterate(lanes(work, NARROW), work, program, runs, watch, trace, queue, budget, slots[0])
+        iterate(narrow, work, program, runs, watch, trace, queue, budget, slots[0])
     elif program.discrete:
-        iterate(lanes(work, WIDE), work, program, runs, watch, trace, queue, budget, slots[0])
+        iterate(wide, work, program, runs, watch, trace, queue, budget, slots[0])
     elif work.shape[1] == NARROW:
-        _loop(lanes(work, NARROW), work, program, runs, watch, trace, queue, budget, slots, scratch)
+        return _loop(narrow, work, program, runs, watch, trace, queue, budget, slots, scratch)
     else:
-        _loop(lanes(work, WIDE), work, program, runs, watch, trace, queue, budget, slots, scratch)
+        return _loop(wide, work, program, runs, watch, trace, queue, budget, slots, scratch)
+    return False
 
 
 @compiled
@@ -80,12 +91,12 @@ def _loop(
     budget: int,
     slots: Integers,
     scratch: Floats,
-) -> None:
+) -> bool:
     run_in, events = slots[0], slots[1]
     run_in[:] = IDLE
     events[:] = NO_EVENT
     load_literals(w, program.tape)
-    busy, waiting = 0, True
+    busy, waiting, thin = 0, True, 0
     rows = program.tape.rows
     implicit = queue.implicit
     changed = moved = True
@@ -94,7 +105,7 @@ def _loop(
             busy += fill_lanes(work, program, runs, watch, queue, run_in)
             waiting, changed = busy == len(run_in), True
         if not busy:
-            return
+            return False
         # The tape's values stand from the check of the last step, unless something has changed.
         if changed:
             settle_and_jump(w, work, program, runs, run_in)
@@ -128,6 +139,13 @@ def _loop(
         flag_ends(w, program, budget)
         if anywhere(w[rows + DUE] * w[rows + BUSY] > 0.0):
             busy -= retire_lanes(work, program, runs, budget, run_in)
+        thin += not waiting and busy <= NARROW < len(run_in)
+        if thin > _THIN_STEPS:
+            for lane, run in enumerate(run_in):
+                slots[1, lane] = run
+                if run != IDLE:
+                    unload(work, program, runs, run_in, lane, PAUSED)
+            return True
 
 
 @pasted

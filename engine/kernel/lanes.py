@@ -68,6 +68,10 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, lane_type, lane_type.llvm())
 
 
+def vector_of(rows: _Rows) -> _Vector:
+    return _Vector(rows.width)
+
+
 @intrinsic(prefer_literal=True)
 def lanes(_typing: Any, work: Any, width: Any) -> Any:
     rows = _Rows(width.literal_value)
@@ -98,6 +102,10 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, width: int) -> An
     if isinstance(kind, _LaneType):
         return value
     number = context.cast(builder, value, kind, types.float64)
+    return splat(builder, number, width) if width else number
+
+
+def splat(builder: Any, number: Any, width: int) -> Any:
     empty = ir.Constant(_Vector(width).llvm(), ir.Undefined)
     first = builder.insert_element(empty, number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
@@ -108,7 +116,7 @@ def _load(_typing: Any, rows: Any, row: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return builder.load(builder.gep(args[0], [args[1]]), align=min(ALIGNMENT, 8 * rows.width))
 
-    return _Vector(rows.width)(rows, types.intp), generate
+    return vector_of(rows)(rows, types.intp), generate
 
 
 @intrinsic
@@ -135,7 +143,7 @@ def _lanewise(emit: Callable[..., Any], arity: int, result: type[_LaneType] = _V
     """An intrinsic that applies `emit(builder, *vectors)`, spreading any plain number first."""
 
     def define(*kinds: Any) -> Any:
-        width = next(kind.width for kind in kinds if isinstance(kind, _LaneType))
+        width = next((kind.width for kind in kinds if isinstance(kind, _LaneType)), 0)
 
         def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
             # Without this, LLVM splits rows into 256-bit halves on most AVX-512 processors.
@@ -143,7 +151,7 @@ def _lanewise(emit: Callable[..., Any], arity: int, result: type[_LaneType] = _V
             pairs = zip(args, kinds, strict=True)
             return emit(builder, *(_spread(context, builder, *pair, width) for pair in pairs))
 
-        return result(width)(*kinds), generate
+        return (result(width) if width else types.float64)(*kinds), generate
 
     definitions: list[Callable[..., Any]] = [
         lambda _typing, a: define(a),
@@ -167,7 +175,8 @@ def _operator(emit: Callable[..., Any], result: type[_LaneType], *symbols: Any) 
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *args: Any) -> Any:
         kind = ir.FunctionType(args[0].type, [arg.type for arg in args])
-        full_name = f"llvm.{name}.v{args[0].type.count}f64"
+        count = f"v{args[0].type.count}" if isinstance(args[0].type, ir.VectorType) else ""
+        full_name = f"llvm.{name}.{count}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), args)
 
     return emit
@@ -203,8 +212,9 @@ _operator(ir.IRBuilder.fdiv, _Vector, operator.truediv)
 _operator(lambda builder, a, b: builder.fcmp_ordered(">", a, b), _Mask, operator.gt)
 _operator(lambda builder, a, b: builder.fcmp_ordered("<", a, b), _Mask, operator.lt)
 
-#: a·b + c, in one rounding where the CPU can.
-fma = _lanewise(_llvm("fmuladd"), 3)
+#: a·b + c, in one rounding where the CPU can. All three may be plain numbers.
+multiply_add = _llvm("fmuladd")
+fma = _lanewise(multiply_add, 3)
 where = _lanewise(ir.IRBuilder.select, 3)
 #: These two return their second argument if either is NaN.
 maximum = _lanewise(lambda ir_, a, b: ir_.select(ir_.fcmp_ordered(">", a, b), a, b), 2)
@@ -220,55 +230,6 @@ power = _lanewise(_llvm("pow"), 2)
 power_of_two = _lanewise(_power_of_two, 1)
 #: The upper 32 bits of each number, read as an integer.
 high_word = _lanewise(_high_word, 1)
-
-
-def _sum_of_products(weighted: bool) -> Any:
-    """An intrinsic for Σ aⱼ bₖ₋ⱼ and Σ aⱼ₊₁ bₖ₋ⱼ over j = 1 … k − 1, with aⱼ = w[a + j], and so on.
-
-    If `weighted`, each aⱼ counts j times. Reading the rows costs more than multiplying them,
-    so the second sum comes almost free.
-
-    The sums are short, so a loop would cost more than its terms. This is one jump into
-    straight-line code instead, which the CPU predicts well, as k changes once for a whole tape.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        rows, a, b, k = args
-        vector, multiply_add = rows.type.pointee, _llvm("fmuladd")
-        first, second = builder.gep(rows, [a]), builder.gep(rows, [builder.add(b, k)])
-
-        def term(j: Any) -> Any:
-            value = builder.load(builder.gep(first, [j]), align=32)
-            weight = _spread(context, builder, j, types.intp, vector.count)
-            return builder.fmul(value, weight) if weighted else value
-
-        zero = vector([0.0] * vector.count)
-        own, ahead, left = (cgutils.alloca_once_value(builder, v) for v in (zero, zero, term(k)))
-        blocks = [builder.append_basic_block() for _ in range(LARGEST_ORDER)]
-        set.add(builder.function.attributes, '"no-jump-tables"="true"')
-        jump = builder.switch(k, blocks[0])
-        for j in range(1, LARGEST_ORDER):
-            jump.add_case(k.type(j + 1), blocks[j])
-            builder.position_at_end(blocks[j])
-            right = builder.load(builder.gep(second, [k.type(-j)]), align=32)
-            load = builder.load
-            builder.store(multiply_add(builder, load(left), right, load(ahead)), ahead)
-            builder.store(term(k.type(j)), left)
-            builder.store(multiply_add(builder, load(left), right, load(own)), own)
-            builder.branch(blocks[j - 1])
-        builder.position_at_end(blocks[0])
-        sums = [builder.load(own), builder.load(ahead)]
-        return context.make_tuple(builder, signature.return_type, sums)
-
-    def define(_typing: Any, w: Any, a: Any, b: Any, k: Any) -> Any:
-        pair = types.UniTuple(_Vector(w.width), 2)
-        return pair(w, types.intp, types.intp, types.intp), generate
-
-    return intrinsic(define)
-
-
-inner_products = _sum_of_products(weighted=False)
-weighted_inner_products = _sum_of_products(weighted=True)
 
 
 @intrinsic

@@ -2,7 +2,8 @@
 
 from engine.arrays import Floats, Integers
 from engine.kernel.jit import compiled, inlined
-from engine.kernel.lanes import Rows, absolute, anywhere, where
+from engine.kernel.lanes import Rows, absolute, anywhere, fma, where
+from engine.kernel.laps import closes_cycle
 from engine.kernel.records import (
     ABSENCE,
     DIRECTION,
@@ -44,7 +45,7 @@ _SMALLEST_SWING = 1e-11
 MARKS_IN_A_STEP = 4
 
 
-#: The value of a lane's DUE when its record is full.
+#: The value of a lane's DUE when its record is full, or it has closed a cycle.
 FULL = 2.0
 
 
@@ -58,8 +59,12 @@ def watch_steps(
         _flag_turns(w, program)
     for lane in range(len(run_in)):
         if work[rows + TAKEN, lane] and not work[rows + STEADY, lane] > 0.0:
-            _watch_step(work, program, watch, run_in[lane], lane, scratch)
-            if watch.filled[run_in[lane]] + MARKS_IN_A_STEP >= watch.marks.shape[1]:
+            run = run_in[lane]
+            known = watch.filled[run]
+            _watch_step(work, program, watch, run, lane, scratch)
+            looking = watch.laps.allowed and watch.filled[run] > known
+            closed = looking and closes_cycle(work, program, watch, run, lane, known)
+            if closed or watch.filled[run] + MARKS_IN_A_STEP >= watch.marks.shape[1]:
                 work[rows + DUE, lane] = FULL
 
 
@@ -193,7 +198,7 @@ def _propose(work: Floats, program: Program, watch: Watch, run: int, lane: int, 
     for i in range(len(program.states)):
         row, y = program.states[i, VALUE], 0.0
         for j in range(program.order if s else 0, -1, -1):
-            y = y * elapsed + work[row + j, lane]
+            y = fma(y, elapsed, work[row + j, lane])
         mark[1 + i] = y
 
 
@@ -219,21 +224,23 @@ def mark_states(work: Floats, program: Program, watch: Watch, run_in: Integers) 
 
 @compiled
 def trace_steps(work: Floats, program: Program, runs: Runs, trace: Trace, run_in: Integers) -> None:
-    rows = program.tape.rows
+    # Read once, as the compiler cannot know that the stores below leave them alone.
+    rows, states, order, modes = program.tape.rows, program.states, program.order, runs.modes
+    filled, times, polynomials = trace.filled, trace.times, trace.polynomials
     for lane, run in enumerate(run_in):
         if not work[rows + TAKEN, lane]:
             continue
-        place = trace.filled[run]
-        trace.filled[run] += 1
-        trace.times[run, place, 0] = work[rows + TIME, lane]
-        trace.times[run, place, 1] = work[rows + STEP, lane]
+        place = filled[run]
+        filled[run] = place + 1
+        times[run, place, 0] = work[rows + TIME, lane]
+        times[run, place, 1] = work[rows + STEP, lane]
         trace.jumped[run, place] = runs.jumped[run]
-        for k in range(len(program.switches)):
-            trace.modes[run, place, k] = runs.modes[run, k]
-        for i in range(len(program.states)):
-            row, absence = program.states[i, VALUE], program.states[i, ABSENCE]
-            trace.polynomials[run, place, i, 0] = work[row, lane] + work[absence, lane]
-            for j in range(1, program.order + 1):
-                trace.polynomials[run, place, i, j] = work[row + j, lane]
-        if place + 1 == trace.times.shape[1]:
+        for k in range(modes.shape[1]):
+            trace.modes[run, place, k] = modes[run, k]
+        for i in range(len(states)):
+            row, c = states[i, VALUE], polynomials[run, place, i]
+            c[0] = work[row, lane] + work[states[i, ABSENCE], lane]
+            for j in range(1, order + 1):
+                c[j] = work[row + j, lane]
+        if place + 1 == times.shape[1]:
             work[rows + DUE, lane] = FULL

@@ -184,6 +184,20 @@ class Queue(NamedTuple):
     implicit: bool
 
 
+class Laps(NamedTuple):
+    """How to look for closed cycles among a watch's marks, and what was found."""
+
+    #: The error that all laps to the end may add up to. With 0, nothing is looked for.
+    allowed: float
+    not_before: Floats
+    #: [run, mark, (t, y…)]: the marks of two of the longest laps, the newest first.
+    recent: Floats
+    #: How many marks a lap has, or 0. A run stays paused until its caller has put this back to 0.
+    marks: Integers
+    #: [run, (t, y…)]: what that lap adds.
+    stride: Floats
+
+
 class Watch(NamedTuple):
     """Marks (t, y…) where sign·y[state] peaks or falls through a level."""
 
@@ -196,6 +210,7 @@ class Watch(NamedTuple):
     extreme: Floats
     filled: Integers
     marks: Floats
+    laps: Laps
 
 
 class Trace(NamedTuple):

@@ -5,9 +5,11 @@ roots in (0, 1), and turns its coefficients into the partial sums of their parti
 change sign at least as often as it has roots there (Laguerre's rule), and seldom more often.
 """
 
+import math
+
 from engine.arrays import Floats
 from engine.kernel.jit import compiled, inlined
-from engine.kernel.lanes import Rows, Vector, absolute, fma, minimum, where
+from engine.kernel.lanes import Rows, Vector, fma, minimum, where
 
 NEVER = 2.0
 _RESOLUTION = 1e-15
@@ -20,7 +22,7 @@ _HUGE_STEP, _HEADROOM = 1e12, 2.0**500
 def polynomial_at(c: Floats, s: float) -> float:
     total = 0.0
     for j in range(len(c) - 1, -1, -1):
-        total = total * s + c[j]
+        total = fma(total, s, c[j])
     return total
 
 
@@ -57,15 +59,14 @@ def least_sum(
     That is `factor` times a series or its `slope`, with `first` in place of its value at 0.
     """
     once = twice = least = first
-    huge = h > _HUGE_STEP
-    factor, headroom = where(huge, factor * (1 / _HEADROOM), factor), where(huge, _HEADROOM, 1.0)
     for j in range(1 + slope, degree + 1):
         factor = factor * h
         term = w[row + j] * float(j) if slope else w[row + j]
-        once = fma(where(absolute(term) > 0.0, term * factor, 0.0), headroom, once)
+        once = fma(term, factor, once)
         twice += once
         least = minimum(least, twice)
-    return minimum(least, once)
+    # These sums have no headroom, so a huge step is left to the scalar search.
+    return where(h > _HUGE_STEP, where(first < math.inf, -1.0, first), minimum(least, once))
 
 
 @compiled
@@ -100,7 +101,7 @@ def _restrict(c: Floats, a: float, width: float, d: Floats) -> None:
     if a > 0.0:
         for i in range(len(c) - 1):
             for j in range(len(c) - 2, i - 1, -1):
-                d[j] += a * d[j + 1]
+                d[j] = fma(a, d[j + 1], d[j])
     factor = 1.0
     for j in range(1, len(c)):
         factor *= width
@@ -118,8 +119,7 @@ def only_root(d: Floats) -> float:
     for _ in range(80):
         value = slope = 0.0
         for j in range(len(d) - 1, -1, -1):
-            slope = slope * s + value
-            value = value * s + d[j]
+            slope, value = fma(slope, s, value), fma(value, s, d[j])
         change = value / slope
         if slope < 0.0 and abs(change) <= 1e-8 * s:  # The next would be below rounding error.
             return min(s - change, 1.0)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.kernel.convolution import inner_products, weighted_inner_products
 from engine.kernel.draws import UNIFORM, draw
 from engine.kernel.elementary import exp, expm1, log1p, tanh
 from engine.kernel.jit import compiled, entry, inlined, pasted
@@ -20,16 +21,15 @@ from engine.kernel.lanes import (
     atan,
     cos,
     fma,
-    inner_products,
     lanes,
     log,
     nearest,
     numbers,
     power,
     sin,
-    weighted_inner_products,
     where,
 )
+from engine.kernel.references import by_reference
 
 # An operation is (code, out, a, b, c). All but the code are rows, unless stated.
 LINEAR = 0  # constant c + Σ coefficient·series over terms[a:b]
@@ -98,11 +98,12 @@ def jump_values(w: Rows, tape: Tape) -> None:
 
 @compiled
 def _values_from(w: Rows, tape: Tape, first: int, end: int) -> None:
+    terms = tape.terms
     for op in tape.operations[first:end]:
         code, out, a, b, c = op.code, op.out, op.a, op.b, op.c
         if code in (LINEAR, RATE):
             total = w[c]
-            for term in tape.terms[a:b]:
+            for term in terms[a:b]:
                 total = fma(w[term.coefficient], w[term.series], total)
             w[out] = total
         elif code == MULTIPLY:
@@ -170,15 +171,14 @@ def coefficients(w: Rows, tape: Tape, k: int, prepared: bool) -> None:
     Orders go in pairs. In the first, a product, quotient or exponential also leaves, in the row of
     coefficient k + 1, the part of that one's sum which is known already. The second is `prepared`.
     """
-    reciprocal, next_reciprocal = 1.0 / k, 1.0 / (k + 1)
+    reciprocal, next_reciprocal, terms = 1.0 / k, 1.0 / (k + 1), tape.terms
     for op in tape.operations[tape.first_series : tape.first_extra]:
         out, a, b = op.out, op.a, op.b
         if op.code == LINEAR:
-            if a < b:  # A constant's higher coefficients are the workspace's own zeros.
-                w[out + k] = _combination(w, tape, a, b, k)
+            w[out + k] = _combination(w, terms, a, b, k)
         elif op.code == RATE:
-            if a < b:
-                w[out + k] = _combination(w, tape, a, b, k) * next_reciprocal
+            if a < b:  # A constant rate's higher coefficients are the workspace's own zeros.
+                w[out + k] = _combination(w, terms, a, b, k) * next_reciprocal
         elif op.code == MULTIPLY:
             inner, ahead = (w[out + k], w[0]) if prepared else inner_products(w, a, b, k)
             if not prepared:
@@ -201,8 +201,7 @@ def coefficients(w: Rows, tape: Tape, k: int, prepared: bool) -> None:
 
 
 @inlined
-def _combination(w: Rows, tape: Tape, first: int, end: int, k: int) -> Vector:
-    terms = tape.terms
+def _combination(w: Rows, terms: Any, first: int, end: int, k: int) -> Vector:
     total = w[terms[first].coefficient] * w[terms[first].series + k]
     j = first + _ONE
     while j < end:
@@ -249,8 +248,8 @@ def evaluate(
 
     The tape's inputs are the parameters, then a point. One row of `parameters` serves all points.
     """
-    w = lanes(work, WIDE)
-    load_literals(w, tape)
+    w, code = lanes(work, WIDE), by_reference(tape)
+    load_literals(w, code)
     first_parameter = len(tape.literals)
     first_coordinate = first_parameter + parameters.shape[1]
     shared = len(parameters) == 1
@@ -265,7 +264,7 @@ def evaluate(
         for j in range(points.shape[1]):
             for lane in range(count):
                 work[first_coordinate + j, lane] = points[start + lane, j]
-        values(w, tape, True)
+        values(w, code, True)
         for j in range(len(rows)):
             for lane in range(count):
                 results[start + lane, j] = work[rows[j], lane]

@@ -141,12 +141,14 @@ class Assembler:
         sections: list[list[Node]] = [[], [], [], []]
         for node in filter(lambda node: node.args, nodes):
             place = 1 if node in in_series else 2 if node in in_steps else 3
-            sections[place if node in is_series else 0].append(node)
+            # A sum of no terms is a series whose higher coefficients stay the workspace's zeros.
+            constant = node not in is_series or (node.op == "linear" and len(node.args) == 1)
+            sections[0 if constant else place].append(node)
         starts = []
         for section in sections:
             starts.append(len(self._operations))
             for node in section:
-                self._emit(node, order if section is sections[1] else 1)
+                self._emit(node, order if node in in_series and node in is_series else 1)
         self.tape = Tape(
             np.array(self._operations, dtype=series.OPERATION),
             np.array(self._terms, dtype=series.TERM),

@@ -16,7 +16,7 @@ from engine.kernel.driver import integrate
 from engine.kernel.jumping import MEMORY_COLUMNS, SAME_TIME
 from engine.kernel.lanes import NARROW, WIDE, workspace
 from engine.kernel.recording import MARKS_IN_A_STEP
-from engine.kernel.records import Queue, Runs, Trace, Watch
+from engine.kernel.records import Laps, Queue, Runs, Trace, Watch
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
 from engine.solver import checkpoints
@@ -197,6 +197,7 @@ class Batch:
             extreme=np.full(count, np.inf),
             filled=np.zeros(count, dtype=np.int64),
             marks=np.zeros((count, room + MARKS_IN_A_STEP, 1 + self.runs.y.shape[1])),
+            laps=_NO_WATCH.laps,
         )
 
     def clear_marks(self, runs: Integers) -> None:
@@ -241,10 +242,11 @@ class Batch:
         return cut
 
     def _with_room_for_marks(self, queue: Integers) -> Integers:
-        if self.watch.kind == records.NOTHING:
-            return queue
-        room: Flags = self.watch.filled[queue] + MARKS_IN_A_STEP < self.watch.marks.shape[1]
-        return queue[room]
+        """Less the runs whose watch has paused them."""
+        watch = self.watch
+        if watch.kind != records.NOTHING:
+            queue = queue[watch.filled[queue] + MARKS_IN_A_STEP < watch.marks.shape[1]]
+        return queue[watch.laps.marks[queue] == 0] if watch.laps.allowed else queue
 
     def _advance_in_slices(self, queue: Integers, budget: int) -> None:
         """A kernel cannot be interrupted, so it gets the budget bit by bit, to the same result."""
@@ -283,20 +285,15 @@ class Batch:
                 other.result()
 
     def _integrate(self, queue: Queue, budget: int) -> None:
-        program = self.program
+        program, runs, watch, trace = self.program, self.runs, self.watch, self.trace
         rows = program.rows + queue.implicit * working_rows(len(program.states))
-        width = NARROW if len(queue.runs) <= 2 * NARROW else WIDE
-        integrate(
-            workspace(int(rows), width),
-            program,
-            self.runs,
-            self.watch,
-            self.trace,
-            queue,
-            int(budget),
-            np.empty((2, width), dtype=np.int64),
-            np.empty((3, program.order + 1)),
-        )
+        scratch = np.empty((3, program.order + 1))
+        while True:
+            width = NARROW if len(queue.runs) <= 2 * NARROW else WIDE
+            work, slots = workspace(int(rows), width), np.empty((2, width), dtype=np.int64)
+            if not integrate(work, program, runs, watch, trace, queue, int(budget), slots, scratch):
+                return
+            queue = Queue(slots[1, slots[1] != records.IDLE], np.zeros(1, np.int64), queue.implicit)
 
 
 def _threads(queue: Integers) -> int:
@@ -318,6 +315,7 @@ _NO_WATCH = Watch(
     _NO_FLOATS,
     _NO_INTEGERS,
     np.zeros((0, 0, 0)),
+    Laps(0.0, _NO_FLOATS, np.zeros((0, 0, 0)), _NO_INTEGERS, np.zeros((0, 0))),
 )
 _NO_TRACE = Trace(
     _NO_INTEGERS,

@@ -4,7 +4,7 @@ Runs go in stages, each as long as all before it. The time that a stage gains fo
 run's pace, and the pace says how many steps the rest will take.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -35,21 +35,16 @@ class Budget:
         #: For each run whose length is absurd, the time that the budget would reach; else NaN.
         self.reach: Floats = np.full(len(batch), np.nan)
 
-    def spend(self, pauses: Iterable[int] = ()) -> Iterator[Integers]:
-        """After each call of the solver, yields its runs, for the caller to empty their records.
-
-        They also pause at each of the rising step counts in `pauses`.
-        """
-        runs, pauses = self._batch.runs, iter(pauses)
+    def spend(self) -> Iterator[Integers]:
+        """After each call of the solver, yields its runs, for the caller to empty their records."""
+        runs = self._batch.runs
         going, done, limit = np.arange(len(runs.t)), 0, min(_FIRST_STAGE, self._steps)
-        pause = next(pauses, self._steps)
         while len(going):
-            t, y, cut_short = runs.t[going], runs.y[going], going
-            while pause < limit and len(cut_short):
-                yield from self._advance(cut_short, pause)
-                cut_short = cut_short[runs.status[cut_short] == records.BUDGET_SPENT]
-                runs.status[cut_short], pause = records.PAUSED, next(pauses, self._steps)
-            yield from self._advance(cut_short, limit)
+            t, y, paused = runs.t[going], runs.y[going], going
+            while len(paused):
+                self._batch.advance(self._t_end, limit, only=paused)
+                yield paused
+                paused = paused[runs.status[paused] == records.PAUSED]
             cut = runs.status[going] == records.BUDGET_SPENT
             going = going[cut]
             if len(going):
@@ -59,12 +54,6 @@ class Budget:
                 going, done, limit = going[~lost], limit, min(2 * limit, self._steps)
                 runs.status[going] = records.PAUSED
                 runs.low[going] = runs.high[going] = runs.y[going]
-
-    def _advance(self, paused: Integers, limit: int) -> Iterator[Integers]:
-        while len(paused):
-            self._batch.advance(self._t_end, limit, only=paused)
-            yield paused
-            paused = paused[self._batch.runs.status[paused] == records.PAUSED]
 
     def _is_lost(self, going: Integers, pace: Floats, spent: int) -> Flags:
         t, before = self._batch.runs.t[going], self._pace[going]

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from engine import InputError, Scenario, sweep
-from engine.analysis.runs import marks
+from engine.analysis.runs import settling
 from engine.solver.batch import Batch
 from tests.helpers import fig_1
 
@@ -48,7 +48,7 @@ def both(monkeypatch, steps):
         steps.clear()
         quick, taken = sweep(*arguments, **more), sum(steps)
         with monkeypatch.context() as patch:
-            patch.setattr(marks, "FIRST_LOOK", np.inf)
+            patch.setattr(settling, "ALLOWED", 0.0)
             full = sweep(*arguments, **more)
         assert (quick.statuses, quick.x.tolist()) == (full.statuses, full.x.tolist())
         assert quick.drifting.tolist() == full.drifting.tolist()

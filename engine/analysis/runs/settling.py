@@ -1,7 +1,6 @@
 """Spare a run the steps that would only repeat a cycle that it has closed.
 
-A cycle has closed when the marks of one lap are those of the lap before. Only the logs of lost
-species go on falling, by the same amount in each. Copies of the run then try one more lap:
+The kernel pauses a run whose marks repeat (`laps.py`). Copies of the run then try one more lap:
 
 - one as it is, and one with the lost species as low as they will be at the end, must both close;
 - one nudged along each coordinate gives the monodromy matrix, whose largest Floquet multiplier says
@@ -17,18 +16,19 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
+from engine.kernel.laps import LONGEST_CYCLE
 from engine.solver.batch import Batch
 from engine.solver.budget import MOST_STEPS
 
-# A skip may err by so many tolerances, as the thousand or more steps that it saves might have.
-# Two laps of a closed cycle scatter by a few tolerances, so much less would keep most runs going.
-_ALLOWED = 1000.0
-# The most marks in one period. Longer cycles are rare, and their trial would cost what it saves.
-_LONGEST_CYCLE = 8
-_LAGS = np.arange(1, _LONGEST_CYCLE + 1)
-# The last two laps may differ by this many times the allowance, in their length or in a fall. The
-# later one is the nearer to the truth, and the trial has the last word.
-_ONE_LAP_EARLIER = 10.0
+#: A skip may err by so many tolerances, as the thousand or more steps that it saves might have.
+#: Two laps of a closed cycle scatter by a few tolerances, so much less would keep most runs going.
+#: A benchmark that wants every step taken makes this 0.
+ALLOWED = 1000.0
+# By the end, the times of the marks may be off by this share of a period. A sweep does not show
+# them; this is the chance that it has one repeat more or less.
+_MOST_SLIP = 1e-3
+# After a failed trial, a run goes on for this share of its time so far before it may have another.
+_WAIT = 0.5
 # A copy that needs this many times the steps of an average lap does something else, and is stopped.
 _MORE_STEPS = 4
 
@@ -49,31 +49,42 @@ class _Claims(NamedTuple):
         return _Claims._make(column[chosen] for column in self)
 
 
+def spread_out(counts: Integers) -> tuple[Integers, Integers]:
+    """(row, place) for the first `counts[row]` places of each row."""
+    row = np.repeat(np.arange(len(counts)), counts)
+    return row, np.arange(len(row)) - (counts.cumsum() - counts)[row]
+
+
 class Settling:
-    """Looks at the runs of a `batch` that keeps marks, at their pauses on the way to `t_end`."""
+    """Has the runs of a `batch` that keeps marks pause where they close a cycle before `t_end`."""
 
     def __init__(self, batch: Batch, t_end: float) -> None:
         self._batch, self._t_end = batch, t_end
-        self._allowed = _ALLOWED * batch.program.tolerance
-        #: [run, mark, (t, coordinates…)]: the marks of two of the longest laps, the newest first.
-        self._recent = np.full(
-            (len(batch), 2 * _LONGEST_CYCLE + 1, 1 + batch.runs.y.shape[1]), np.nan
+        count, columns = len(batch), batch.watch.marks.shape[2]
+        laps = records.Laps(
+            allowed=ALLOWED * batch.program.tolerance,
+            not_before=np.zeros(count),
+            recent=np.full((count, 2 * LONGEST_CYCLE + 1, columns), np.nan),
+            marks=np.zeros(count, dtype=np.int64),
+            stride=np.zeros((count, columns)),
         )
+        batch.watch = batch.watch._replace(laps=laps)
 
-    def skip(self, runs: Integers) -> tuple[Integers, Floats]:
-        """Move those of the paused `runs` that have settled to within a lap of the end.
+    def skip(self) -> tuple[Integers, Floats]:
+        """Move the paused runs that have settled to within a lap of the end.
 
         Returns the marks that they would have made: the run of each, and its (t, coordinates…).
         """
         batch, watch = self._batch, self._batch.watch
-        self._remember_marks(runs)
+        runs = np.flatnonzero(watch.laps.marks)
+        if not len(runs):
+            return runs, watch.laps.stride[runs]
         with np.errstate(all="ignore"):
             claims = self._claims(runs)
             if len(claims.runs):
                 claims = claims.where(self._hold(claims))
+        watch.laps.marks[runs], watch.laps.not_before[runs] = 0, (1 + _WAIT) * batch.runs.t[runs]
         runs, marks, laps, stride, *_ = claims
-        if not len(runs):
-            return runs, stride
         ahead = laps[:, None] * stride
         batch.runs.t[runs] += ahead[:, 0]
         batch.runs.y[runs] += ahead[:, 1:]
@@ -81,60 +92,23 @@ class Settling:
         watch.marks[runs, watch.filled[runs]] += ahead
         watch.extreme[runs] += watch.sign * ahead[np.arange(len(runs)), 1 + watch.state[runs]]
 
-        counts = marks * laps
-        row = np.repeat(np.arange(len(runs)), counts)
-        lap, phase = np.divmod(np.arange(len(row)) - (counts.cumsum() - counts)[row], marks[row])
-        known = self._recent[runs[row], marks[row] - 1 - phase]
+        row, place = spread_out(marks * laps)
+        lap, phase = np.divmod(place, marks[row])
+        known = watch.laps.recent[runs[row], marks[row] - 1 - phase]
         return runs[row], known + (lap[:, None] + 1) * stride[row]
 
-    def _remember_marks(self, runs: Integers) -> None:
-        watch, age, runs = self._batch.watch, np.arange(self._recent.shape[1]), runs[:, None]
-        older = age - watch.filled[runs]
-        new, old = watch.marks[runs, np.maximum(-1 - older, 0)], self._recent[runs, older.clip(0)]
-        self._recent[runs[:, 0]] = np.where(older[:, :, None] < 0, new, old)
-
     def _claims(self, runs: Integers) -> _Claims:
-        """Of the runs whose last two laps were alike."""
-        batch, runs = self._batch, runs[self._keep_time(runs)]
-        t, recent = batch.runs.t[runs], self._recent[runs]
+        batch, found = self._batch, self._batch.watch.laps
+        t, stride, status = batch.runs.t[runs], found.stride[runs], batch.runs.status[runs]
         left, step = self._t_end - t, t / batch.runs.steps[runs]
         # A plain coordinate may be 0 at a mark, but hardly at the pause as well.
-        scale = np.where(
-            batch.logged, 1.0, np.maximum(abs(batch.runs.y[runs]), abs(recent[:, 0, 1:]))
-        )
-
-        # [last lap or the one before, run, marks in it, (t, coordinates…)]
-        strides = np.stack(
-            [recent[:, :1] - recent[:, _LAGS], recent[:, _LAGS] - recent[:, 2 * _LAGS]]
-        )
-        laps = np.floor(left[:, None] / strides[0, :, :, 0])
-        there = batch.present[runs]
-        weight = np.where((there | ~batch.logged) & (scale > 0), 1 / scale, 0.0)[:, None]
-        last, earlier = strides[..., 1:] * (weight * laps[:, :, None] / self._allowed)
-        falling = batch.logged & (last < -1) & (np.abs(last - earlier) <= _ONE_LAP_EARLIER)
-        closed = ((np.abs(last) <= 1) | falling).all(axis=2)
-        # The marks must still be coming. A peak is confirmed up to a lap late.
-        closed &= (t - recent[:, 0, 0])[:, None] < 2 * strides[0, :, :, 0]
-        closed &= there[np.arange(len(runs)), batch.watch.state[runs], None]
-        if batch.watch.kind == records.CROSSINGS:  # What falls will soon cross its level no more.
-            closed &= ~falling[np.arange(len(runs)), :, batch.watch.state[runs]]
-        # The trial takes a lap for each copy, and must save twice that. And a length beyond the
-        # budget must still be refused, as its marks would fill the memory.
-        closed &= (laps > 2 * (scale.shape[1] + 2)) & (left / step < MOST_STEPS)[:, None]
-        rows = np.flatnonzero(closed.any(axis=1))
-        lag = closed[rows].argmax(axis=1)
-        stride = strides[0, rows, lag]
-        stride[:, 1:] *= falling[rows, lag]
-        laps = laps[rows, lag].astype(np.int64)
-        return _Claims(runs[rows], _LAGS[lag], laps, stride, scale[rows], step[rows])
-
-    def _keep_time(self, runs: Integers) -> Flags:
-        """Whether the last two laps were as long, for any lag: a quick first test."""
-        t, left = self._recent[runs, :, 0], self._t_end - self._batch.runs.t[runs]
-        last, earlier = t[:, :1] - t[:, _LAGS], t[:, _LAGS] - t[:, 2 * _LAGS]
-        error = np.abs(last / earlier - 1) * left[:, None] / last
-        regular: Flags = (error <= _ONE_LAP_EARLIER * self._allowed).any(axis=1)
-        return regular
+        size = np.maximum(abs(batch.runs.y[runs]), abs(found.recent[runs, 0, 1:]))
+        laps, scale = (left / stride[:, 0]).astype(np.int64), np.where(batch.logged, 1.0, size)
+        going = (status == records.PAUSED) | (status == records.BUDGET_SPENT)
+        going &= batch.present[runs, batch.watch.state[runs]]
+        # A length beyond the budget must still be refused, as its marks would fill the memory.
+        going &= left / step < MOST_STEPS
+        return _Claims(runs, found.marks[runs], laps, stride, scale, step).where(going)
 
     def _hold(self, claims: _Claims) -> Flags:
         """Whether each claim passes the trial."""
@@ -143,26 +117,32 @@ class Settling:
         period, fall = stride[:, 0], stride[:, 1:]
         # Here the error of a difference, from the steps, equals that from curvature.
         nudge, there = np.sqrt(tolerance) / 10, batch.present[runs]
-        # [copy, run, coordinate]: as it is, as at the end, and nudged.
-        starts = np.tile(batch.runs.y[runs], (size + 2, 1, 1))
+        # [copy, run, coordinate]: as it is, as at the end, nudged, and one that shows its heading.
+        starts = np.tile(batch.runs.y[runs], (size + 3, 1, 1))
         starts[1] += laps[:, None] * fall
-        starts[2:] += nudge * np.eye(size)[:, None] * scale * there
-        trial = batch.copy(np.tile(runs, size + 2))
+        starts[2:-1] += nudge * np.eye(size)[:, None] * scale * there
+        trial = batch.copy(np.tile(runs, size + 3))
         trial.move(np.arange(len(trial)), starts.reshape(-1, size))
         trial.runs.t[:], trial.runs.steps[:], trial.runs.status[:] = 0, 0, records.PAUSED
-        most = _MORE_STEPS * period / step
-        trial.advance(np.tile(period, size + 2), int(most.max()) + 1)
+        most, instant = _MORE_STEPS * period / step, nudge * step
+        trial.advance(np.append(np.tile(period, size + 2), instant), int(most.max()) + 1)
         ended = (trial.runs.status == records.FINISHED).reshape(-1, count)
         whole = (ended & (trial.runs.steps.reshape(-1, count) < most)).all(axis=0)
         whole &= (trial.present.reshape(starts.shape) == there).all(axis=(0, 2))
 
+        weight = np.where((there | ~batch.logged) & (scale > 0), 1 / scale, 0.0)
         ends = trial.runs.y.reshape(starts.shape)
-        counted = (there | ~batch.logged) & (scale > 0)
-        monodromy = np.where(counted, (ends[2:] - ends[0]) / (nudge * scale), 0.0).swapaxes(0, 1)
+        monodromy = ((ends[2:-1] - ends[0]) * weight / nudge).swapaxes(0, 1)
         whole &= np.isfinite(monodromy).all(axis=(1, 2))
         monodromy[~whole] = 0
         growth = np.maximum(np.abs(np.linalg.eigvals(monodromy)).max(axis=1), 1.0) ** laps
-        misses = np.where(counted, np.abs(ends[:2] - starts[:2] - fall) / scale, 0.0)
-        error = np.maximum(laps * misses.max(axis=(0, 2)), tolerance)
-        holds: Flags = whole & (error * growth <= self._allowed)
+
+        # A copy that is only early or late is on the same cycle, and makes the same marks.
+        misses = (ends[:2] - starts[:2] - fall) * weight
+        heading = (ends[-1] - starts[-1]) * weight / instant[:, None]
+        lead = (misses * heading).sum(axis=2) / (heading**2).sum(axis=1)
+        whole &= (laps * np.abs(lead) <= _MOST_SLIP * period).all(axis=0)
+        aside = np.abs(misses - lead[:, :, None] * heading).max(axis=(0, 2))
+        error = np.maximum(laps * aside, tolerance)
+        holds: Flags = whole & (error * growth <= batch.watch.laps.allowed)
         return holds

@@ -24,7 +24,8 @@ By = Literal["maxima", "minima", "section", "period"]
 
 # Columns go through the solver in blocks, so that only the output grows with their number.
 _COLUMNS_IN_A_BLOCK = 512
-_MARKS_AT_A_TIME = 64
+# Threads wait for each other whenever the marks are collected, so most runs should fit theirs in.
+_MARKS_AT_A_TIME = 256
 # A stroboscopic column shows at most so many periods, the last: enough to fill a band of chaos.
 _MOST_PERIODS = 500
 # A last density is still changing if it moves by this share in 1% more time, so by 1% in as long
