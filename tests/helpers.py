@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from engine import Scenario
+from engine.kernel import records
 from engine.language.model import Model
 from engine.models import PUBLISHED, built_in
 from engine.solver.batch import Batch
@@ -99,3 +100,12 @@ def text_of(content):
     return text_of(
         content["props"].get("children") if isinstance(content, dict) else content.children
     )
+
+
+def advance_in_fits(batch, t_end, steps):
+    """Take a batch of one run to `t_end`, with a pause after every so many `steps`."""
+    for limit in range(steps, 10_000, steps):
+        batch.advance(t_end, limit)
+        if batch.runs.status[0] != records.BUDGET_SPENT:
+            return
+        batch.runs.status[0] = records.PAUSED

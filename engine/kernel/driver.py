@@ -22,7 +22,6 @@ from engine.kernel.records import (
     NEXT_JUMP,
     NORM,
     NOTHING,
-    PAUSED,
     SETTLED,
     SLIDING,
     STALLED,
@@ -39,7 +38,7 @@ from engine.kernel.records import (
 from engine.kernel.references import by_reference
 from engine.kernel.series import load_literals, values
 from engine.kernel.singularities import GOES_ON, MOST_STALLED, meet_singularity
-from engine.kernel.slots import fill_lanes, flag_ends, retire_lanes, unload
+from engine.kernel.slots import fill_lanes, flag_ends, retire_lanes, unload, vacate_lanes
 from engine.kernel.stepping import expand, limit_step, predict_step
 from engine.kernel.stiffness import watch_implicit_steps, watch_taylor_steps
 
@@ -57,26 +56,31 @@ def integrate(
     trace: Trace,
     queue: Queue,
     budget: int,
+    turn: int,
     slots: Integers,
     scratch: Floats,
 ) -> bool:
     """Advance each run in `queue` to its `t_stop`, or until it has taken `budget` steps in all.
 
-    `slots` [2, lanes] and `scratch` [3, order + 1] are working space. Wide lanes may leave their
-    last few runs to narrow ones. Then this returns true, with those runs or IDLE in `slots[1]`.
+    The call ends after a `turn` of so many steps of its lanes, and leaves their runs WAITING. Wide
+    lanes also leave their last few runs to narrow ones. Then this returns true, with those runs or
+    IDLE in `slots[1]`. Otherwise `slots` [2, lanes] and `scratch` [3, order + 1] are working space.
     """
     program, runs, queue = by_reference(program), by_reference(runs), by_reference(queue)
     watch, trace = by_reference(watch), by_reference(trace)
-    narrow, wide = lanes(work, NARROW), lanes(work, WIDE)
+    narrow, wide, few = lanes(work, NARROW), lanes(work, WIDE), False
     if program.discrete and work.shape[1] == NARROW:
-        iterate(narrow, work, program, runs, watch, trace, queue, budget, slots[0])
+        iterate(narrow, work, program, runs, watch, trace, queue, budget, turn, slots[0])
     elif program.discrete:
-        iterate(wide, work, program, runs, watch, trace, queue, budget, slots[0])
+        iterate(wide, work, program, runs, watch, trace, queue, budget, turn, slots[0])
     elif work.shape[1] == NARROW:
-        return _loop(narrow, work, program, runs, watch, trace, queue, budget, slots, scratch)
+        _loop(narrow, work, program, runs, watch, trace, queue, budget, turn, slots, scratch)
     else:
-        return _loop(wide, work, program, runs, watch, trace, queue, budget, slots, scratch)
-    return False
+        few = _loop(wide, work, program, runs, watch, trace, queue, budget, turn, slots, scratch)
+    for lane in range(slots.shape[1]):
+        slots[1, lane] = slots[0, lane]
+    vacate_lanes(work, program, runs, slots[0])
+    return few
 
 
 @compiled
@@ -89,6 +93,7 @@ def _loop(
     trace: Trace,
     queue: Queue,
     budget: int,
+    turn: int,
     slots: Integers,
     scratch: Floats,
 ) -> bool:
@@ -100,7 +105,7 @@ def _loop(
     rows = program.tape.rows
     implicit = queue.implicit
     changed = moved = True
-    while True:
+    for _ in range(turn):
         if waiting and busy < len(run_in):
             busy += fill_lanes(work, program, runs, watch, queue, run_in)
             waiting, changed = busy == len(run_in), True
@@ -141,11 +146,8 @@ def _loop(
             busy -= retire_lanes(work, program, runs, budget, run_in)
         thin += not waiting and busy <= NARROW < len(run_in)
         if thin > _THIN_STEPS:
-            for lane, run in enumerate(run_in):
-                slots[1, lane] = run
-                if run != IDLE:
-                    unload(work, program, runs, run_in, lane, PAUSED)
-            return True
+            return busy > 0
+    return False
 
 
 @pasted

@@ -34,6 +34,7 @@ def iterate(
     trace: Trace,
     queue: Queue,
     budget: int,
+    turn: int,
     run_in: Integers,
 ) -> None:
     """As `driver.integrate`. Any kind of `watch` marks the state after every step."""
@@ -42,11 +43,13 @@ def iterate(
     busy, waiting = 0, True
     rows = program.tape.rows
     w[rows + STEP] = 1.0
-    while busy or waiting:
+    for _ in range(turn):
         if waiting and busy < len(run_in):
             busy += fill_lanes(work, program, runs, watch, queue, run_in)
             waiting = busy == len(run_in)
             settle_and_jump(w, work, program, runs, run_in)
+        if not busy:
+            return
         w[rows + TAKEN], w[rows + DUE] = w[rows + BUSY], 0.0
         if trace.times.shape[1]:
             trace_steps(work, program, runs, trace, run_in)

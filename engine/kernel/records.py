@@ -22,8 +22,9 @@ BELOW, ABOVE, SLIDING = 0, 1, 2
 
 # A run's status. PAUSED means that a record is full: empty it and go on.
 PAUSED, FINISHED, UNBOUNDED, STIFF, BUDGET_SPENT, UNDEFINED, DOUBLE_SLIDING, PILING_UP = range(8)
-#: The run wants the other method. It has this status only between two calls of the kernel.
-CHANGING_METHOD = 8
+#: The run needs another call of the kernel: for the other method, narrower lanes or its next turn.
+#: No caller of a `Batch` sees this status.
+WAITING = 8
 
 #: Stands for the run of a lane that has none.
 IDLE = -1
@@ -192,7 +193,7 @@ class Laps(NamedTuple):
     not_before: Floats
     #: [run, mark, (t, y…)]: the marks of two of the longest laps, the newest first.
     recent: Floats
-    #: How many marks a lap has, or 0. A run stays paused until its caller has put this back to 0.
+    #: How many marks a lap has, for a run that has paused on closing one. The caller clears it.
     marks: Integers
     #: [run, (t, y…)]: what that lap adds.
     stride: Floats

@@ -17,7 +17,6 @@ from engine.kernel.records import (
     BOUND,
     BUDGET_SPENT,
     BUSY,
-    CHANGING_METHOD,
     CLOCK,
     DIRECTION,
     DRIFT,
@@ -44,6 +43,7 @@ from engine.kernel.records import (
     TIME,
     UNBOUNDED,
     VALUE,
+    WAITING,
     WATCHED,
     Program,
     Queue,
@@ -122,12 +122,20 @@ def retire_lanes(work: Floats, program: Program, runs: Runs, budget: int, run_in
         elif work[rows + DUE, lane] == FULL:
             status = PAUSED
         elif changing:
-            status = CHANGING_METHOD
+            status = WAITING
         else:
             continue
         unload(work, program, runs, run_in, lane, status)
         ended += 1
     return ended
+
+
+@compiled
+def vacate_lanes(work: Floats, program: Program, runs: Runs, run_in: Integers) -> None:
+    """Unload every run, to go on in a later call."""
+    for lane, run in enumerate(run_in):
+        if run != IDLE:
+            unload(work, program, runs, run_in, lane, WAITING)
 
 
 @inlined

@@ -2,30 +2,20 @@
 
 import copy
 from collections.abc import Collection, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine import settings
 from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
-from engine.kernel.collocation import working_rows
-from engine.kernel.driver import integrate
 from engine.kernel.jumping import MEMORY_COLUMNS, SAME_TIME
-from engine.kernel.lanes import NARROW, WIDE, workspace
 from engine.kernel.recording import MARKS_IN_A_STEP
-from engine.kernel.records import Laps, Queue, Runs, Trace, Watch
+from engine.kernel.records import Laps, Runs, Trace, Watch
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
-from engine.solver import checkpoints
+from engine.solver.dispatch import Task, advance_runs
 from engine.solver.program import program_for
 from engine.solver.starts import first_instant, first_key, tabulate
-
-# Between two checkpoints, a thread steps through this many rows of tape: one to three milliseconds.
-# With a third as many, returning to Python would add a seventh to a verdict's time.
-_ROWS_IN_A_SLICE = 150_000
 
 
 class Batch:
@@ -228,81 +218,10 @@ class Batch:
             runs.t_stop[:] = np.floor(runs.t_stop * (1 + SAME_TIME))
         queue = np.arange(len(self), dtype=np.int64) if only is None else only.astype(np.int64)
         queue = queue[(runs.status[queue] <= records.FINISHED) & (runs.t < runs.t_stop)[queue]]
-        queue = self._with_room_for_marks(queue)
-        if checkpoints.is_paced():
-            self._advance_in_slices(queue, budget)
-        else:
-            self._spread(queue, budget)
-
-    def advance_to_step(self, queue: Integers, limit: int) -> Integers:
-        """Go on with no checkpoint. Runs that reach step `limit` are paused, and returned."""
-        self._spread(queue, limit)
-        cut: Integers = queue[self.runs.status[queue] == records.BUDGET_SPENT]
-        self.runs.status[cut] = records.PAUSED
-        return cut
-
-    def _with_room_for_marks(self, queue: Integers) -> Integers:
-        """Less the runs whose watch has paused them."""
         watch = self.watch
         if watch.kind != records.NOTHING:
             queue = queue[watch.filled[queue] + MARKS_IN_A_STEP < watch.marks.shape[1]]
-        return queue[watch.laps.marks[queue] == 0] if watch.laps.allowed else queue
-
-    def _advance_in_slices(self, queue: Integers, budget: int) -> None:
-        """A kernel cannot be interrupted, so it gets the budget bit by bit, to the same result."""
-        runs = self.runs
-        while len(queue):
-            checkpoints.checkpoint()
-            # A step takes this many rounds of wide lanes, or a share of one in narrow lanes.
-            rounds = max(len(queue), NARROW) / (WIDE * _threads(queue))
-            steps = max(int(_ROWS_IN_A_SLICE / (self.program.tape.rows * rounds)), 4)
-            limit = int(runs.steps[queue].min()) + steps
-            if limit >= budget:
-                self._spread(queue, budget)
-                return
-            behind = runs.steps[queue] < limit
-            cut = self.advance_to_step(queue[behind], limit)
-            if room := self.trace.times.shape[1]:
-                cut = cut[self.trace.filled[cut] < room]
-            queue = np.concatenate([self._with_room_for_marks(cut), queue[~behind]])
-
-    def _spread(self, queue: Integers, budget: int) -> None:
-        """Each method gets its own calls, so that no run is slowed down by another's stiffness."""
-        runs = self.runs
-        while len(queue):
-            implicit = runs.implicit[queue] == 1
-            for share in (queue[~implicit], queue[implicit]) if implicit.any() else (queue,):
-                if len(share):
-                    self._share_out(share, budget)
-            queue = queue[runs.status[queue] == records.CHANGING_METHOD]
-
-    def _share_out(self, runs: Integers, budget: int) -> None:
-        queue = Queue(runs, np.zeros(1, dtype=np.int64), bool(self.runs.implicit[runs[0]]))
-        others = [_pool().submit(self._integrate, queue, budget) for _ in range(_threads(runs) - 1)]
-        self._integrate(queue, budget)
-        for other in others:
-            if not other.cancel():  # One that has not begun would find nothing left.
-                other.result()
-
-    def _integrate(self, queue: Queue, budget: int) -> None:
-        program, runs, watch, trace = self.program, self.runs, self.watch, self.trace
-        rows = program.rows + queue.implicit * working_rows(len(program.states))
-        scratch = np.empty((3, program.order + 1))
-        while True:
-            width = NARROW if len(queue.runs) <= 2 * NARROW else WIDE
-            work, slots = workspace(int(rows), width), np.empty((2, width), dtype=np.int64)
-            if not integrate(work, program, runs, watch, trace, queue, int(budget), slots, scratch):
-                return
-            queue = Queue(slots[1, slots[1] != records.IDLE], np.zeros(1, np.int64), queue.implicit)
-
-
-def _threads(queue: Integers) -> int:
-    return min(settings.cores(), len(queue) // WIDE) if len(queue) >= 2 * WIDE else 1
-
-
-@cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(settings.cores(), thread_name_prefix="lanes")
+        advance_runs(Task(self.program, runs, watch, self.trace, int(budget)), queue)
 
 
 _NO_INTEGERS, _NO_FLOATS = np.zeros(0, dtype=np.int64), np.zeros(0)

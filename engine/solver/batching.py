@@ -4,8 +4,9 @@ import copy
 
 import numpy as np
 
-from engine.kernel.records import Runs
+from engine.kernel.records import BUDGET_SPENT, PAUSED, Runs
 from engine.solver.batch import Batch
+from engine.solver.dispatch import Task, advance_runs
 
 
 def advance_together(party: list[Batch], steps: int, room: int) -> None:
@@ -16,7 +17,9 @@ def advance_together(party: list[Batch], steps: int, room: int) -> None:
     joint = copy.copy(party[0])
     joint.runs = Runs._make(map(np.concatenate, zip(*(one.runs for one in party), strict=True)))
     joint.keep_steps(steps + 1)
-    joint.advance_to_step(np.arange(len(party), dtype=np.int64), steps)
+    task = Task(joint.program, joint.runs, joint.watch, joint.trace, steps)
+    advance_runs(task, np.arange(len(party), dtype=np.int64), interruptible=False)
+    joint.runs.status[joint.runs.status == BUDGET_SPENT] = PAUSED
     for i, one in enumerate(party):
         for own, column in zip(one.runs, joint.runs, strict=True):
             own[0] = column[i]

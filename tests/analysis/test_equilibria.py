@@ -4,9 +4,11 @@ from scipy.optimize import root
 
 from engine import Scenario
 from engine.analysis.attractors.verdict import boundary_cycles
-from engine.analysis.equilibria.listing import find_equilibria
+from engine.analysis.equilibria.listing import equilibria_near, find_equilibria
 from engine.analysis.geometry.manifold import Frame
 from engine.analysis.geometry.nullclines import nullcline_in
+from engine.scenario import system_of
+from engine.solver.starts import tabulate
 from tests import oracle
 from tests.helpers import VARIANTS, fig_1, fig_2, near_the_defaults, variant_id
 
@@ -98,3 +100,14 @@ def test_the_vertical_gap_in_the_prey_nullcline():
     for part, handling in zip(nullcline.parts, (0, 1), strict=True):
         r1, c = part.vertices[part.cells.ravel()].T
         assert c == pytest.approx(2 * (1 + 0.05 * r1 + handling), abs=1e-4)
+
+
+def test_sliding_equilibria_that_are_found_together_have_each_their_own_control():
+    capacities = [12.0, 16.0, 20.0]
+    scenarios = [fig_2("optimal", h=0.01, K2=capacity) for capacity in capacities]
+    alone = [next(e for e in find_equilibria(s) if e.sliding and not e.invasion) for s in scenarios]
+    parameters = tabulate(scenarios[0], {"K2": capacities})[0]
+    guesses = 1.01 * np.array([list(e.state.values()) for e in alone])
+    together = equilibria_near(system_of(scenarios[0]), parameters, guesses)
+    assert len({round(*e.controls.values(), 3) for e in alone}) == 3
+    assert [e.controls for e in together] == [pytest.approx(e.controls) for e in alone]

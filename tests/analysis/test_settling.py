@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from engine import InputError, Scenario, sweep
 from engine.analysis.runs import settling
-from engine.solver.batch import Batch
+from engine.solver import dispatch
 from tests.helpers import fig_1
 
 PREDATOR = """
@@ -28,15 +28,16 @@ a = 1
 @pytest.fixture
 def steps(monkeypatch):
     """The steps of each call of the kernel."""
-    steps, integrate = [], Batch._integrate
+    steps, integrate = [], dispatch.integrate
 
-    def counted(batch, queue, budget):
-        before = batch.runs.steps.sum()
-        integrate(batch, queue, budget)
-        steps.append(batch.runs.steps.sum() - before)
+    def counted(work, program, runs, *more):
+        before = runs.steps.sum()
+        few_are_left = integrate(work, program, runs, *more)
+        steps.append(runs.steps.sum() - before)
+        return few_are_left
 
     monkeypatch.setenv("TROPHICLAB_CORES", "1")
-    monkeypatch.setattr(Batch, "_integrate", counted)
+    monkeypatch.setattr(dispatch, "integrate", counted)
     return steps
 
 
@@ -63,6 +64,20 @@ def both(monkeypatch, steps):
 )
 def test_a_closed_cycle_is_not_run_again(both, kind):
     assert both(Scenario(PREDATOR, t_end=10_000), "K", [4, 5, 7], "P", **kind)[2] < 0.15
+
+
+def test_columns_that_close_at_different_times_do_not_wait_for_each_other(steps):
+    sweep(Scenario(PREDATOR, t_end=5000), "K", np.linspace(3.5, 8, 128), "P")
+    assert steps[0] > sum(steps) / 2
+
+
+def test_a_lost_species_that_only_sets_the_pace_changes_no_maximum(both):
+    text = "variable x = 1; variable y = 0; Q = 1; Q' = -g*Q; g = 1; " + (
+        "x' = x*(1 - x^2 - y^2) - (1 + Q)*y; y' = y*(1 - x^2 - y^2) + (1 + Q)*x"
+    )
+    quick, _, share = both(Scenario(text, t_end=3000), "g", [0.02, 0.1], "x")
+    assert quick.y == pytest.approx(1, rel=1e-6)
+    assert share < 0.4
 
 
 def test_rest_needs_no_more_steps(steps):

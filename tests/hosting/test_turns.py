@@ -14,7 +14,9 @@ from components.server.scheduler import ANSWERS, QUICK, Abandoned, Busy, Schedul
 from components.server.sharing import Once, Unfolding
 from engine import simulate, sweep
 from engine.analysis.attractors.maps import outcomes_for
-from engine.solver import batch, checkpoints
+from engine.kernel.lanes import WIDE
+from engine.solver import checkpoints, dispatch
+from engine.solver.batch import Batch
 from tests.conftest import eventually
 from tests.helpers import fig_1
 
@@ -40,9 +42,27 @@ def test_slicing_changes_no_result(monkeypatch, rows):
         return run.status, *(a.tobytes() for a in (run.densities["C"], swept.y, cells.state))
 
     whole = results()
-    monkeypatch.setattr(batch, "_ROWS_IN_A_SLICE", rows)
+    monkeypatch.setattr(dispatch, "_ROWS_IN_A_TURN", rows)
     with Scheduler(60).job(ANSWERS):
         assert results() == whole
+
+
+def test_runs_of_unequal_length_end_together_and_keep_the_lanes_full(monkeypatch):
+    """In the order given, the four long runs would go on alone for most of the time."""
+    count, waiting, integrate = 3 * WIDE, [], dispatch.integrate
+
+    def counted(work, program, runs, watch, trace, queue, *more):
+        waiting.append(len(queue.runs))
+        return integrate(work, program, runs, watch, trace, queue, *more)
+
+    batch = Batch.of(fig_1(0.035), {"h1": np.full(count, 0.035)})
+    monkeypatch.setenv("TROPHICLAB_CORES", "1")
+    monkeypatch.setattr(dispatch, "integrate", counted)
+    monkeypatch.setattr(dispatch, "_ROWS_IN_A_TURN", 20 * batch.program.tape.rows)
+    with Scheduler(60).job(ANSWERS):
+        batch.advance(np.where(np.arange(count) < count - 4, 500.0, 1500.0), 100_000)
+    assert (batch.runs.t >= 500).all()
+    assert np.mean(np.array(waiting) >= WIDE) > 0.9
 
 
 def test_slow_work_stands_still_during_quick_work_but_does_not_starve(monkeypatch, pool):

@@ -7,7 +7,7 @@ import pytest
 
 from engine import InputError, Scenario, simulate, sweep
 from engine.solver.batch import Batch
-from tests.helpers import last_logs
+from tests.helpers import advance_in_fits, last_logs
 
 RICKER = "N(t+1) = N*exp(r*(1 - N/K)); r = 2.2; K = 10; N = 1"
 HARVEST = "N' = N*(1 - N); every T: N = (1 - h)*N, Y = Y + h*N; T = 2; h = 0.5; N = 0.1"
@@ -187,10 +187,7 @@ def test_a_lane_with_jumps_does_not_depend_on_its_neighbours(text):
     together.advance(60, 10_000)
     for i in (0, 33, 69):
         alone = Batch.of(scenario, {name: values[i : i + 1]})
-        alone.runs.t_stop[:] = 60
-        for limit in range(3, 10_000, 3):
-            if not len(alone.advance_to_step(np.array([0]), limit)):
-                break
+        advance_in_fits(alone, 60, steps=3)
         assert alone.runs.y[0].tobytes() == together.runs.y[i].tobytes()
 
 

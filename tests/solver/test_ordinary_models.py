@@ -9,7 +9,7 @@ from scipy.integrate import quad, solve_ivp
 from engine import InputError, Scenario, simulate, sweep
 from engine.scenario import system_of
 from engine.solver.batch import Batch
-from tests.helpers import fig_1, last_logs
+from tests.helpers import advance_in_fits, fig_1, last_logs
 
 SLOW_PREDATOR = "N' = N*(1 - N/3) - N*P/(1 + N); P' = 0.02*P*(N/(1 + N) - 0.1); N = 0.5; P = 0.7"
 IN_SLIDERS = """N' = 1.7*N*(1 - N/3.6) - F*P; P' = 0.012*F*P - 0.0021*P; N = 2; P = 1
@@ -233,10 +233,7 @@ def test_a_stiff_lane_does_not_depend_on_its_neighbours():
     together.advance(500, 10_000)
     for i in (0, 17, 39):
         alone = Batch.of(scenario, {"K": values[i : i + 1]})
-        alone.runs.t_stop[:] = 500
-        for limit in range(7, 10_000, 7):
-            if not len(alone.advance_to_step(np.array([0]), limit)):
-                break
+        advance_in_fits(alone, 500, steps=7)
         assert alone.runs.y[0].tobytes() == together.runs.y[i].tobytes()
 
 

@@ -192,13 +192,14 @@ def describe(
             within, invasion, across = _certain_rates(equations, cases, own, isolated[rows])
         within, across = (stability.ranked(values, discrete) for values in (within, across))
         missing = [names[i] for i in np.flatnonzero(~own.present[0])]
+        controls = _controls(equations, cases, own)
         for k, row in enumerate(rows.tolist()):
             found[row] = Equilibrium(
                 dict(zip(names, (own.z[k, :-1] + 0.0).tolist(), strict=True)),
                 within[k].tolist(),
                 dict(zip(missing, invasion[k].real.tolist(), strict=True)),
                 bool(own.mode[k] == SLIDING),
-                _controls(equations, cases.parameters[own.case[k]], own.z[k], own.mode[k]),
+                {name: float(values[k]) for name, values in controls.items()},
                 bool(isolated[row]),
                 across[k].tolist(),
                 discrete,
@@ -245,11 +246,11 @@ def _certain_rates(
     return exact
 
 
-def _controls(
-    equations: EquilibriumEquations, parameters: Floats, z: Floats, mode: int
-) -> dict[str, float]:
+def _controls(equations: EquilibriumEquations, cases: Cases, roots: Roots) -> dict[str, Floats]:
+    """Of roots in one mode."""
     system = equations.system
     if not system.control:
         return {}
-    modes = np.array([mode if equations.switch == system.manifold else 1])
-    return {system.control.name: float(control_along(system, parameters, z[None, :-1], modes)[0])}
+    modes = roots.mode if equations.switch == system.manifold else np.ones_like(roots.mode)
+    parameters = cases.parameters[roots.case]
+    return {system.control.name: control_along(system, parameters, roots.z[:, :-1], modes)}

@@ -22,16 +22,18 @@ def control_along(system: System, parameters: Floats, points: Floats, modes: Int
     """The control at each point. While sliding, it is the value that keeps σ at zero.
 
     That differs from Filippov's weight wherever the field is not affine in the control.
+    `parameters` is one set for all points, or one for each.
     """
     control, drift = _formulas(system)
     shares = (modes == ABOVE).astype(float)
     sliding = modes == SLIDING
     if sliding.any():
         at = np.column_stack([points[sliding], shares[sliding]])
+        own = parameters[sliding] if len(parameters) > 1 else parameters
 
         def drift_with(share: Floats | float) -> Floats:
             at[:, -1] = share
-            return drift(parameters, at)[:, 0]
+            return drift(own, at)[:, 0]
 
         shares[sliding] = falling_roots(drift_with, drift_with(0.0), drift_with(1.0), 1e-10)
     return control(parameters, np.column_stack([points, shares]))[:, 0]
