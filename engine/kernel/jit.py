@@ -5,10 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from engine import settings
 
@@ -19,19 +22,45 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+class _Part(JITCodeLibrary):  # type: ignore[misc]
+    """Code that only ever runs as a part of an entry kernel, and is optimised once, in that.
+
+    numba would optimise each function with all that it calls, and make machine code of it. So the
+    innermost ones would be compiled again at every level above them, which adds half to the time.
+    """
+
+    # An environment holds a function's Python objects at its address. A part has neither.
+    codegen = SimpleNamespace(set_env=lambda _name, _environment: None)
+
+    def _optimize_final_module(self) -> None:
+        return
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _PartCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, _library: Any, *more: Any) -> None:
+        super().__init__(typing, target, _Part(target.codegen(), "part"), *more)
+
+
+#: For any function that Python never calls.
+PART_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _PartCompiler}
+
+
 def compiled(function: F) -> F:
     """For a function that only other kernels call."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return cast(F, numba.njit(function, **PART_OPTIONS))
 
 
 def inlined(function: F) -> F:
     """For a small function in a hot loop."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+    return cast(F, numba.njit(function, forceinline=True, **PART_OPTIONS))
 
 
 def pasted(function: F) -> F:
-    """For a wrapper of large kernels. Compiled by itself, it would optimise all of them again."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, inline="always", **_OPTIONS))
+    """For a wrapper of large kernels, which compiles sooner in its caller than by itself."""
+    return cast(F, numba.njit(function, inline="always", **PART_OPTIONS))
 
 
 def entry(function: F) -> F:

@@ -18,6 +18,7 @@ from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
 from engine.arrays import Floats
+from engine.kernel.jit import PART_OPTIONS
 
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 #: Few runs take narrow rows, of one register. A batch takes wide ones, which spread the cost of
@@ -129,12 +130,12 @@ def _store(_typing: Any, rows: Any, row: Any, value: Any) -> Any:
     return types.none(rows, types.intp, value), generate
 
 
-@overload(operator.getitem, strict=False)
+@overload(operator.getitem, PART_OPTIONS, strict=False)
 def _get_row(rows: Any, row: Any) -> Any:
     return (lambda rows, row: _load(rows, row)) if isinstance(rows, _Rows) else None
 
 
-@overload(operator.setitem, strict=False)
+@overload(operator.setitem, PART_OPTIONS, strict=False)
 def _set_row(rows: Any, row: Any, value: Any) -> Any:
     return (lambda rows, row, value: _store(rows, row, value)) if isinstance(rows, _Rows) else None
 
@@ -169,7 +170,7 @@ def _operator(emit: Callable[..., Any], result: type[_LaneType], *symbols: Any) 
         return (lambda a, b: apply(a, b)) if has_lanes else None
 
     for symbol in symbols:
-        overload(symbol, strict=False)(implementation)
+        overload(symbol, PART_OPTIONS, strict=False)(implementation)
 
 
 def _llvm(name: str) -> Callable[..., Any]:
