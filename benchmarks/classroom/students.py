@@ -33,10 +33,8 @@ class Slider:
     @classmethod
     def of(cls, scenario: Scenario, name: str) -> "Slider":
         system = system_of(scenario)
-        names = next(
-            (link.names for link in system.links if link.on and name in link.names), [name]
-        )
-        return cls(tuple(f"parameters.{name}" for name in names), notches(system.parameters[name]))
+        places = tuple(f"parameters.{moved}" for moved in system.sliders()[name])
+        return cls(places, notches(system.parameters[name]))
 
 
 @dataclass(frozen=True)

@@ -41,16 +41,11 @@ def rehearse(lesson_or_text: str, number: int) -> None:
 
 
 def _moves(step: stories.Step, start: Scenario) -> list[dict[str, float]]:
-    system, switched = system_of(start), step.show.get("links", {})
-    names = [name for name in step.sliders or () if name in system.parameters]
-    together = {
-        name: link.names
-        for link in system.links
-        if switched.get(" ".join(link.names), link.on)
-        and len({start.parameters[name] for name in link.names}) == 1
-        for name in link.names
-    }
-    sliders = {tuple(together.get(name, [name])) for name in names}
+    system, sliders = system_of(start), set()
+    for name, moved in system.sliders(step.show.get("links")).items():
+        if name in (step.sliders or ()):
+            # The page switches a link off where its values differ.
+            sliders.add(moved if len({start.parameters[one] for one in moved}) == 1 else (name,))
     return [
         dict.fromkeys(moved, value)
         for moved in (sliders if len(sliders) <= _MOST_SLIDERS else ())

@@ -178,6 +178,12 @@ class System:
         """The definitions, each after those that it uses."""
         return [self.definitions[name] for name in self._named if name in self.definitions]
 
+    def sliders(self, switched: Mapping[str, bool] | None = None) -> dict[str, tuple[str, ...]]:
+        """All that move with each parameter. `switched` turns links, such as "h1 h2", on or off."""
+        on = [link for link in self.links if (switched or {}).get(" ".join(link.names), link.on)]
+        together = {name: link.names for link in on for name in link.names}
+        return {name: together.get(name, (name,)) for name in self.parameters}
+
     def suggested(self, topic: str) -> tuple[str, ...]:
         """The names that the model suggests for `topic`: the first suggestion that applies."""
         known = {*self.states, *self.parameters, *self.definitions}

@@ -8,7 +8,9 @@ import pytest
 
 from components.drawing.axes import SteadyRanges
 from components.views import VIEWS
+from components.views.map.view import default_axes
 from engine import Scenario
+from engine.scenario import system_of
 from tests.callbacks import PATH, asking, firing
 from tests.helpers import VARIANTS, anywhere_on_the_sliders, distinct, fig_1, variant_id
 
@@ -122,3 +124,15 @@ def test_axes_hold_still_during_a_drag():
     assert fit(2, screen, True) == fit(7, screen, False) == screen["C"]
     assert fit(2, screen, False)[1] < 3
     assert fit(20, screen, True)[1] > 20
+
+
+@pytest.mark.parametrize("suggestion", ["", "suggest map r s"])
+def test_a_map_opens_on_two_sliders_when_its_first_parameters_are_linked(ask, suggestion):
+    text = f"""
+    r = 1, s = 1, K = 10
+    dN/dt = r*N*(1 - N/K) - 0.5*s*N
+    link r s, "rates", on
+    {suggestion}
+    """
+    assert default_axes(system_of(Scenario(text))) == ("r s", "K")
+    assert ask("map", Scenario(text))["data"]

@@ -45,11 +45,12 @@ class MapSettings(GridSettings):
 
 def default_axes(system: System) -> tuple[str, str]:
     """A parameter that starts out linked takes its partners along."""
-    names = system.suggested("map") or (*system.parameters, *system.states)
-    if len(names) < 2:
+    sliders, suggested = system.sliders(), system.suggested("map")
+    names = (*suggested, *system.parameters, *system.states)
+    axes = list(dict.fromkeys(" ".join(sliders.get(name, (name,))) for name in names))
+    if len(axes) < 2:
         raise InputError("A map needs two parameters.")
-    linked = {name: " ".join(link.names) for link in system.links if link.on for name in link.names}
-    return linked.get(names[0], names[0]), linked.get(names[1], names[1])
+    return axes[0], axes[1]
 
 
 def axes_of(scenario: Scenario, settings: GridSettings) -> tuple[Varying, Varying]:
