@@ -171,7 +171,9 @@ class Assembler:
         args = [self._affine[arg] for arg in node.args]
         # A choice between constants is one too, as its test is: sides are constants.
         if not any(arg.terms for arg in args):
-            return _Affine(node, {})
+            # Of the offsets, as `node` itself may name a variable that cancels: (1 + y) − y.
+            offsets = (arg.offset for arg in args)
+            return _Affine(g.operation(node.op, *offsets, value=node.value), {})
         a, b = args[0], args[-1]
         factor = ONE
         match node.op:
@@ -229,6 +231,8 @@ class Assembler:
         return self._size - rows
 
     def _emit(self, node: Node, length: int) -> None:
+        # The kernel checks no bounds, and would write beyond this operation's rows.
+        assert node.op != "add" or length == 1, "ADD has no series"
         rows = [self._rows[arg] for arg in node.args]
         if node.op == "rate":
             self._operations.append((series.RATE, rows[0] + 1, *self._sum(rows[1:])))

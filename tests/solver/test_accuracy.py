@@ -106,3 +106,19 @@ def test_a_steep_gradual_switch_approaches_the_sharp_one():
     steep = simulate(sharp.replace(options={"foraging": "gradual"}, parameters={"mu": 3000}))
     assert steep.status == "finished"
     assert last_logs(steep) == pytest.approx(last_logs(simulate(sharp)), abs=0.05)
+
+
+def test_a_variable_that_cancels_out_of_a_sum_leaves_a_constant():
+    text = """
+    variable x = 0; variable y = 1; a = 0.25
+    dx/dt = if y > 0.5 then exp((1 + y) - (a + y)) else a*((1 + y) - (a + y))
+    dy/dt = -y
+    """
+    exact = np.log(2) * np.exp(0.75) + (2 - np.log(2)) * 0.25 * 0.75
+    assert simulate(Scenario(text, t_end=2)).densities["x"][-1] == pytest.approx(exact, rel=1e-8)
+
+
+def test_a_density_that_cancels_out_of_its_sliding_rate():
+    """Nothing cancels in the text, but it does in what is derived for the switch."""
+    run = simulate(Scenario("y' = 2*y*(2 - step(y)); x' = x; y(0) = 0.7; x(0) = -1", t_end=3))
+    assert run.densities["y"][-1] == pytest.approx(0.7 * math.exp(6), rel=1e-8)
