@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.analysis.runs.settling import Settling, spread_out
-from engine.arrays import Floats, Integers
+from engine.analysis.runs.settling import Settling
+from engine.arrays import Floats, Integers, spread_out
 from engine.solver.batch import Batch
 from engine.solver.budget import Budget
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Floats, Integers, spread_out
 from engine.kernel.recording import MARKS_IN_A_STEP, SWING
 from engine.kernel.records import FINEST_TOLERANCE
 from engine.kernel.sampling import find_turns, interpolate
@@ -123,8 +123,7 @@ class RowCollector:
         seen = starts + lengths > self._unseen
         share = (lengths + lengths.sum() / max(seen.sum(), 1)) / self._t_end
         inside = np.maximum(np.rint(share * self._points / 2), 2).astype(np.int64) * seen
-        step = np.repeat(np.arange(len(starts), dtype=np.int64), inside)
-        place = np.arange(len(step)) - (np.cumsum(inside) - inside)[step]
+        step, place = spread_out(inside)
         return step, lengths[step] * place / inside[step]
 
     def _turns(self, lengths: Floats) -> tuple[Integers, Floats]:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Flags, Floats, Integers
+from engine.arrays import Flags, Floats, Integers, spread_out
 from engine.kernel import records
 from engine.kernel.laps import LONGEST_CYCLE
 from engine.solver.batch import Batch
@@ -47,12 +47,6 @@ class _Claims(NamedTuple):
 
     def where(self, chosen: Flags) -> "_Claims":
         return _Claims._make(column[chosen] for column in self)
-
-
-def spread_out(counts: Integers) -> tuple[Integers, Integers]:
-    """(row, place) for the first `counts[row]` places of each row."""
-    row = np.repeat(np.arange(len(counts)), counts)
-    return row, np.arange(len(row)) - (counts.cumsum() - counts)[row]
 
 
 class Settling:

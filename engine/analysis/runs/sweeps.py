@@ -11,7 +11,7 @@ from engine.analysis.runs.orbit_diagram import iterates
 from engine.analysis.runs.return_map import Stroboscope
 from engine.analysis.runs.trajectory import Progress
 from engine.analysis.runs.variation import Names, alike_runs, changes_for, checked_values
-from engine.arrays import Flags, Floats, Integers
+from engine.arrays import Flags, Floats, Integers, spread_out
 from engine.errors import InputError, unknown
 from engine.kernel import records
 from engine.scenario import Scenario, state_index, system_of
@@ -173,7 +173,7 @@ def _strobed_columns(whole: Batch, scenario: Scenario, shown: int) -> list[_Colu
         first = np.maximum(np.ceil(t_end / 2 / period), last - _MOST_PERIODS + 1)
         returns = Stroboscope(batch, period, int((last - first).max()) + 1, 0, first)
         returns.advance(last * period, MOST_STEPS)
-        column, mark = np.nonzero(np.arange(returns.marks.shape[1]) < returns.count[:, None])
+        column, mark = spread_out(returns.count)
         marks = returns.marks[column, mark]
         at = _unless_extinct(batch, shown, column, marks[:, 0], marks[:, 1 + shown])
         parts.append(_columns(batch, budget, shown, column, at).at(forced))
