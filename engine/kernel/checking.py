@@ -89,15 +89,6 @@ def try_step(w: Rows, program: Program, implicit: bool) -> None:
     w[rows + TAKEN] = passed
 
 
-@compiled
-def swap_ends(w: Rows, program: Program) -> None:
-    """Put the states' polynomials back together after `try_step`, or undo that."""
-    for state in program.states:
-        y = state[VALUE]
-        w[y], w[state[OTHER_VALUE]] = w[state[OTHER_VALUE]], w[y]
-        w[y + 1], w[state[OTHER_RATE]] = w[state[OTHER_RATE]], w[y + 1]
-
-
 @inlined
 def keep_step(w: Rows, program: Program) -> bool:
     """Advance the lanes that passed, and put the others back. Says whether there were others."""

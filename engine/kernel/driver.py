@@ -3,7 +3,7 @@
 import math
 
 from engine.arrays import Floats, Integers
-from engine.kernel.checking import keep_step, swap_ends, try_step
+from engine.kernel.checking import keep_step, try_step
 from engine.kernel.collocation import collocate
 from engine.kernel.events import NO_EVENT, apply_event, cut_at_events, project
 from engine.kernel.iterating import iterate
@@ -122,22 +122,19 @@ def _loop(
         singular = anywhere(w[rows + BUSY] * where(w[rows + NORM] < math.inf, 0.0, 1.0) > 0.0)
         if changed or singular:
             busy -= _retire_faulty(work, program, runs, run_in)
-        cut_at_events(w, work, program, run_in, events, scratch)
+        eventful = cut_at_events(w, work, program, run_in, events, scratch)
         try_step(w, program, implicit)
         w[rows + DUE] = 0.0
-        if watch.kind != NOTHING or trace.times.shape[1]:
-            swap_ends(w, program)
-            if watch.kind != NOTHING:
-                watch_steps(w, work, program, watch, run_in, scratch)
-            if trace.times.shape[1]:
-                trace_steps(work, program, runs, trace, run_in)
-            swap_ends(w, program)
+        if watch.kind != NOTHING:
+            watch_steps(w, work, program, watch, run_in, scratch)
+        if trace.times.shape[1]:
+            trace_steps(work, program, runs, trace, run_in)
         moved = keep_step(w, program) | project(w, program)
         if implicit:
             watch_implicit_steps(w, program)
         else:
             watch_taylor_steps(w, program)
-        changed = _apply_events(work, program, runs, slots) or singular
+        changed = (eventful and _apply_events(work, program, runs, slots)) or singular
         if len(program.jumps) and (changed or _reaches_a_jump(w, program)):
             settle_and_jump(w, work, program, runs, run_in)
             changed = True

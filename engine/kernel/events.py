@@ -164,13 +164,13 @@ def _unit(w: Rows, state: Integers) -> Vector:
 @compiled
 def cut_at_events(
     w: Rows, work: Floats, program: Program, run_in: Integers, events: Integers, scratch: Floats
-) -> None:
-    """Shorten each lane's STEP to its first event, and put that event's number in `events`.
+) -> bool:
+    """Shorten each lane's STEP to its first event, put its number in `events`, and say if any has.
 
     Switch k has events 2k and 2k + 1, one for each guard. One event for each state follows.
     """
     rows, switches = program.tape.rows, len(program.switches)
-    h = w[rows + STEP]
+    h, found = w[rows + STEP], False
     for event in range(2 * switches + len(program.states)):
         state = program.states[max(event - 2 * switches, 0)]
         if event < 2 * switches or state[SORT] == DENSITY:
@@ -190,7 +190,8 @@ def cut_at_events(
                     s = _root(work, program, lane, event, row, scratch)
                     if s != NEVER:
                         work[rows + STEP, lane] *= s
-                        events[lane] = event
+                        events[lane], found = event, True
+    return found
 
 
 @inlined

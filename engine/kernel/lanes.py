@@ -124,6 +124,8 @@ def _load(_typing: Any, rows: Any, row: Any) -> Any:
 def _store(_typing: Any, rows: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         vector = _spread(context, builder, args[2], value, rows.width)
+        # Unfenced, w[r] = where(m, x, w[r]) becomes a masked store: ten times as slow on AMD's Zen.
+        vector = _llvm("arithmetic.fence")(builder, vector)
         builder.store(vector, builder.gep(args[0], [args[1]]), align=min(ALIGNMENT, 8 * rows.width))
         return context.get_dummy_value()
 

@@ -12,11 +12,11 @@ from engine.kernel.records import (
     ABSENCE,
     CROSSINGS,
     LOGGED,
+    OTHER_VALUE,
     SORT,
     STEP,
     STOP,
     TIME,
-    VALUE,
     Program,
     Watch,
 )
@@ -38,10 +38,10 @@ def closes_cycle(
     laps, rows = watch.laps, program.tape.rows
     recent = laps.recent[run]
     for place in range(first_new, watch.filled[run]):
-        for column in range(recent.shape[1]):
-            for age in range(len(recent) - 1, 0, -1):
-                recent[age, column] = recent[age - 1, column]
-            recent[0, column] = watch.marks[run, place, column]
+        for age in range(len(recent) - 1, -1, -1):
+            earlier = recent[age - 1] if age else watch.marks[run, place]
+            for column, value in enumerate(earlier):
+                recent[age, column] = value
     t = work[rows + TIME, lane] + work[rows + STEP, lane]
     for marks in range(1, 1 + LONGEST_CYCLE if t >= laps.not_before[run] else 0):
         period = laps.stride[run, 0] = recent[0, 0] - recent[marks, 0]
@@ -69,7 +69,7 @@ def _repeats(
         watch.laps.stride[run, 1 + i] = 0.0
         if state[SORT] != LOGGED:
             # It may be 0 at a mark, but hardly at the step's start as well.
-            if abs(last) > allowed * max(abs(y[0]), abs(work[state[VALUE], lane])):
+            if abs(last) > allowed * max(abs(y[0]), abs(work[state[OTHER_VALUE], lane])):
                 return False
         elif abs(last) > allowed and not work[state[ABSENCE], lane]:
             if not abs(last - earlier) <= min(_ONE_LAP_EARLIER * allowed, -_STEADY * last):

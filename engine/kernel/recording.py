@@ -1,4 +1,8 @@
-"""Record what happens within a step: peaks, crossings of a level, or the step itself."""
+"""Record what happens within a step: peaks, crossings of a level, or the step itself.
+
+By now the states' series hold the value and rate at the step's end. Those at its start, which are
+the first two coefficients of its polynomial, are in OTHER_VALUE and OTHER_RATE.
+"""
 
 from engine.arrays import Floats, Integers
 from engine.kernel.jit import compiled, inlined
@@ -12,6 +16,8 @@ from engine.kernel.records import (
     HIGH,
     LOGGED,
     LOW,
+    OTHER_RATE,
+    OTHER_VALUE,
     PEAKS,
     ROUNDING,
     SIGNED,
@@ -30,6 +36,7 @@ from engine.kernel.records import (
 )
 from engine.kernel.roots import (
     NEVER,
+    chord_root,
     first_negative,
     least_sum,
     most_roots,
@@ -76,7 +83,8 @@ def _flag_turns(w: Rows, program: Program) -> None:
         chosen = absolute(w[rows + WATCHED] - float(i)) < 0.5
         if anywhere(chosen):
             row, direction = program.states[i, VALUE], w[rows + DIRECTION]
-            slope = least_sum(w, row, program.order, h, w[row + 1] * direction, direction, True)
+            first = w[program.states[i, OTHER_RATE]] * direction
+            slope = least_sum(w, row, program.order, h, first, direction, True)
             w[rows + STEADY] = where(chosen, slope, w[rows + STEADY])
     w[rows + STEADY] = where(h < w[rows + STOP] - w[rows + TIME], w[rows + STEADY], -1.0)
 
@@ -89,10 +97,11 @@ def _watch_step(
     absence = program.states[state, ABSENCE]
     if absence and work[absence, lane] < 0.0:
         return
-    c = scratch[0]
-    rescale(work, program.states[state, VALUE], lane, h, watch.sign, c)
+    c, rows = scratch[0], program.states[state]
+    rescale(work, rows[VALUE], lane, h, watch.sign, c)
+    c[0] = watch.sign * work[rows[OTHER_VALUE], lane]
+    c[1] = watch.sign * work[rows[OTHER_RATE], lane] * h
     swing = max(SWING * program.tolerance, _SMALLEST_SWING)
-    rows = program.states[state]
     if rows[SORT] == SIGNED:
         swing *= max(abs(c[0]), -work[rows[LOW], lane], work[rows[HIGH], lane])
         swing += SWING * ROUNDING * work[rows[GROSS], lane] * h
@@ -117,7 +126,12 @@ def _find_peaks(
         slope[j] = direction * (j + 1) * c[j + 1]
     s, turns = 0.0, 0 if _only_wobbles(c, swing) else most_roots(slope)
     for _ in range(min(turns, MARKS_IN_A_STEP)):
-        s = only_root(slope) if turns == 1 else first_negative(slope, s, scratch[2])
+        if turns > 1:
+            s = first_negative(slope, s, scratch[2])
+        elif direction < 0.0 and _is_deep(c, chord_root(slope), swing):
+            s = chord_root(slope)
+        else:
+            s = only_root(slope)
         if s == NEVER:
             break
         _visit(work, program, watch, run, lane, s, polynomial_at(c, s), swing)
@@ -129,6 +143,19 @@ def _find_peaks(
     last = work[rows + STEP, lane] == work[rows + STOP, lane] - work[rows + TIME, lane]
     if last or len(program.jumps):
         _visit(work, program, watch, run, lane, 1.0, polynomial_at(c, 1.0), swing)
+
+
+@inlined
+def _is_deep(c: Floats, s: float, swing: float) -> bool:
+    """Whether the step is a `swing` below both its ends at `s`.
+
+    A trough only tells two peaks apart, and any such point does that as well as the lowest.
+    """
+    rise = 0.0
+    for term in c[1:]:
+        rise += term
+    deep: bool = polynomial_at(c, s) + swing < c[0] + min(rise, 0.0)
+    return deep
 
 
 @inlined
@@ -195,10 +222,13 @@ def _propose(work: Floats, program: Program, watch: Watch, run: int, lane: int, 
     mark = watch.marks[run, watch.filled[run]]
     elapsed = s * work[program.tape.rows + STEP, lane]
     mark[0] = work[program.tape.rows + TIME, lane] + elapsed
-    for i in range(len(program.states)):
-        row, y = program.states[i, VALUE], 0.0
-        for j in range(program.order if s else 0, -1, -1):
-            y = fma(y, elapsed, work[row + j, lane])
+    for i, state in enumerate(program.states):
+        y = work[state[OTHER_VALUE], lane]
+        if s:
+            tail = 0.0
+            for term in work[state[VALUE] + program.order : state[VALUE] + 1 : -1, lane]:
+                tail = fma(tail, elapsed, term)
+            y = fma(fma(tail, elapsed, work[state[OTHER_RATE], lane]), elapsed, y)
         mark[1 + i] = y
 
 
@@ -239,8 +269,9 @@ def trace_steps(work: Floats, program: Program, runs: Runs, trace: Trace, run_in
             trace.modes[run, place, k] = modes[run, k]
         for i in range(len(states)):
             row, c = states[i, VALUE], polynomials[run, place, i]
-            c[0] = work[row, lane] + work[states[i, ABSENCE], lane]
+            c[0] = work[states[i, OTHER_VALUE] if order else row, lane]
+            c[0] += work[states[i, ABSENCE], lane]
             for j in range(1, order + 1):
-                c[j] = work[row + j, lane]
+                c[j] = work[states[i, OTHER_RATE] if j == 1 else row + j, lane]
         if place + 1 == times.shape[1]:
             work[rows + DUE, lane] = FULL

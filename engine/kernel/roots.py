@@ -13,6 +13,8 @@ from engine.kernel.lanes import Rows, Vector, fma, minimum, where
 
 NEVER = 2.0
 _RESOLUTION = 1e-15
+# Each of Halley's steps triples the correct digits, so the one after this is below rounding error.
+_LAST_CHANGE = 4e-6
 # The powers of a longer step could overflow beside coefficients that have not yet underflowed. So
 # they are kept this many times too small, which as a power of two changes no digit.
 _HUGE_STEP, _HEADROOM = 1e12, 2.0**500
@@ -21,8 +23,8 @@ _HUGE_STEP, _HEADROOM = 1e12, 2.0**500
 @inlined
 def polynomial_at(c: Floats, s: float) -> float:
     total = 0.0
-    for j in range(len(c) - 1, -1, -1):
-        total = fma(total, s, c[j])
+    for term in c[::-1]:
+        total = fma(total, s, term)
     return total
 
 
@@ -109,19 +111,27 @@ def _restrict(c: Floats, a: float, width: float, d: Floats) -> None:
 
 
 @inlined
-def only_root(d: Floats) -> float:
-    """Of a polynomial that falls through zero once: Newton's method in a shrinking bracket."""
+def chord_root(d: Floats) -> float:
+    """Where the straight line between a polynomial's two ends is zero."""
     fall = 0.0
     for term in d[1:]:
         fall -= term
-    low, high = 0.0, 1.0
     s: float = d[0] / fall
+    return s
+
+
+@inlined
+def only_root(d: Floats) -> float:
+    """Of a polynomial that falls through zero once: Halley's method in a shrinking bracket."""
+    s, low, high = chord_root(d), 0.0, 1.0
     for _ in range(80):
-        value = slope = 0.0
-        for j in range(len(d) - 1, -1, -1):
-            slope, value = fma(slope, s, value), fma(value, s, d[j])
-        change = value / slope
-        if slope < 0.0 and abs(change) <= 1e-8 * s:  # The next would be below rounding error.
+        value = slope = bend = 0.0
+        for term in d[::-1]:
+            bend, slope, value = fma(bend, s, slope), fma(slope, s, value), fma(value, s, term)
+        newton = value / slope
+        correction = newton * (bend / slope)
+        change = newton / (1.0 - correction)
+        if slope < 0.0 and abs(newton) <= _LAST_CHANGE * s and abs(correction) <= _LAST_CHANGE:
             return min(s - change, 1.0)
         if value >= 0.0:
             low = s

@@ -6,8 +6,10 @@ STREAK counts the steps in a row that speak for the other method.
 
 import math
 
+import numpy as np
+
 from engine.kernel.jit import compiled
-from engine.kernel.lanes import Rows, absolute, anywhere, maximum, where
+from engine.kernel.lanes import LARGEST_ORDER, Rows, absolute, anywhere, maximum, where
 from engine.kernel.records import (
     CLOCK,
     DRIFT,
@@ -41,6 +43,8 @@ _SOON, _AT_LAST = (16.0, 1000.0), (128.0, 64.0)
 _BREAK_EVEN = 25.0
 # and after so many such steps the run goes back.
 _PATIENCE = 8.0
+# At the limit of stability, the middle term of exp(−ρh) is below e^(order/4) tolerances.
+_MIDDLE_TERM = np.exp(np.arange(LARGEST_ORDER + 1) / 4)
 
 
 @compiled
@@ -53,8 +57,7 @@ def watch_taylor_steps(w: Rows, program: Program) -> None:
     h = power = w[rows + STEP]
     for _ in range(middle - 1):
         power = power * h
-    # At the limit of stability, the middle term of exp(−ρh) is below e^(order/4) tolerances.
-    tiny = math.exp(program.order / 4) * program.tolerance
+    tiny = _MIDDLE_TERM[program.order] * program.tolerance
     stiff = w[rows + TAKEN]
     for i in range(len(states)):
         if states[i, SORT] != CLOCK:
@@ -62,6 +65,8 @@ def watch_taylor_steps(w: Rows, program: Program) -> None:
             noise = w[states[i, GROSS]] * h * (ROUNDING / program.tolerance)
             size = maximum(noise, size_of(w, states[i], w[states[i, OTHER_VALUE]], w[y]))
             stiff = where(absolute(w[y + middle]) * power < tiny * size, stiff, 0.0)
+            if not anywhere(stiff > 0.0):
+                break
     streak = w[rows + STREAK]
     # A step that failed, or that something else cut short, is no evidence either way.
     silent = h * w[rows + TAKEN] < w[rows + PREDICTED]
