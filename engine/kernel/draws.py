@@ -9,10 +9,10 @@ import numpy as np
 from engine.kernel.jit import compiled, inlined
 
 # Codes of the tape's operations (code, out, a, b, c), after those of series.py.
-UNIFORM = 17  # in (0, 1), from the key a, the count b and the stream c
-NORMAL = 18  # the standard normal quantile of a
-POISSON = 19  # the quantile a for the mean b
-BINOMIAL = 20  # the quantile a for b trials with the probability c
+UNIFORM = 18  # in (0, 1), from the key a, the count b and the stream c
+NORMAL = 19  # the standard normal quantile of a
+POISSON = 20  # the quantile a for the mean b
+BINOMIAL = 21  # the quantile a for b trials with the probability c
 
 # The constants of SplitMix64 (Steele, Lea and Flood 2014).
 _GOLDEN, _FIRST, _SECOND = map(

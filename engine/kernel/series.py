@@ -35,7 +35,7 @@ from engine.kernel.references import by_reference
 LINEAR = 0  # constant c + Σ coefficient·series over terms[a:b]
 MULTIPLY = 1  # a·b
 DIVIDE = 2  # a/b; row c keeps 1/b
-EXP = 3  # exp(a + constant b)
+EXP = 3  # exp(c·a + b), for constants b and c; row 0 in place of c stands for 1
 CHOOSE = 4  # a if c > 0, else b
 LOGISTIC = 5  # s = 1/(1 + exp(−a − constant b)); series c keeps s(1 − s)
 LOG = 6  # ln a
@@ -49,6 +49,7 @@ TANH = 13  # tanh a; series c keeps 1 − tanh² a
 ATAN = 14  # atan a, given the series b = 1 + a²
 SECANT = 15  # as DIVIDE, but 1 where b is as good as 0
 NEAREST = 16  # the whole number nearest to a
+CHOSEN_RATE = 17  # as RATE, but terms[a] = (x, y) is no term: the derivative is y unless x > 0
 
 #: The shortest time that the integrator resolves. Coefficient k of a series that is singular at
 #: this distance is 1e15ᵏ, which is just finite at the largest order.
@@ -102,10 +103,10 @@ def _values_from(w: Rows, tape: Tape, first: int, end: int) -> None:
     for op in tape.operations[first:end]:
         code, out, a, b, c = op.code, op.out, op.a, op.b, op.c
         if code in (LINEAR, RATE):
-            total = w[c]
-            for term in terms[a:b]:
-                total = fma(w[term.coefficient], w[term.series], total)
-            w[out] = total
+            w[out] = _sum(w, terms, a, b, c)
+        elif code == CHOSEN_RATE:
+            total, choice = _sum(w, terms, a + _ONE, b, c), terms[a]
+            w[out] = where(w[choice.coefficient] > 0.0, total, w[choice.series])
         elif code == MULTIPLY:
             w[out] = w[a] * w[b]
         elif code == ADD:
@@ -114,11 +115,25 @@ def _values_from(w: Rows, tape: Tape, first: int, end: int) -> None:
             w[c] = 1.0 / w[b]
             w[out] = w[a] / w[b]
         elif code == EXP:
-            w[out] = exp(w[a] + w[b])
+            w[out] = exp(exponent(w, a, b, c))
         elif code == CHOOSE:
             w[out] = where(w[c] > 0.0, w[a], w[b])
         else:
             _rare_value(w, code, out, a, b, c)
+
+
+@inlined
+def _sum(w: Rows, terms: Any, first: int, end: int, offset: int) -> Vector:
+    total = w[offset]
+    while first < end:
+        total = fma(w[terms[first].coefficient], w[terms[first].series], total)
+        first += _ONE
+    return total
+
+
+@inlined
+def exponent(w: Rows, a: int, b: int, c: int) -> Vector:
+    return (w[a] * w[c] if c else w[a]) + w[b]
 
 
 @compiled
@@ -191,11 +206,16 @@ def coefficients(w: Rows, tape: Tape, k: int, prepared: bool) -> None:
                 w[out + k + 1] = fma(w[b + 1], new, ahead)
         elif op.code == EXP:
             inner, ahead = (w[out + k], w[0]) if prepared else weighted_inner_products(w, a, out, k)
-            w[out + k] = new = fma(w[a + k], w[out], inner * reciprocal)
+            new = fma(w[a + k], w[out], inner * reciprocal)
+            w[out + k] = new = new * w[op.c] if op.c else new
             if not prepared:
                 w[out + k + 1] = fma(w[a + 1], new, ahead)
         elif op.code == CHOOSE:
             w[out + k] = where(w[op.c] > 0.0, w[a + k], w[b + k])
+        elif op.code == CHOSEN_RATE:
+            total, choice = _combination(w, terms, a + _ONE, b, k), terms[a]
+            chosen = where(w[choice.coefficient] > 0.0, total, w[choice.series + k])
+            w[out + k] = chosen * next_reciprocal
         else:
             _rare_coefficient(w, op.code, out, a, b, op.c, k)
 

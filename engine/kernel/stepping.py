@@ -41,6 +41,7 @@ from engine.kernel.series import (
     LOGISTIC,
     TANH,
     coefficients,
+    exponent,
 )
 
 # The last term must be e² times smaller than the one before it may be, as steps are about e⁻² of
@@ -132,10 +133,13 @@ def limit_step(w: Rows, program: Program) -> None:
     for op in tape.operations[tape.first_series : tape.first_extra]:
         if op.code in (EXP, LOGISTIC, EXPM1, TANH):
             # Beyond UNDERFLOW the function is flat, and only the way back matters.
-            z = w[op.a] + w[op.b]
+            factor = op.c if op.code == EXP else 0
+            z = exponent(w, op.a, op.b, factor)
             limit = maximum(absolute(z) - UNDERFLOW, 0.0) + _LARGEST_EXPONENT_CHANGE
+            limit = limit / absolute(w[factor]) if factor else limit
             if anywhere(_change(w, op.a, degree, h) > limit):
-                h = _within(w, op.a, degree, h, limit, where(absolute(z) > UNDERFLOW, z, 0.0))
+                outwards = where(absolute(z) > UNDERFLOW, z, 0.0)
+                h = _within(w, op.a, degree, h, limit, outwards * w[factor] if factor else outwards)
         elif op.code == DIVIDE and program.has_plain_states:
             limit = absolute(w[op.b]) * _LARGEST_DIVISOR_CHANGE
             limit = where(limit > 0.0, limit, math.inf)

@@ -38,8 +38,11 @@ _DRAWS = {
     "poisson": draws.POISSON,
     "binomial": draws.BINOMIAL,
 }
+_RATES = {"rate": series.RATE, "chosen rate": series.CHOSEN_RATE}
 #: The operations that keep their own derivative as a second series.
 _WITH_SLOPE = ("logistic", "expm1", "tanh")
+#: The arguments whose earlier coefficients an operation reads, where that is not all of them.
+_READ_AGAIN = {"choose": slice(1), "chosen rate": slice(2, 3), "divide": slice(1, None)}
 # Each scaling of a sum makes a constant for every term, so a longer sum is computed as it stands.
 _MOST_TERMS = 32
 
@@ -192,6 +195,10 @@ class Assembler:
             case "divide":
                 factor, numerator = a.factored()
                 atom = self._quotient(numerator, b.node())
+            case "exp" if len(a.terms) == 1 and {ZERO, ONE}.isdisjoint(a.terms.values()):
+                # As e⁻ʸ, by which every inflow to a log density y is multiplied.
+                ((inner, scale),) = a.terms.items()
+                atom = g.operation("exp", inner, a.offset, scale)
             case "exp" | "logistic":
                 atom = g.operation(node.op, _Affine(ZERO, a.terms).node(), a.offset)
             case "power" if b.terms:
@@ -234,17 +241,17 @@ class Assembler:
         # The kernel checks no bounds, and would write beyond this operation's rows.
         assert node.op != "add" or length == 1, "ADD has no series"
         rows = [self._rows[arg] for arg in node.args]
-        if node.op == "rate":
-            self._operations.append((series.RATE, rows[0] + 1, *self._sum(rows[1:])))
+        if node.op in _RATES:
+            self._operations.append((_RATES[node.op], rows[0] + 1, *self._sum(rows[1:])))
             return
         out = self._rows[node] = self._shared_rows.get(node) or self._reserve(length)
         if node.op == "linear":
             operation = (series.LINEAR, out, *self._sum(rows))
         elif node.op == "choose":
             operation = (series.CHOOSE, out, rows[1], rows[2], rows[0])
-        elif node.op in _DRAWS:
+        elif node.op in _DRAWS or node.op == "exp":
             a, b, c, *_ = *rows, 0, 0
-            operation = (_DRAWS[node.op], out, a, b, c)
+            operation = ((_CODES | _DRAWS)[node.op], out, a, b, c)
         elif node.op in ("sin", "cos"):
             sine, cosine = (out, self._reserve(length))[:: 1 if node.op == "sin" else -1]
             operation = (series.SIN_COS, sine, rows[0], 0, cosine)
@@ -264,9 +271,18 @@ class Assembler:
 
 
 def _rate(state: Node, derivative: Node) -> Node:
-    """("rate", state, offset, c₁, atom₁, …), which spares the derivative a series of its own."""
-    parts = derivative.args if derivative.op == "linear" else (ZERO, ONE, derivative)
-    return g.operation("rate", state, *parts)
+    """("rate", state, offset, c₁, atom₁, …), which spares the derivative a series of its own.
+
+    Under a switch it is a choice. Then the test and the other series come before the terms.
+    """
+    if derivative.op == "choose" and len(terms := _terms(derivative.args[1])) > 1:
+        test, _, other = derivative.args
+        return g.operation("chosen rate", state, terms[0], test, other, *terms[1:])
+    return g.operation("rate", state, *_terms(derivative))
+
+
+def _terms(node: Node) -> tuple[Node, ...]:
+    return node.args if node.op == "linear" else (ZERO, ONE, node)
 
 
 def _pruned(roots: list[Node], zeros: Collection[Node]) -> list[Node]:
@@ -298,9 +314,7 @@ def _fleeting(series_nodes: list[Node], kept: list[Node]) -> list[Node]:
     lasting = set(kept)
     for node in series_nodes:
         if node.op not in ("linear", "rate"):
-            lasting.update(
-                {"choose": node.args[:1], "divide": node.args[1:]}.get(node.op, node.args)
-            )
+            lasting.update(node.args[_READ_AGAIN.get(node.op, slice(None))])
     return [
         n
         for n in series_nodes

@@ -50,6 +50,9 @@ def _chain_rule(node: Node, slopes: list[Node]) -> Node:
             return da + db
         case "multiply":
             return da * b + a * db
+        case "divide" if da is a and b.op == "add" and db in b.args:
+            # Holling's type II in a log density. The usual form would cancel as it saturates.
+            return node * b.args[db is b.args[0]] / b
         case "divide":
             slope = (da - node * db) / b
             # A steep Hill term overflows where the quotient is flat, and its slope would be ∞/∞.
