@@ -37,11 +37,12 @@ def closes_cycle(
     """Remember the step's new marks. If they close a cycle, describe it in `watch.laps`."""
     laps, rows = watch.laps, program.tape.rows
     recent = laps.recent[run]
+    numbers, columns = recent.flat, recent.shape[1]
     for place in range(first_new, watch.filled[run]):
-        for age in range(len(recent) - 1, -1, -1):
-            earlier = recent[age - 1] if age else watch.marks[run, place]
-            for column, value in enumerate(earlier):
-                recent[age, column] = value
+        for j in range(recent.size - 1, columns - 1, -1):
+            numbers[j] = numbers[j - columns]
+        for j in range(columns):
+            numbers[j] = watch.marks[run, place, j]
     t = work[rows + TIME, lane] + work[rows + STEP, lane]
     for marks in range(1, 1 + LONGEST_CYCLE if t >= laps.not_before[run] else 0):
         period = laps.stride[run, 0] = recent[0, 0] - recent[marks, 0]

@@ -4,6 +4,8 @@ By now the states' series hold the value and rate at the step's end. Those at it
 the first two coefficients of its polynomial, are in OTHER_VALUE and OTHER_RATE.
 """
 
+import math
+
 from engine.arrays import Floats, Integers
 from engine.kernel.jit import compiled, inlined
 from engine.kernel.lanes import Rows, absolute, anywhere, fma, where
@@ -64,6 +66,8 @@ def watch_steps(
     w[rows + STEADY] = -1.0
     if watch.kind == PEAKS and not len(program.jumps):
         _flag_turns(w, program)
+        if not anywhere(where(w[rows + STEADY] > 0.0, 0.0, w[rows + TAKEN]) > 0.0):
+            return
     for lane in range(len(run_in)):
         if work[rows + TAKEN, lane] and not work[rows + STEADY, lane] > 0.0:
             run = run_in[lane]
@@ -122,19 +126,21 @@ def _find_peaks(
     direction, rows = 1.0 if c[1] >= 0.0 else -1.0, program.tape.rows
     if direction * watch.sign != work[rows + DIRECTION, lane] or len(program.jumps):
         _visit(work, program, watch, run, lane, 0.0, c[0], swing)
+    end = c[0]
     for j in range(len(slope)):
         slope[j] = direction * (j + 1) * c[j + 1]
+        end += c[j + 1]
     s, turns = 0.0, 0 if _only_wobbles(c, swing) else most_roots(slope)
     for _ in range(min(turns, MARKS_IN_A_STEP)):
-        if turns > 1:
-            s = first_negative(slope, s, scratch[2])
-        elif direction < 0.0 and _is_deep(c, chord_root(slope), swing):
-            s = chord_root(slope)
-        else:
-            s = only_root(slope)
+        s = chord_root(slope) if turns == 1 else first_negative(slope, s, scratch[2])
         if s == NEVER:
             break
-        _visit(work, program, watch, run, lane, s, polynomial_at(c, s), swing)
+        value = polynomial_at(c, s) if turns > 1 or direction < 0.0 else math.inf
+        # A trough only tells two peaks apart. Any point well below the step's ends does that too.
+        if turns == 1 and not value + swing < min(c[0], end):
+            s = only_root(slope, s)
+            value = polynomial_at(c, s)
+        _visit(work, program, watch, run, lane, s, value, swing)
         s, direction = s + 1e-6, -direction
         for j in range(len(slope)):
             slope[j] = -slope[j]
@@ -146,28 +152,17 @@ def _find_peaks(
 
 
 @inlined
-def _is_deep(c: Floats, s: float, swing: float) -> bool:
-    """Whether the step is a `swing` below both its ends at `s`.
-
-    A trough only tells two peaks apart, and any such point does that as well as the lowest.
-    """
-    rise = 0.0
-    for term in c[1:]:
-        rise += term
-    deep: bool = polynomial_at(c, s) + swing < c[0] + min(rise, 0.0)
-    return deep
-
-
-@inlined
 def _only_wobbles(c: Floats, swing: float) -> bool:
     """Whether the step is tiny, and mostly high powers: the noise of a run at rest.
 
     Its turning points mean nothing, and are by far the costliest to find.
     """
-    total = 0.0
+    low, total = 3.0 * (abs(c[1]) + abs(c[2])), 0.0
+    if low > swing:
+        return False
     for term in c[1:]:
         total += abs(term)
-    return bool(total < swing and 3.0 * (abs(c[1]) + abs(c[2])) < total)
+    return bool(low < total < swing)
 
 
 @inlined

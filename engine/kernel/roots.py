@@ -86,7 +86,7 @@ def first_negative(c: Floats, start: float, scratch: Floats) -> float:
             return a
         roots = most_roots(d)
         if roots == 1:
-            return a + width * only_root(d)
+            return a + width * only_root(d, chord_root(d))
         if roots == 0 or width < _RESOLUTION:
             a += width
             width = min(2.0 * width, 1.0 - a)
@@ -121,9 +121,9 @@ def chord_root(d: Floats) -> float:
 
 
 @inlined
-def only_root(d: Floats) -> float:
-    """Of a polynomial that falls through zero once: Halley's method in a shrinking bracket."""
-    s, low, high = chord_root(d), 0.0, 1.0
+def only_root(d: Floats, s: float) -> float:
+    """Of a polynomial that falls through zero once: Halley's method from `s`, in a bracket."""
+    low, high = 0.0, 1.0
     for _ in range(80):
         value = slope = bend = 0.0
         for term in d[::-1]:

@@ -130,16 +130,20 @@ def limit_step(w: Rows, program: Program) -> None:
     if anywhere(log_step < math.inf):
         h = minimum(exp(log_step), h)
 
+    bounded, bound = -1, h
     for op in tape.operations[tape.first_series : tape.first_extra]:
         if op.code in (EXP, LOGISTIC, EXPM1, TANH):
-            # Beyond UNDERFLOW the function is flat, and only the way back matters.
             factor = op.c if op.code == EXP else 0
-            z = exponent(w, op.a, op.b, factor)
-            limit = maximum(absolute(z) - UNDERFLOW, 0.0) + _LARGEST_EXPONENT_CHANGE
-            limit = limit / absolute(w[factor]) if factor else limit
-            if anywhere(_change(w, op.a, degree, h) > limit):
-                outwards = where(absolute(z) > UNDERFLOW, z, 0.0)
-                h = _within(w, op.a, degree, h, limit, outwards * w[factor] if factor else outwards)
+            if op.a != bounded:
+                bounded, bound = op.a, _change(w, op.a, degree, h)
+            change = bound * absolute(w[factor]) if factor else bound
+            if anywhere(change > _LARGEST_EXPONENT_CHANGE):
+                # Beyond UNDERFLOW the function is flat, and only the way back matters.
+                z, scale = exponent(w, op.a, op.b, factor), w[factor] if factor else w[0] + 1.0
+                limit = maximum(absolute(z) - UNDERFLOW, 0.0) + _LARGEST_EXPONENT_CHANGE
+                if anywhere(change > limit):
+                    outwards = where(absolute(z) > UNDERFLOW, z * scale, 0.0)
+                    h = _within(w, op.a, degree, h, limit / absolute(scale), outwards)
         elif op.code == DIVIDE and program.has_plain_states:
             limit = absolute(w[op.b]) * _LARGEST_DIVISOR_CHANGE
             limit = where(limit > 0.0, limit, math.inf)

@@ -7,6 +7,7 @@ scalings cost one operation and only real products of series pay for a convoluti
 
 from collections.abc import Collection, Sequence
 from itertools import chain
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -147,6 +148,9 @@ class Assembler:
             # A sum of no terms is a series whose higher coefficients stay the workspace's zeros.
             constant = node not in is_series or (node.op == "linear" and len(node.args) == 1)
             sections[0 if constant else place].append(node)
+        # Exponentials of one state go side by side, where they share the work of limiting a step.
+        places = {y: i for i, y in enumerate(moving)}
+        sections[1].sort(key=lambda n: places.get(n.args[0], inf) if n.op == "exp" else inf)
         starts = []
         for section in sections:
             starts.append(len(self._operations))

@@ -21,12 +21,14 @@ def marks_of(batch: Batch, budget: Budget, shown: int, t_end: float) -> Marks:
     settling = None if batch.system.forced or batch.system.jumps else Settling(batch, t_end)
     for moved in budget.spend():
         row, place = spread_out(batch.watch.filled[moved])
-        made = [(moved[row], batch.watch.marks[moved[row], place])]
+        run, marks = moved[row], batch.watch.marks
+        made = [(run, marks[run, place, 0], marks[run, place, 1 + shown])]
         if settling:
-            made.append(settling.skip())
+            run, marks = settling.skip()
+            made.append((run, marks[:, 0], marks[:, 1 + shown]))
         batch.clear_marks(moved)
-        for run, marks in made:
-            late = marks[:, 0] >= t_end / 2
-            found.append((run[late], marks[late, 0], marks[late, 1 + shown]))
+        for run, t, at in made:
+            late = t >= t_end / 2
+            found.append((run[late], t[late], at[late]))
     run, t, at = map(np.concatenate, zip(*found, strict=True))
     return run, t, at

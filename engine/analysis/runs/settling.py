@@ -119,13 +119,18 @@ class Settling:
         trial.move(np.arange(len(trial)), starts.reshape(-1, size))
         trial.runs.t[:], trial.runs.steps[:], trial.runs.status[:] = 0, 0, records.PAUSED
         most, instant = _MORE_STEPS * period / step, nudge * step
-        trial.advance(np.append(np.tile(period, size + 2), instant), int(most.max()) + 1)
-        ended = (trial.runs.status == records.FINISHED).reshape(-1, count)
+        # A copy that starts like the first, as where no species is lost, ends like it too.
+        repeats = (starts == starts[0]).all(axis=2)
+        repeats[[0, -1]] = False
+        stops = np.append(np.tile(period, size + 2), instant)
+        trial.advance(stops, int(most.max()) + 1, only=np.flatnonzero(~repeats))
+        ended = (trial.runs.status == records.FINISHED).reshape(-1, count) | repeats
         whole = (ended & (trial.runs.steps.reshape(-1, count) < most)).all(axis=0)
         whole &= (trial.present.reshape(starts.shape) == there).all(axis=(0, 2))
+        ends = trial.runs.y.reshape(starts.shape)
+        ends = np.where(repeats[:, :, None], ends[0], ends)
 
         weight = np.where((there | ~batch.logged) & (scale > 0), 1 / scale, 0.0)
-        ends = trial.runs.y.reshape(starts.shape)
         monodromy = ((ends[2:-1] - ends[0]) * weight / nudge).swapaxes(0, 1)
         whole &= np.isfinite(monodromy).all(axis=(1, 2))
         monodromy[~whole] = 0
