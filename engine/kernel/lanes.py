@@ -69,10 +69,6 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, lane_type, lane_type.llvm())
 
 
-def vector_of(rows: _Rows) -> _Vector:
-    return _Vector(rows.width)
-
-
 @intrinsic(prefer_literal=True)
 def lanes(_typing: Any, work: Any, width: Any) -> Any:
     rows = _Rows(width.literal_value)
@@ -103,10 +99,8 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, width: int) -> An
     if isinstance(kind, _LaneType):
         return value
     number = context.cast(builder, value, kind, types.float64)
-    return splat(builder, number, width) if width else number
-
-
-def splat(builder: Any, number: Any, width: int) -> Any:
+    if not width:
+        return number
     empty = ir.Constant(_Vector(width).llvm(), ir.Undefined)
     first = builder.insert_element(empty, number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
@@ -117,7 +111,7 @@ def _load(_typing: Any, rows: Any, row: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return builder.load(builder.gep(args[0], [args[1]]), align=min(ALIGNMENT, 8 * rows.width))
 
-    return vector_of(rows)(rows, types.intp), generate
+    return _Vector(rows.width)(rows, types.intp), generate
 
 
 @intrinsic
@@ -151,6 +145,8 @@ def _lanewise(emit: Callable[..., Any], arity: int, result: type[_LaneType] = _V
         def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
             # Without this, LLVM splits rows into 256-bit halves on most AVX-512 processors.
             set.add(builder.function.attributes, '"min-legal-vector-width"="512"')
+            # Guards against Spectre can stop a CPU from predicting a jump through a table.
+            set.add(builder.function.attributes, '"no-jump-tables"="true"')
             pairs = zip(args, kinds, strict=True)
             return emit(builder, *(_spread(context, builder, *pair, width) for pair in pairs))
 
@@ -216,8 +212,7 @@ _operator(lambda builder, a, b: builder.fcmp_ordered(">", a, b), _Mask, operator
 _operator(lambda builder, a, b: builder.fcmp_ordered("<", a, b), _Mask, operator.lt)
 
 #: a·b + c, in one rounding where the CPU can. All three may be plain numbers.
-multiply_add = _llvm("fmuladd")
-fma = _lanewise(multiply_add, 3)
+fma = _lanewise(_llvm("fmuladd"), 3)
 where = _lanewise(ir.IRBuilder.select, 3)
 #: These two return their second argument if either is NaN.
 maximum = _lanewise(lambda ir_, a, b: ir_.select(ir_.fcmp_ordered(">", a, b), a, b), 2)

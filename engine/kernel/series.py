@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.kernel.convolution import inner_products, weighted_inner_products
+from engine.kernel.convolution import inner_products
 from engine.kernel.draws import UNIFORM, draw
 from engine.kernel.elementary import exp, expm1, log1p, tanh
 from engine.kernel.jit import compiled, entry, inlined, pasted
@@ -125,9 +125,8 @@ def _values_from(w: Rows, tape: Tape, first: int, end: int) -> None:
 @inlined
 def _sum(w: Rows, terms: Any, first: int, end: int, offset: int) -> Vector:
     total = w[offset]
-    while first < end:
-        total = fma(w[terms[first].coefficient], w[terms[first].series], total)
-        first += _ONE
+    for j in range(first, end):
+        total = fma(w[terms[j].coefficient], w[terms[j].series], total)
     return total
 
 
@@ -170,13 +169,13 @@ def _rare_value(w: Rows, code: int, out: int, a: int, b: int, c: int) -> None:
 @compiled
 def _convolve(w: Rows, a: int, b: int, k: int) -> Vector:
     """Σ aⱼ bₖ₋ⱼ over j = 1 … k. The newest coefficient comes last, so the rest need not wait."""
-    return fma(w[a + k], w[b], inner_products(w, a, b, k)[0])
+    return fma(w[a + k], w[b], inner_products(w, a, b, k, False)[0])
 
 
 @compiled
 def _chain(w: Rows, a: int, slope: int, k: int, reciprocal: float) -> Vector:
     """Coefficient k of f where f' = slope·a'; `reciprocal` is 1/k."""
-    return fma(w[a + k], w[slope], weighted_inner_products(w, a, slope, k)[0] * reciprocal)
+    return fma(w[a + k], w[slope], inner_products(w, a, slope, k, True)[0] * reciprocal)
 
 
 @inlined
@@ -195,17 +194,17 @@ def coefficients(w: Rows, tape: Tape, k: int, prepared: bool) -> None:
             if a < b:  # A constant rate's higher coefficients are the workspace's own zeros.
                 w[out + k] = _combination(w, terms, a, b, k) * next_reciprocal
         elif op.code == MULTIPLY:
-            inner, ahead = (w[out + k], w[0]) if prepared else inner_products(w, a, b, k)
+            inner, ahead = (w[out + k], w[0]) if prepared else inner_products(w, a, b, k, False)
             if not prepared:
                 w[out + k + 1] = fma(w[a + 1], w[b + k], ahead)
             w[out + k] = fma(w[a], w[b + k], fma(w[a + k], w[b], inner))
         elif op.code == DIVIDE:
-            inner, ahead = (w[out + k], w[0]) if prepared else inner_products(w, b, out, k)
+            inner, ahead = (w[out + k], w[0]) if prepared else inner_products(w, b, out, k, False)
             w[out + k] = new = (w[a + k] - fma(w[b + k], w[out], inner)) * w[op.c]
             if not prepared:
                 w[out + k + 1] = fma(w[b + 1], new, ahead)
         elif op.code == EXP:
-            inner, ahead = (w[out + k], w[0]) if prepared else weighted_inner_products(w, a, out, k)
+            inner, ahead = (w[out + k], w[0]) if prepared else inner_products(w, a, out, k, True)
             new = fma(w[a + k], w[out], inner * reciprocal)
             w[out + k] = new = new * w[op.c] if op.c else new
             if not prepared:
