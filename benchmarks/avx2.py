@@ -13,8 +13,8 @@ _HASWELL = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
 
 
 def _times() -> list[float]:
-    """The best of two rounds, so that one busy moment does not spoil a ratio."""
-    rounds = ([ours(w, 1e-9, cores)[0] for w in _WORKS for cores in (1, 2)] for _ in range(2))
+    """The best of five rounds, so that one busy moment does not spoil a ratio."""
+    rounds = ([ours(w, 1e-9, cores)[0] for w in _WORKS for cores in (1, 2)] for _ in range(5))
     return list(map(min, *rounds))
 
 

@@ -1,11 +1,12 @@
 """Maps against the plain loops that one would write for them, on one core."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numba
 import numpy as np
 
-from benchmarks.measuring import Result, on_cores, seconds
+from benchmarks.measuring import Result, in_turns, on_cores, seconds
 from engine import Scenario, sweep
 from engine.solver.batch import Batch
 
@@ -53,6 +54,6 @@ def run() -> Iterator[Result]:
         ("1,000 random runs of 500 steps, in a NumPy loop's time", _replicates, _with_numpy, 2),
     ):
         with on_cores(1):
-            mine, theirs = seconds(own, lasting=1), seconds(peer, lasting=1)
+            mine, theirs = in_turns(partial(seconds, own, 2), partial(seconds, peer, 2))
         detail = f"{1e3 * mine:.3g} ms against {1e3 * theirs:.3g} ms"
         yield Result(name, mine / theirs, "at most", target, detail)

@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+#: Two sides take turns for so many seconds, and at least so many times.
+_IN_TURNS, _FEWEST_ROUNDS = 6.0, 3
+
 
 class Result(NamedTuple):
     name: str
@@ -33,14 +36,26 @@ class Result(NamedTuple):
         return f"{verdict} {self.name}: {self.ratio:.3g} {target}. {self.detail}"
 
 
-def seconds(work: Callable[[], object], repeats: int = 5, lasting: float = 0.0) -> float:
-    """The best of several runs, over at least `lasting` seconds: anything slower was disturbed."""
-    times: list[float] = []
-    while len(times) < repeats or sum(times) < lasting:
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The best of several runs: anything slower was disturbed."""
+    times = []
+    for _ in range(repeats):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def in_turns(first: Callable[[], float], second: Callable[[], float]) -> tuple[float, float]:
+    """The two times of the round with the median ratio, where each callable gives its own time.
+
+    A shared machine has slow spells of many seconds. Timed one after the other, one side could
+    fall into such a spell whole, and so change the ratio by a third.
+    """
+    rounds, end = [], time.perf_counter() + _IN_TURNS
+    while len(rounds) < _FEWEST_ROUNDS or time.perf_counter() < end:
+        rounds.append((first(), second()))
+    return sorted(rounds, key=lambda pair: pair[0] / pair[1])[len(rounds) // 2]
 
 
 def peak_bytes(work: Callable[[], object]) -> int:

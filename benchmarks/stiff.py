@@ -1,11 +1,12 @@
 """A stiff chemostat against SciPy's LSODA with a Python function, both at a tolerance of 1e-9."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.measuring import Result, on_cores, seconds
+from benchmarks.measuring import Result, in_turns, on_cores, seconds
 from engine import Scenario, simulate, sweep
 
 _CHEMOSTAT = Scenario(
@@ -41,6 +42,6 @@ def run() -> Iterator[Result]:
                 10,
             ),
         ):
-            mine, theirs = seconds(own, lasting=0.5), seconds(peer, repeats=2, lasting=0.5)
+            mine, theirs = in_turns(partial(seconds, own, 2), partial(seconds, peer, 1))
             detail = f"{1e3 * mine:.3g} ms against {1e3 * theirs:.4g} ms"
             yield Result(f"{name}, times LSODA's speed", theirs / mine, "at least", target, detail)

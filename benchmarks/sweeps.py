@@ -1,13 +1,13 @@
 """Sweeps against other solvers, at matched error."""
 
 import shutil
-from collections.abc import Iterator
-from functools import cache, partial
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
 
-from benchmarks.measuring import Result, peak_bytes
+from benchmarks.measuring import Result, in_turns, peak_bytes
 from benchmarks.peers import programs, with_scipy
 from benchmarks.work import (
     CONSUMERS,
@@ -22,16 +22,19 @@ from benchmarks.work import (
     ours,
     ours_with_every_step,
     ours_with_maxima,
-    time_at_error,
+    tolerance_for,
 )
 from engine import Scenario, sweep
+from engine.arrays import Floats
 
 _SMOOTH, _SLIDING = (GRADIENT, CONSUMERS), (PATCH, DIET)
 # Over diet's default range, some of heyoka's lanes end in NaN, so its time would mean nothing.
 _DEFAULTS = tuple(map(default_sweep, ("apparent", "gradient", "consumers", "patch")))
 
 
-_seconds = cache(time_at_error)
+def _timer(solver: Solver, work: Work, error: float) -> Callable[[], float]:
+    tolerance = tolerance_for(solver, work, error)
+    return lambda: solver(work, tolerance)[0]
 
 
 def against(
@@ -42,7 +45,7 @@ def against(
     error: float = ERROR,
     mine: Solver = ours,
 ) -> Result:
-    theirs, own = (_seconds(s, work, error) for s in (solver, mine))
+    theirs, own = in_turns(_timer(solver, work, error), _timer(mine, work, error))
     name = f"{work.name}, times the speed of {peer}"
     return Result(
         name, theirs / own, "at least", target, f"{1e3 * own:.3g} ms against {1e3 * theirs:.4g} ms"
@@ -61,6 +64,12 @@ def with_heyoka() -> Iterator[Result]:
         yield against("heyoka, with every step", solve, work, None, mine=ours_with_every_step)
         yield against("heyoka, as sweep()", solve, work, target, mine=ours_with_maxima)
     yield against("heyoka", solve, SINGLE, None)
+
+
+def two_cores(name: str, solver: Callable[..., tuple[float, Floats]], work: Work) -> Result:
+    one, two = in_turns(lambda: solver(work, 1e-9, 1)[0], lambda: solver(work, 1e-9, 2)[0])
+    detail = f"{1e3 * one:.3g} ms, then {1e3 * two:.3g} ms"
+    return Result(f"{name}, two cores against one", one / two, "at least", 1.85, detail)
 
 
 def memory() -> Result:
@@ -85,9 +94,5 @@ def run() -> Iterator[Result]:
         yield against(f"deSolve's {method}", partial(programs.desolve, method), GRADIENT, None)
     for work in (*_SMOOTH, *_SLIDING):
         for way, solver in (("with no maxima", ours), ("as sweep()", ours_with_maxima)):
-            one, two = (solver(work, 1e-9, cores)[0] for cores in (1, 2))
-            detail = f"{1e3 * one:.3g} ms, then {1e3 * two:.3g} ms"
-            yield Result(
-                f"{work.name} {way}, two cores against one", one / two, "at least", 1.85, detail
-            )
+            yield two_cores(f"{work.name} {way}", solver, work)
     yield memory()

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Iterator
 from dataclasses import replace
 
-from benchmarks.measuring import Result
+from benchmarks.measuring import Result, in_turns
 from benchmarks.slider import connection, post, slider_body
 from benchmarks.work import PATCH, ours
 from engine import Scenario
@@ -30,7 +30,7 @@ def run() -> Iterator[Result]:
         f"{first:.0f} ms against {slider:.1f} ms",
     )
     copy = replace(PATCH, scenario=Scenario(text, t_end=PATCH.scenario.t_end))
-    original, typed = (min(ours(work, 1e-9, 1)[0] for _ in range(2)) for work in (PATCH, copy))
+    original, typed = in_turns(lambda: ours(PATCH, 1e-9)[0], lambda: ours(copy, 1e-9)[0])
     yield Result(
         "a typed copy's sweep, in the original's time",
         typed / original,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from unittest.mock import patch
 
 import numpy as np
@@ -18,8 +18,8 @@ from engine.solver.batch import Batch
 
 #: The final error in log density at which times are compared.
 ERROR = 2e-8
-#: Quick work is repeated for this many seconds, to outlast the slow spells of a shared machine.
-LASTING = 1.5
+#: Each time is the best of so many runs, as the first finds the caches cold.
+REPEATS = 2
 _CHECKED = 8
 
 
@@ -74,7 +74,7 @@ def default_sweep(model: str) -> Work:
 
 def ours(work: Work, tolerance: float, cores: int = 1) -> tuple[float, Floats]:
     with on_cores(cores):
-        cost = seconds(lambda: work.batch(tolerance), lasting=LASTING)
+        cost = seconds(lambda: work.batch(tolerance), REPEATS)
     return cost, work.batch(tolerance).runs.y[work.checked]
 
 
@@ -83,7 +83,7 @@ def ours_with_maxima(work: Work, tolerance: float, cores: int = 1) -> tuple[floa
     scenario = work.scenario.replace(tolerance=tolerance)
     of = watched_species(system_of(scenario))
     with on_cores(cores):
-        cost = seconds(lambda: sweep(scenario, work.names, work.values, of), lasting=LASTING)
+        cost = seconds(lambda: sweep(scenario, work.names, work.values, of), REPEATS)
     return cost, work.batch(tolerance).runs.y[work.checked]
 
 
@@ -93,22 +93,18 @@ def ours_with_every_step(work: Work, tolerance: float) -> tuple[float, Floats]:
         return ours_with_maxima(work, tolerance)
 
 
-def time_at_error(solver: Solver, work: Work, error: float = ERROR) -> float:
-    seconds, tolerance = _matched(solver, work.gauge or work, error)
-    return solver(work, tolerance)[0] if work.gauge else seconds
-
-
-def _matched(solver: Solver, work: Work, error: float) -> Floats:
-    """(seconds, tolerance), between two tolerances a decade apart whose errors enclose `error`.
+@cache
+def tolerance_for(solver: Solver, work: Work, error: float) -> float:
+    """Interpolated between two tolerances a decade apart, whose errors enclose `error`.
 
     A run's error is its largest in any final log density. The lower median over the columns
     counts, as chaos spoils any maximum.
     """
+    work = work.gauge or work
 
     def trial(tolerance: float) -> list[float]:
-        cost, logs = solver(work, tolerance)
-        errors = np.abs(logs - work.exact).max(axis=1)
-        return np.log([np.quantile(errors, 0.5, method="lower"), cost, tolerance]).tolist()
+        errors = np.abs(solver(work, tolerance)[1] - work.exact).max(axis=1)
+        return np.log([np.quantile(errors, 0.5, method="lower"), tolerance]).tolist()
 
     tolerance = error / 20
     last = trial(tolerance)
@@ -116,7 +112,6 @@ def _matched(solver: Solver, work: Work, error: float) -> Floats:
     while 1e-15 < (tolerance := tolerance * factor) < 1e-3:
         this = trial(tolerance)
         if (this[0] - np.log(error)) * (last[0] - np.log(error)) <= 0:
-            errors, *columns = zip(*sorted([last, this]), strict=True)
-            return np.exp([np.interp(np.log(error), errors, column) for column in columns])
+            return float(np.exp(np.interp(np.log(error), *np.transpose(sorted([last, this])))))
         last = this
     raise RuntimeError(f"No tolerance gives an error of {error:g} on {work.name}.")

@@ -10,7 +10,7 @@ import heyoka as hy
 import numpy as np
 
 from benchmarks.measuring import seconds
-from benchmarks.work import LASTING, Work
+from benchmarks.work import REPEATS, Work
 from engine.arrays import Floats
 from tests import oracle
 
@@ -86,7 +86,7 @@ def _run(ta: Any, work: Work, values: Floats) -> Floats:
 
 def _timed(work: Work, tolerance: float, lanes: int) -> tuple[float, Floats]:
     run = partial(_run, _integrator(work, tolerance, lanes), work, work.values)
-    return seconds(run, lasting=LASTING), run()[work.checked]
+    return seconds(run, REPEATS), run()[work.checked]
 
 
 def solve(work: Work, tolerance: float) -> tuple[float, Floats]:
