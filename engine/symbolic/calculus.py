@@ -51,7 +51,7 @@ def _chain_rule(node: Node, slopes: list[Node]) -> Node:
         case "multiply":
             return da * b + a * db
         case "divide" if da is a and b.op == "add" and db in b.args:
-            # Holling's type II in a log density. The usual form would cancel as it saturates.
+            # Holling's type II in a log density: this form is cheaper, and nothing in it cancels.
             return node * b.args[db is b.args[0]] / b
         case "divide":
             slope = (da - node * db) / b

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from engine import InputError, Scenario, simulate, sweep
 from tests.helpers import distinct, fig_1
@@ -61,6 +62,18 @@ def test_a_column_holds_the_extremes_of_the_same_run(by, sign, species):
     peaks = sign * x[1:-1][(x[1:-1] > x[:-2]) & (x[1:-1] > x[2:])]
     assert len(peaks) > 64
     assert sweep(scenario, H, [0.035], species, by=by).y == pytest.approx(peaks, abs=1e-4)
+
+
+def test_shallow_troughs_still_part_their_peaks():
+    """x = sin t + a·sin 3t has one peak in a period below a = 1/9, and beyond it two."""
+    amplitudes = np.append(0.11, 1 / 9 + np.geomspace(3e-4, 0.1, 15))
+    scenario = Scenario("variable x = 0; x' = cos(t) + 3*a*cos(3*t); a = 0", t_end=20 * np.pi)
+    found = sweep(scenario, "a", amplitudes, "x")
+    assert found.y[found.x == 0.11] == pytest.approx([0.89] * 5, abs=1e-7)
+    for a in amplitudes[1:]:
+        t = brentq(lambda t, a=a: np.cos(t) + 3 * a * np.cos(3 * t), 0, np.pi / 2 - 1e-6)
+        lap = [np.sin(t) + a * np.sin(3 * t)] * 2 + [a - 1]
+        assert found.y[found.x == a] == pytest.approx(lap * 5, abs=1e-7)
 
 
 def test_a_section_holds_the_falling_crossings():

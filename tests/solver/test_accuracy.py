@@ -122,3 +122,33 @@ def test_a_density_that_cancels_out_of_its_sliding_rate():
     """Nothing cancels in the text, but it does in what is derived for the switch."""
     run = simulate(Scenario("y' = 2*y*(2 - step(y)); x' = x; y(0) = 0.7; x(0) = -1", t_end=3))
     assert run.densities["y"][-1] == pytest.approx(0.7 * math.exp(6), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("exponent", "slope"),
+    [("c*t", -0.7), ("c*t", 0.0), ("c*t", 1.0), ("c*t", 2.5), ("((1 + t) - t - 1)*t + c*0", 0.0)],
+)
+def test_an_exponent_with_a_factor(exponent, slope):
+    run = simulate(Scenario(f"variable x = 0; x' = exp({exponent}); c = {slope}", t_end=4))
+    exact = math.expm1(4 * slope) / slope if slope else 4
+    assert run.densities["x"][-1] == pytest.approx(exact, rel=1e-8)
+
+
+@pytest.mark.parametrize("unit", [1e-12, -1, 1e12])
+def test_the_factor_of_an_exponent_counts_in_the_limit_on_a_step(unit):
+    """A pulse that is far below the smallest float at first, where every series looks flat."""
+    text = f"variable x = 0; variable z = {-50 * unit}; x' = exp(c*z^2); z' = {unit}"
+    run = simulate(Scenario(f"{text}; c = {-100 / unit**2}", t_end=100))
+    assert run.densities["x"][-1] == pytest.approx(math.sqrt(math.pi) / 10, rel=1e-7)
+
+
+@pytest.mark.parametrize("denominator", ["K + R", "R + K"])
+@pytest.mark.parametrize("start", [0.003, 3, 3000])
+def test_sliding_along_a_type_two_response(denominator, start):
+    """The two responses are equal where R = 2·S, so there R must grow as S does."""
+    text = f"""
+    species R = {start}; species S = {start / 2}; K = 2
+    R' = R*(if R/({denominator}) > S/(1 + S) then -1 else 1); S' = 0.25*S
+    """
+    run = simulate(Scenario(text, t_end=2))
+    assert run.densities["R"][-1] == pytest.approx(start * math.exp(0.5), rel=1e-8)
