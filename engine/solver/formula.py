@@ -27,6 +27,8 @@ class Formula:
         assembled = Assembler(inputs, extras=outputs)
         self._tape = assembled.tape
         self._rows = np.array([assembled.row(output) for output in outputs], dtype=np.int64)
+        #: Workspaces that no thread is using. A new one costs more than a few points do.
+        self._spare: list[Floats] = []
 
     def __call__(self, parameters: ArrayLike, points: ArrayLike) -> Floats:
         """Results [point, output]. `parameters` is one set for all points, or one for each."""
@@ -34,7 +36,12 @@ class Formula:
         at = np.array(points, dtype=float, order="C", ndmin=2)
         results = np.empty((len(at), len(self._rows)))
         given = np.array(parameters, dtype=float, order="C", ndmin=2)
-        evaluate(workspace(self._tape.rows, WIDE), self._tape, self._rows, given, at, results)
+        try:
+            work = self._spare.pop()
+        except IndexError:
+            work = workspace(self._tape.rows, WIDE)
+        evaluate(work, self._tape, self._rows, given, at, results)
+        self._spare.append(work)
         return results
 
 

@@ -10,7 +10,7 @@ from engine.analysis.equilibria.equations import ROUNDING, EquilibriumEquations
 from engine.analysis.equilibria.gains import LOST
 from engine.analysis.equilibria.newton import Roots, linearise, newton_step
 from engine.analysis.equilibria.totals import Cases
-from engine.arrays import Flags, Floats
+from engine.arrays import Flags, Floats, Integers
 
 #: Roots closer than the first share are one without a test. Beyond the second they are two: that
 #: is the blur of a root of order 8.
@@ -32,11 +32,11 @@ def sort_out(equations: EquilibriumEquations, cases: Cases, roots: Roots) -> tup
     with np.errstate(all="ignore"):
         rounded = np.round(np.log(np.abs(roots.z)) / _SAME)
     keys = np.column_stack([roots.case, roots.mode, np.sign(roots.z), np.nan_to_num(rounded)])
-    roots = roots.where(np.sort(np.unique(keys, axis=0, return_index=True)[1]))
+    roots = roots.where(np.sort(equal_rows(keys)[0]))
     real, isolated = examine(equations, cases, roots)
     roots, isolated = roots.where(real), isolated[real]
     faces = np.column_stack([roots.case, roots.mode, roots.present, isolated])
-    group = np.unique(faces, axis=0, return_inverse=True)[1].ravel()
+    group = equal_rows(faces)[1]
     kept, left = np.zeros(len(group), dtype=bool), np.arange(len(group))
     while len(left):
         _, first, own = np.unique(group[left], return_index=True, return_inverse=True)
@@ -46,8 +46,17 @@ def sort_out(equations: EquilibriumEquations, cases: Cases, roots: Roots) -> tup
     # On the switch itself, the fields of both sides may have the same root.
     places = np.column_stack([roots.case, np.sign(roots.z[:, :-1]), _digits(roots.z[:, :-1])])
     rows = np.flatnonzero(kept)
-    rows = rows[np.sort(np.unique(places[rows], axis=0, return_index=True)[1])]
+    rows = rows[np.sort(equal_rows(places[rows])[0])]
     return roots.where(rows), isolated[rows]
+
+
+def equal_rows(table: Floats | Integers) -> tuple[Integers, Integers]:
+    """The first row of each kind, and the kind of each row. `np.unique` is far slower."""
+    order = np.lexsort(table.T[::-1])
+    new, kinds = np.ones(len(order), dtype=bool), np.empty_like(order)
+    new[1:] = (table[order[1:]] != table[order[:-1]]).any(axis=1)
+    kinds[order] = new.cumsum() - 1
+    return order[new], kinds
 
 
 def _digits(x: Floats) -> Floats:

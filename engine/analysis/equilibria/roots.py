@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from engine.analysis.equilibria.distinct import sort_out
+from engine.analysis.equilibria.distinct import equal_rows, sort_out
 from engine.analysis.equilibria.equations import EquilibriumEquations
 from engine.analysis.equilibria.newton import LARGEST, Roots, approach, joined, polish
 from engine.analysis.equilibria.scan import scanned_roots
@@ -148,7 +148,7 @@ def _nearest(cases: Cases, roots: Roots) -> Roots:
     scales = np.log([magnitudes(start) for start in cases.starts])[roots.case]
     distance = np.round((sizes - scales).clip(0).sum(axis=1), 6)
     faces = np.column_stack([roots.case, roots.present])
-    group = np.unique(faces, axis=0, return_inverse=True)[1].ravel()
+    group = equal_rows(faces)[1]
     kept = np.ones(len(group), dtype=bool)
     for crowded in np.flatnonzero(np.bincount(group) > MOST_ON_A_FACE):
         rows = np.flatnonzero(group == crowded)
