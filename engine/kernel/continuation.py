@@ -1,10 +1,9 @@
-"""Continuation's arithmetic on small arrays, where NumPy would spend its time on being called."""
+"""Steps along a branch. On such small arrays, NumPy would spend its time on being called."""
 
 import math
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Flags, Floats, Integers
 from engine.kernel.jit import compiled, entry
-from engine.kernel.roots import polynomial_at
 
 
 @entry
@@ -54,148 +53,98 @@ def solve_bordered(
 
 
 @entry
-def weighted_dot(a: Floats, b: Floats, weights: Floats) -> float:
+def take_step(
+    u: Floats, solved: Floats, weights: Floats, longest: float, residual: Floats, new: Floats
+) -> tuple[float, float]:
+    """Put u, moved by the step `solved[0]` but no further than `longest`, into `new`.
+
+    Returns the whole step's length and the largest residual. `solved[1]` is made of unit length.
+    """
+    size, tangent = _length(solved[0], weights), _length(solved[1], weights)
+    share, misfit = min(1.0, longest / size), 0.0
+    for i in range(len(u)):
+        new[i] = u[i] + share * solved[0, i]
+        solved[1, i] /= tangent
+    for value in residual:
+        misfit = max(misfit, abs(value))
+    return size, misfit
+
+
+@entry
+def predict(
+    u: Floats, tangent: Floats, bend: Floats, weights: Floats, step: float, plane: Floats
+) -> None:
+    """Fill `plane` with the point a `step` along the parabola from u, and with its normal there."""
+    along = step / _length(tangent, weights)
+    for i in range(len(u)):
+        move = tangent[i] * along + bend[i] * (step**2 / 2)
+        plane[0, i], plane[1, i] = u[i] + move, move / step * weights[i] ** 2
+
+
+@entry
+def weighted_cosine(a: Floats, b: Floats, weights: Floats) -> float:
+    """NaN if either has no length."""
     total = 0.0
     for i in range(len(weights)):
         total += a[i] * b[i] * weights[i] ** 2
-    return total
+    return total / (_length(a, weights) * _length(b, weights))
 
 
 @entry
-def multiply_across(
-    transitions: Floats, fixed: Floats, bases: Floats, stretches: Floats, work: Floats
-) -> tuple[float, float]:
-    """Multiply `transitions` [arc, i, j], each taken only across its `fixed` [arc, k, i].
-
-    The product ends in `work[0, k:, k:]`, and each reduced matrix's largest entry in `stretches`.
-    Returns the log of what the product was divided by, and how much of `fixed[:, 0]` leaks across.
-    `bases` has the shape of `transitions`, and `work` is [3, i, j].
-    """
-    arcs, n, first = len(transitions), transitions.shape[1], fixed.shape[1]
-    product, onward, reduced = work[0], work[1], work[2]
-    for arc in range(arcs):
-        _complete_basis(fixed[arc], bases[arc], onward)
-    _set_identity(product)
-    log_size = leak = 0.0
-    for arc in range(arcs):
-        size = _multiply(bases[(arc + 1) % arcs], transitions[arc], onward, first, 0)
-        stretch, leaked = 1e-300, 0.0
-        for i in range(first, n):
-            for j in range(n):
-                reduced[i, j] = _dot(onward[i], bases[arc, j])
-                if j >= first:
-                    stretch = max(stretch, abs(reduced[i, j]))
-            leaked = max(leaked, abs(reduced[i, 0]))
-        stretches[arc], leak = stretch, leak + leaked / max(size, 1.0)
-        size = _multiply(reduced, product, onward, first, first)
-        log_size += math.log(size)
-        for i in range(first, n):
-            for j in range(first, n):
-                product[i, j] = onward[i, j] / size
-    return log_size, leak
-
-
-@compiled
-def _dot(a: Floats, b: Floats) -> float:
+def weighted_distance(a: Floats, b: Floats, weights: Floats) -> float:
     total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+    for i in range(len(weights)):
+        total += ((a[i] - b[i]) * weights[i]) ** 2
+    return math.sqrt(total)
 
 
 @compiled
-def _set_identity(matrix: Floats) -> None:
-    for i in range(len(matrix)):
-        for j in range(len(matrix)):
-            matrix[i, j] = i == j
-
-
-@compiled
-def _multiply(a: Floats, b: Floats, product: Floats, top: int, left: int) -> float:
-    """a[top:, left:] @ b[left:, left:], into that corner of `product`; and its largest entry."""
-    largest = 1e-300
-    for i in range(top, len(a)):
-        for j in range(left, len(a)):
-            total = 0.0
-            for k in range(left, len(a)):
-                total += a[i, k] * b[k, j]
-            product[i, j], largest = total, max(largest, abs(total))
-    return largest
-
-
-@compiled
-def _complete_basis(given: Floats, basis: Floats, scratch: Floats) -> None:
-    """Orthonormal rows, of which the first span those `given`, by Householder's reflections."""
-    n, mirror = len(basis), scratch[0]
-    _set_identity(basis)
-    for k in range(min(len(given), n)):
-        length = 0.0
-        for i in range(k, n):
-            mirror[i] = _dot(basis[i], given[k])
-            length = math.hypot(length, mirror[i])
-        if not 0.0 < length < math.inf:
-            continue
-        for i in range(k, n):
-            mirror[i] /= length
-        mirror[k] += math.copysign(1.0, mirror[k])
-        for j in range(n):
-            along = 0.0
-            for i in range(k, n):
-                along += mirror[i] * basis[i, j]
-            for i in range(k, n):
-                basis[i, j] -= along * mirror[i] / abs(mirror[k])
+def _length(move: Floats, weights: Floats) -> float:
+    total = 0.0
+    for i in range(len(weights)):
+        total += (move[i] * weights[i]) ** 2
+    return math.sqrt(total)
 
 
 @entry
-def find_extremes(polynomials: Floats, lengths: Floats, samples: int, extremes: Floats) -> None:
-    """Fill `extremes` [(low, high), state] from so many `samples` of each step's polynomial."""
-    for i in range(polynomials.shape[1]):
-        low, high = math.inf, -math.inf
-        for step in range(len(lengths)):
-            low, high = min(low, polynomials[step, i, 0]), max(high, polynomials[step, i, 0])
-        for step, h in enumerate(lengths):
-            c, reach = polynomials[step, i], 0.0
-            for j in range(len(c) - 1, 0, -1):
-                reach = (reach + abs(c[j])) * h
-            if c[0] - reach < low or c[0] + reach > high:
-                for k in range(1, samples + 1):
-                    y = polynomial_at(c, h * k / samples)
-                    low, high = min(low, y), max(high, y)
-        extremes[0, i], extremes[1, i] = low, high
+def flag_steps_near(path: Floats, place: Floats, slack: float, bulge: float, near: Flags) -> bool:
+    """Flag each step of `path` that passes within `slack` of `place`, and say whether any does.
 
-
-@entry
-def add_rounding(table: Floats, z: Floats) -> None:
-    """To each gross size in `table`, add |slope·z| for every unknown, where that is finite.
-
-    A row of `table` begins with m values, their m gross sizes, and their m² slopes by z.
+    Away from its ends, the curve may lie the share `bulge` of a step's length beside it.
     """
-    m = z.shape[1]
-    for point, row in enumerate(table):
-        for i in range(m):
-            for j in range(m):
-                moved = abs(row[(2 + i) * m + j] * z[point, j])
-                row[m + i] += moved if moved < math.inf else 0.0
+    found = False
+    for k in range(len(near)):
+        squared = along = miss = 0.0
+        for i in range(len(place)):
+            move = path[k + 1, i] - path[k, i]
+            squared, along = squared + move**2, along + (place[i] - path[k, i]) * move
+        share = min(max(along / squared, 0.0), 1.0) if squared else 0.0
+        for i in range(len(place)):
+            miss += (path[k, i] + share * (path[k + 1, i] - path[k, i]) - place[i]) ** 2
+        beside = bulge * math.sqrt(squared) * min(1.0, 8 * share * (1 - share))
+        near[k] = math.sqrt(miss) < slack + beside
+        found |= near[k]
+    return found
 
 
 @entry
-def scale_equations(
-    table: Floats, free: Integers, by_u: Floats, nudges: Floats, residual: Floats, jacobian: Floats
+def fill_parameters(
+    base: Floats, ranges: Floats, varied: Integers, shares: Floats, table: Floats
 ) -> None:
-    """The `free` equations of `table`, each over its size, and their slopes by u and by each share.
+    """Fill each row of `table` with the `base`, but for what the rows of `shares` set in turn.
 
-    `table` is as for `add_rounding`. Its first row is the point itself; then each share is raised
-    by its nudge, and then lowered. `by_u` is the derivative of each entry of z by its own u.
+    `ranges` is [span, (low, high, whether in logs)]. `varied` has a row for each parameter that
+    moves: (its column, its span, whether it is 1 − the span's value).
     """
-    m, count, spans = len(by_u), len(free), len(nudges)
-    for row, i in enumerate(free):
-        size = table[0, m + i]
-        for column, j in enumerate(free):
-            jacobian[row, column] = table[0, (2 + i) * m + j] * by_u[j]
-            size += abs(jacobian[row, column])
-        for k in range(spans):
-            jacobian[row, count + k] = (table[1 + k, i] - table[1 + spans + k, i]) / (2 * nudges[k])
-        size = size if size else 1.0
-        residual[row] = table[0, i] / size
-        for column in range(count + spans):
-            jacobian[row, column] /= size
+    for row in range(len(table)):
+        if row >= len(shares):
+            for j in range(len(base)):
+                table[row, j] = table[row - len(shares), j]
+            continue
+        for j in range(len(base)):
+            table[row, j] = base[j]
+        for k in range(len(varied)):
+            span = varied[k, 1]
+            low, high, q = ranges[span, 0], ranges[span, 1], shares[row, span]
+            value = low ** (1 - q) * high**q if ranges[span, 2] else low * (1 - q) + high * q
+            table[row, varied[k, 0]] = 1 - value if varied[k, 2] else value

@@ -76,6 +76,12 @@ def test_the_food_chain_doubles_its_way_to_chaos():
     newborn = [b.solutions[0] for b in cycles_of(diagram) if b.endings[0] == endings.BORN_DOUBLED]
     assert len(newborn) > 10
     assert all(cycle.spectrum[0].real > 0 for cycle in newborn)
+    # However steeply a multiplier passes 1 or −1, each passage has its special point.
+    for branch in cycles_of(diagram):
+        special = [s.point for s in branch.specials]
+        leading = np.array([p.solution.spectrum[0].real for p in branch.points if p not in special])
+        for kind, beyond in (("cycle-fold", leading > 1), ("period-doubling", leading < -1)):
+            assert sum(s.kind == kind for s in branch.specials) == np.diff(beyond).sum()
 
 
 def test_a_canard_explosion_is_one_branch():

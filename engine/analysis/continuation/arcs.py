@@ -1,15 +1,25 @@
 """Runs along the arcs of a cycle, each in a lane of its own."""
 
-import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from engine.analysis.continuation.first_turn import FirstTurn
 from engine.analysis.continuation.space import ParameterSpace
 from engine.arrays import Flags, Floats, Integers
 from engine.kernel import records
-from engine.kernel.continuation import find_extremes
+from engine.kernel.arcs import (
+    collect_ends,
+    find_end_slopes,
+    find_extremes,
+    gather_steps,
+    start_runs,
+)
+from engine.kernel.jumping import SAME_TIME
+from engine.kernel.records import Runs
 from engine.solver.batch import Batch
+from engine.solver.dispatch import Task, advance_runs
 
 #: Differences between neighbouring runs must stand well above the error of each.
 _TOLERANCE = 1e-11
@@ -64,43 +74,62 @@ class Arcs:
         self, space: ParameterSpace, present: Flags, runs: int, traces: Flags | bool = False
     ) -> None:
         self._space, self._columns, self._size = space, np.flatnonzero(present), len(present)
-        self.batch = Batch(
+        self.batch = batch = Batch(
             space.system,
             space.parameters(np.full((runs, len(space.spans)), 0.5)),
             np.tile(present * 1.0, (runs, 1)),
             _TOLERANCE,
             changing=space.scenario.parameters,
         )
-        self._present, self._extinct_at = present, np.where(present, np.inf, -np.inf)
-        self._lasting = self.batch.logged & ~np.asarray(traces)
-        self._all_finished = np.full_like(self.batch.runs.status, records.FINISHED).tobytes()
+        logged = batch.logged
+        #: Its rows are named in `kernel/arcs.py`.
+        self._roles = np.array(
+            [present, logged, batch.species & ~logged, logged & ~np.asarray(traces)]
+        )
+        self._order, self._queue = np.arange(runs), np.arange(runs)
+        batch.runs.y[:] = batch.runs.jumped[:] = 0
+        batch.restart()
+        batch.runs.extinct_at[:, : self._size] = np.where(present, np.inf, -np.inf)
+        batch.runs, self._memory = _in_one_block(batch.runs)
+        self._at_the_start = self._memory.copy()
+        self._first_turn = FirstTurn(batch.program, runs)
 
     def run(self, starts: Floats, times: Floats, durations: Floats, shares: Floats) -> Floats:
         """[run, state]: the coordinates at the end, or NaN. An absent species' is its log growth.
 
         `starts` holds the integrator's coordinates of the species present, at those `times`.
+        The runs take the rows of `shares` in turn.
         """
-        batch, runs = self.batch, self.batch.runs
-        runs.parameters[:] = self._space.parameters(shares)
-        runs.y[:] = batch.trace.filled[:] = runs.jumped[:] = 0
-        runs.y[:, self._columns] = starts
-        runs.extinct_at[:, : self._size] = self._extinct_at
+        batch, runs, roles, order = self.batch, self.batch.runs, self._roles, self._order
+        self._memory[:] = self._at_the_start
+        batch.trace.filled.fill(0)
+        self._space.fill_parameters(runs.parameters, np.ascontiguousarray(shares))
         if batch.system.forced:
             runs.y[:, self._size] = times
-        face = runs.extinct_at.tobytes()
-        batch.restart()
-        batch.advance(durations, STEPS_IN_AN_ARC)
-        uneventful = (
-            runs.status.tobytes() == self._all_finished and runs.extinct_at.tobytes() == face
+        if batch.system.discrete:
+            durations = np.floor(durations * (1 + SAME_TIME))
+        count = start_runs(
+            np.ascontiguousarray(starts),
+            np.ascontiguousarray(durations),
+            self._columns,
+            roles,
+            order,
+            runs.y,
+            runs.low,
+            runs.high,
+            runs.extinct_at,
+            runs.t_stop,
+            runs.status,
+            self._queue,
         )
-        if uneventful and math.isfinite(durations.dot(durations)):
-            return runs.y[:, : self._size].copy()
-        # A run that loses a species at the cutoff, or gains one from a source, has left the face.
-        left = np.where(self._present, ~batch.present & self._lasting, batch.present).any(axis=1)
-        sound = (runs.status == records.FINISHED) & ~left & np.isfinite(durations)
-        vanished = self._present & batch.logged & ~batch.present
-        ends = np.where(vanished, -np.inf, runs.y[:, : self._size])
-        return np.where(sound[:, None], ends, np.nan)
+        task = Task(batch.program, runs, batch.watch, batch.trace, STEPS_IN_AN_ARC)
+        self._first_turn.take(task, self._queue[:count])
+        ends = np.empty((len(order), self._size))
+        read = runs.y, runs.extinct_at, runs.status, runs.steps, runs.t_stop, roles, order, ends
+        if collect_ends(*read):
+            advance_runs(task, order[runs.status[order] == records.WAITING])
+            collect_ends(*read)
+        return ends
 
     def until_a_jump(self, starts: Floats, usual: Floats, shares: Floats) -> Floats:
         """The time of each run's first jump: inf if none comes, and NaN if the run fails."""
@@ -117,17 +146,53 @@ class Arcs:
         never = np.where(runs.status == records.FINISHED, np.inf, np.nan)
         return np.where((runs.jumped > 0) & (before > 0), waits, never)
 
-    def trace(self, starts: Floats, times: Floats, durations: Floats, shares: Floats) -> Steps:
+    def trace(
+        self, starts: Floats, times: Floats, durations: Floats, shares: Floats
+    ) -> tuple[Floats, Floats]:
+        """As `run`, and the velocities [run, state present] at the ends. It keeps its `steps`."""
         if not len(self.batch.trace.filled):
             self.batch.keep_steps(_USUAL_STEPS)
-        self.run(starts, times, durations, shares)
-        trace = self.batch.trace
-        if (room := trace.times.shape[1]) <= STEPS_IN_AN_ARC and room in trace.filled.tolist():
+        ends, trace = self.run(starts, times, durations, shares), self.batch.trace
+        velocities, room = np.empty(starts.shape), trace.times.shape[1]
+        most = find_end_slopes(
+            trace.filled, trace.times, trace.polynomials, self._columns, velocities
+        )
+        if most == room <= STEPS_IN_AN_ARC:
             self.batch.keep_steps(min(4 * room, STEPS_IN_AN_ARC + 1))
             return self.trace(starts, times, durations, shares)
-        taken = np.arange(max(1, *trace.filled.tolist())) < trace.filled[:, None]
-        taken[:, 0] &= trace.times[:, 0, 1] > _SETTLING * durations
-        arc, step = taken.nonzero()
-        begun, lengths = trace.times[arc, step].T.copy()
-        polynomials = trace.polynomials[arc, step].take(self._columns, axis=1)
-        return Steps(arc, begun / durations[arc], lengths, trace.modes[arc, step], polynomials)
+        return ends, velocities
+
+    def steps(self) -> Steps:
+        """Those of the last `trace`."""
+        trace = self.batch.trace
+        most = sum(trace.filled.tolist())
+        arc, times = np.empty(most, np.int64), np.empty((2, most))
+        modes = np.empty((most, trace.modes.shape[2]), np.int64)
+        polynomials = np.empty((most, len(self._columns), trace.polynomials.shape[3]))
+        count = gather_steps(
+            trace.filled,
+            trace.times,
+            trace.modes,
+            trace.polynomials,
+            self.batch.runs.t_stop,
+            self._columns,
+            _SETTLING,
+            arc,
+            times,
+            modes,
+            polynomials,
+        )
+        return Steps(
+            arc[:count], times[0, :count], times[1, :count], modes[:count], polynomials[:count]
+        )
+
+
+def _in_one_block(runs: Runs) -> tuple[Runs, Integers]:
+    """The same runs with all their columns in one block of memory, which one copy can reset."""
+    block = np.concatenate([column.ravel().view(np.int64) for column in runs])
+    ends = accumulate(column.size for column in runs)
+    columns = (
+        block[end - column.size : end].view(column.dtype).reshape(column.shape)
+        for column, end in zip(runs, ends, strict=True)
+    )
+    return Runs._make(columns), block

@@ -17,7 +17,8 @@ from engine.analysis.continuation.special import (
     specials_between,
     stable_window,
 )
-from engine.arrays import Flags, Floats
+from engine.arrays import Floats
+from engine.kernel.continuation import flag_steps_near
 from engine.kernel.records import SLIDING
 
 #: A solution lies on a branch if its signature is within the first distance of the line through
@@ -117,7 +118,10 @@ class Branch:
         signature = point.signature
         if passes_through(self._path, signature):
             return True
-        near = compress(pairwise(self.points), _steps_near(self._path, signature, _WORTH_A_LOOK))
+        flags = np.empty(len(self._path) - 1, dtype=bool)
+        if not flag_steps_near(self._path, signature, _WORTH_A_LOOK, _BULGE, flags):
+            return False
+        near = compress(pairwise(self.points), flags.tolist())
         return any(
             np.abs(own.signature - signature).max() < _SAME
             for own in self._crossings(point.u[-1], near, _ROUGHLY)
@@ -138,13 +142,4 @@ class Branch:
 
 def passes_through(path: Floats, signature: Floats, slack: float = _ON_THE_LINE) -> bool:
     """Whether a curve, known at the points of `path`, holds this solution."""
-    return bool(_steps_near(path, signature, slack).any())
-
-
-def _steps_near(path: Floats, signature: Floats, slack: float) -> Flags:
-    starts, moves = path[:-1], np.diff(path, axis=0)
-    lengths = np.maximum(np.linalg.norm(moves, axis=1), 1e-12)
-    shares = np.clip(((signature - starts) * moves).sum(axis=1) / lengths**2, 0, 1)
-    misses = np.linalg.norm(starts + shares[:, None] * moves - signature, axis=1)
-    bulges = _BULGE * lengths * np.minimum(1, 8 * shares * (1 - shares))
-    return np.asarray(misses < slack + bulges)
+    return flag_steps_near(path, signature, slack, _BULGE, np.empty(len(path) - 1, dtype=bool))

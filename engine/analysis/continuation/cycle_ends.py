@@ -26,6 +26,8 @@ NEARER_BIRTH, SMALLEST = 3.0, 4e-5
 #: A species whose peak is this share of its usual size has left the cycle, if a multiplier is
 #: within the second number of 1, as that species' own then is.
 FAINT, _CRITICAL = 3e-5, 0.01
+#: The log of a peak, over its usual size, from which on a species may be on its way out.
+_RARE = math.log(5 * SMALL)
 #: The period has no bound if, while it grew by this factor, the parameter stood still to within
 #: the first share of its span. The second will do when the solver is stuck, or when the period
 #: has grown by the last factor in all: around the boundary, q nears its limit only as 1/period.
@@ -66,17 +68,20 @@ def _merging(problem: "Shooting", last: Point, before: Point) -> str | None:
     """Into an equilibrium, into a shorter cycle, or into one with fewer species."""
     # An end goes further than a start could lie, so that a seed from there is known to be on it.
     small = _VANISHED * SMALL if is_newborn(last, _NEWBORN / NEARER_BIRTH**2) else SMALLEST
-    nodes, size = problem.nodes(last.u), problem.size(last.u)
+    size = problem.size(last.u)
     if size < small and size < problem.size(before.u):
         if not is_newborn(last):
             return endings.UNRESOLVED
         if problem.anchored:
             return endings.SHORTENED if problem.mesh.loops % 2 else endings.HALVED
-        weighted = np.ptp(nodes, axis=0) * problem.nodes(last.weights).mean(axis=0)
+        weighted = np.ptp(problem.nodes(last.u), axis=0) * problem.nodes(last.weights).mean(axis=0)
         return endings.SHRUNK if weighted.max() < 2 * SMALL else endings.HALVED
     # The nodes are too few to show a peak: all of them may lie in one long trough.
     peaks = problem.coordinates(last.solution.high)
-    if not np.count_nonzero(rare := problem.logged & (peaks < math.log(5 * SMALL))):
+    if (
+        min(peaks.tolist(), default=0) >= _RARE
+        or not (rare := problem.logged & (peaks < _RARE)).any()
+    ):
         return None
     swings = peaks - problem.coordinates(last.solution.low)
     vanishing = rare & (peaks < problem.coordinates(before.solution.high))
@@ -93,14 +98,16 @@ def _merging(problem: "Shooting", last: Point, before: Point) -> str | None:
 
 def _runaway(problem: "Shooting", points: Sequence[Point]) -> str | None:
     def peak(point: Point) -> float:
-        extremes = np.maximum(point.solution.high, -point.solution.low)
-        return float(max((extremes / problem.scales.most).tolist()))
+        low, high, most = point.solution.low, point.solution.high, problem.scales.most
+        both = zip(low.tolist(), high.tolist(), most.tolist(), strict=True)
+        return float(max([max(top, -bottom) / unit for bottom, top, unit in both]))
 
     if (height := peak(points[-1])) > _ENDLESS:
         lately = [point for point in points if peak(point) > height / 10]
         if _spread(lately) < _ALMOST_STILL and height > _ENDLESS**0.5 * peak(points[0]):
             return endings.RUNS_OFF
-    too_deep = np.count_nonzero(problem.logged & (problem.nodes(points[-1].u) < _DEEPEST))
+    u = points[-1].u
+    too_deep = min(u.tolist()) < _DEEPEST and (problem.logged & (problem.nodes(u) < _DEEPEST)).any()
     return endings.TOO_WIDE if too_deep or height > _ENDLESS**4 else None
 
 
@@ -109,13 +116,17 @@ def _spread(points: Sequence[Point]) -> float:
 
 
 def _endless_period(points: Sequence[Point], stuck: bool) -> str | None:
-    last, periods = points[-1], [point.solution.period or 0.0 for point in points]
-    since = next(
-        (k for k in reversed(range(len(points))) if periods[k] * _LONGER < periods[-1]), None
-    )
-    if since is None or abs(last.u[-1] - points[since].u[-1]) > _ALMOST_STILL:
+    last = points[-1]
+    period, share = last.solution.period or 0.0, last.u[-1]
+    for since in reversed(range(len(points))):
+        if abs(points[since].u[-1] - share) > _ALMOST_STILL:
+            return None
+        if (points[since].solution.period or 0.0) * _LONGER < period:
+            break
+    else:
         return None
-    earlier, very_long = points[since], periods[-1] > _VERY_LONG * min(periods)
+    earlier = points[since]
+    very_long = period > _VERY_LONG * min(point.solution.period or 0.0 for point in points)
     allowed = _ALMOST_STILL if stuck or very_long else _STILL
     moved = np.abs(np.subtract(last.solution.values, earlier.solution.values))
     # In a span that is far too wide, a parameter that keeps moving would seem to stand still.

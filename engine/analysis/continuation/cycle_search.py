@@ -1,7 +1,8 @@
 """Seeds of cycles that are joined to nothing known: found by runs from scattered starts."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
@@ -53,16 +54,21 @@ def cycle_seeds(
     some = np.flatnonzero((np.arange(len(starts)) % _EVERY == 0) | on_boundary)
     outcomes = find_attractors(space.system, parameters[some], starts[some], GLANCE)
     seen: list[tuple[float, Attractor]] = []
+
+    @cache  # Setting a problem up takes longer than trying a seed.
+    def problem_on(face: bytes, loops: int) -> Shooting:
+        return Shooting(space, scales, np.frombuffer(face, dtype=bool).copy(), Mesh.even(loops))
+
     for run in np.flatnonzero((outcomes.kind == Kind.CYCLE) & (outcomes.multiplicity <= LOOPS)):
         share, cycle = shares[some[run]], outcomes[run]
         if not any(share[0] == where and cycle.is_like(other) for where, other in seen):
             seen.append((share[0], cycle))
-            mesh = Mesh.even(int(outcomes.multiplicity[run]))
-            problem = Shooting(space, scales, outcomes.survivors[run] | signed, mesh)
+            face = (outcomes.survivors[run] | signed).tobytes()
+            problem = problem_on(face, int(outcomes.multiplicity[run]))
             node = problem.coordinates(outcomes.state[run])
             yield seed_at(problem, problem.through(node, outcomes.period[run], share), sure=True)
     batch = Batch(space.system, parameters, starts, TOLERANCE)
-    yield from _near_returns(space, scales, batch, shares)
+    yield from _near_returns(problem_on, scales, batch, shares)
 
 
 def forced_seeds(space: ParameterSpace, survey: Survey) -> Iterator[Seed]:
@@ -187,7 +193,7 @@ def scattered_starts(
 
 
 def _near_returns(
-    space: ParameterSpace, scales: Scales, batch: Batch, shares: Floats
+    problem_on: Callable[[bytes, int], Shooting], scales: Scales, batch: Batch, shares: Floats
 ) -> Iterator[Seed]:
     watched, size = watched_index(batch.system), len(batch.logged)
     lead = np.where(batch.present[:, watched], watched, batch.present.argmax(axis=1))
@@ -200,15 +206,12 @@ def _near_returns(
     improving = (misses[:, 1:] < 1.02 * misses[:, :-1]) | (misses[:, -1:] < misses[:, :-1])
     misses = np.where(improving | (misses[:, :-1] < _RETURNED), np.inf, misses[:, :-1])
     best, tried = misses.argmin(axis=1), Counter[tuple[float, bytes]]()
-    problems: dict[bytes, Shooting] = {}
     nearest, faces = misses.min(axis=1), batch.present
     for run in np.argsort(nearest)[: np.count_nonzero(nearest < _NEAR_RETURN)]:
         present = faces[run]
         tried[group := (shares[run, 0], present.tobytes())] += 1
         if tried[group] <= _TRIES:
             first, second = marks[run, best[run] : best[run] + 2]
-            if (face := present.tobytes()) not in problems:
-                problems[face] = Shooting(space, scales, present, Mesh.even(1))
-            problem = problems[face]
+            problem = problem_on(present.tobytes(), 1)
             node = problem.from_integrator(first[1 : 1 + size][present])
             yield seed_at(problem, problem.through(node, second[0] - first[0], shares[run]))

@@ -6,6 +6,7 @@ keep their ratio. Far below or above its usual size a density counts for little 
 branch reaches zero or infinity in a few steps.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from typing import cast
@@ -26,14 +27,11 @@ from engine.analysis.continuation.survey import Scales
 from engine.analysis.equilibria import stability
 from engine.analysis.equilibria.equations import EquilibriumEquations, Terms
 from engine.arrays import Flags, Floats
-from engine.kernel.continuation import scale_equations
+from engine.kernel.equilibria import nudge_shares, scale_equations, unpack
 from engine.kernel.records import ABOVE, SLIDING
 from engine.language.system import System
 from engine.solver.formula import Formula
 
-#: The share of a span over which F is differenced. Near an end, where F may have a pole, it is
-#: the second share of the way there, but no less than the third.
-_DIFFERENCE, _OF_THE_WAY, _LEAST_DIFFERENCE = 1e-7, 1e-3, 1e-13
 #: The arclength of a factor e in a density: at its usual size, and far from it.
 _WEIGHT, _FAR_WEIGHT = 0.6, 0.04
 #: A density has reached zero at this share of its usual size, if it is also well below the least
@@ -44,6 +42,8 @@ _VANISHED, _BELOW_THE_LEAST = 1e-8, 1e-2
 _ENDLESS, _STOPPED = 1e6, 1e-5
 #: How far beyond the last point, in arclength, to look for another switch.
 _JUST_BEYOND = 1e-3
+#: The exponential of more than this overflows.
+_LARGEST_LOG = 700.0
 
 
 class EquilibriumFamily(Problem):
@@ -63,12 +63,16 @@ class EquilibriumFamily(Problem):
         self._free, self._count = np.flatnonzero([*present, mode == SLIDING]), int(present.sum())
         self._own = self._free[: self._count]
         self._signed, self._scale = equations.signed[present], scales.usual[present] / 3
-        self._any_signed = bool(self._signed.any())
+        #: Whether each state is signed, and its scale.
+        self._coordinates = equations.signed, scales.usual / 3
+        self._weight = math.nan if mode == SLIDING else float(mode)
         #: The densities that count as zero.
         self.vanishing = np.minimum(_VANISHED * scales.usual, _BELOW_THE_LEAST * scales.least)
         spans = len(space.spans)
-        self._nudges = np.vstack([np.zeros(spans), np.eye(spans), -np.eye(spans)])
-        self._modes = np.full(len(self._nudges), mode)
+        self._modes = np.full(1 + 2 * spans, mode)
+        #: The points of `table_at`, before the species that are present and w are filled in.
+        self._blank = np.zeros((len(self._modes), len(present) + 2))
+        self._blank[:, -1] = mode == SLIDING
         others = [1.0] * (mode == SLIDING) + [RANGE_LENGTH] * spans
         self._weights = np.array([_WEIGHT] * self._count + others)
         #: The place of each density in u, and the size, over its scale, that counts as large.
@@ -76,9 +80,16 @@ class EquilibriumFamily(Problem):
             (int(i), float(10 * scales.most[self._own[i]] / self._scale[i]))
             for i in np.flatnonzero(~self._signed)
         ]
-        self._least = np.where(
-            self._signed, self._scale, scales.least[present].clip(max=self._scale)
-        )
+        names, zeros = list(equations.system.states), np.log(self.vanishing[present] / self._scale)
+        #: The guard of each missing species, with its state; and that of each density, with its
+        #: place in u and the value there that counts as zero.
+        self._missing = [(endings.leaves_zero(names[i]), int(i)) for i in np.flatnonzero(~present)]
+        self._zeros = [
+            (endings.reaches_zero(names[self._own[k]]), k, float(zeros[k])) for k, _ in self._large
+        ]
+        least = np.where(self._signed, self._scale, scales.least[present].clip(max=self._scale))
+        #: Each state present, with the size below which its signature stops being a logarithm.
+        self._least = list(zip(self._own.tolist(), least.tolist(), strict=True))
 
     @property
     def family(self) -> Hashable:
@@ -97,30 +108,23 @@ class EquilibriumFamily(Problem):
 
     def unpack(self, u: Floats) -> Floats:
         """z = (x…, w)."""
-        z, own = np.zeros(self.equations.size + 1), u[: self._count]
-        relative = np.exp(own)
-        if self._any_signed:
-            relative = np.where(self._signed, np.sinh(own), relative)
-        z[self._own] = self._scale * relative
-        z[-1] = u[self._count] if self.mode == SLIDING else self.mode
-        return z
+        z = np.zeros((1, self.equations.size + 1))
+        unpack(u, self._own, *self._coordinates, self._weight, z)
+        return z.ravel()
 
     def evaluate(self, u: Floats, anchor: Floats) -> Evaluation:
-        spans, n, z = len(self.space.spans), self._count, self.unpack(u)
-        nudge = np.array([_nudge_at(share) for share in u[-spans:].tolist()])
-        shares = u[-spans:] + nudge * self._nudges
-        each = z[None].repeat(len(shares), axis=0)
-        table = self.equations.table(self.space.parameters(shares), each, self._modes)
-        by_u = z.copy()
-        by_u[-1] = 1.0
-        if self._any_signed:
-            by_u[self._own] = np.where(self._signed, self._scale * np.cosh(u[:n]), z[self._own])
+        spans, n, m = len(self.space.spans), self._count, len(self.present) + 1
+        z, shares, by_u = self._blank.copy(), np.empty((len(self._modes), spans)), np.empty(m)
+        unpack(u, self._own, *self._coordinates, self._weight, z)
+        nudge_shares(u, shares)
+        table = self.equations.table_at(self.space.parameters(shares), z, self._modes)
         residual, jacobian = np.empty(len(u) - spans), np.empty((len(u) - spans, len(u)))
-        scale_equations(table, self._free, by_u, nudge, residual, jacobian)
+        scale_equations(table, z, shares, self._free, *self._coordinates, by_u, residual, jacobian)
         if self.space.totals:  # As in `equilibria.newton`, which gives the reason.
-            excess, by_x = self.space.cases(shares).excess(each[:, :-1])
+            excess, by_x = self.space.cases(shares).excess(z[:, : m - 1])
+            across = np.diagonal(shares[1 : 1 + spans] - shares[1 + spans :])
             steering = (by_x[0] * by_u[:-1])[:, self.present]
-            by_share = (excess[1 : 1 + spans] - excess[1 + spans :]).T / (2 * nudge)
+            by_share = (excess[1 : 1 + spans] - excess[1 + spans :]).T / across
             residual[:n] += excess[0] @ steering
             jacobian[:n, :n] += steering.T @ steering
             jacobian[:n, -spans:] += steering.T @ by_share
@@ -202,34 +206,39 @@ class EquilibriumFamily(Problem):
         return np.asarray(vectors[:, np.argmin(np.abs(changes + 2))].real)
 
     def weights(self, u: Floats) -> Floats:
-        weights, relative = self._weights.copy(), np.exp(u[: self._count])
+        weights, logs = self._weights.copy(), u.tolist()
         for i, large in self._large:
-            weights[i] = _FAR_WEIGHT + _WEIGHT / (1 + 1 / relative[i] + relative[i] / large)
+            relative = math.exp(min(max(logs[i], -_LARGEST_LOG), _LARGEST_LOG))
+            weights[i] = _FAR_WEIGHT + _WEIGHT / (1 + 1 / relative + relative / large)
         return weights
 
     def signature(self, point: Point) -> Floats:
-        place = point.u.copy()
-        place[: self._count] = np.arcsinh(self.unpack(point.u)[self._own] / self._least)
-        return np.asarray(place * self._weights)
+        place, z = point.u.tolist(), self.unpack(point.u).tolist()
+        for k, (i, least) in enumerate(self._least):
+            place[k] = math.asinh(z[i] / least)
+        return np.asarray(self._weights * place)
 
     def guards(self, u: Floats, detail: object) -> dict[str, float]:
-        terms, z, guards = self._terms(detail), self.unpack(u), {}
-        lifted, room = self.equations.lifted(terms)[0], np.log(z[:-1] / self.vanishing).tolist()
-        for i, name in enumerate(self.equations.system.states):
-            if not self.present[i]:
-                guards[endings.leaves_zero(name)] = -1.0 if lifted[i] else 1.0
-            elif not self.equations.signed[i]:
-                guards[endings.reaches_zero(name)] = room[i]
+        row, place, m = cast(Floats, detail)[0].tolist(), u.tolist(), self.equations.size + 1
+        guards = {
+            name: -1.0 if self.equations.is_lifted(row, i) else 1.0 for name, i in self._missing
+        }
+        for name, k, zero in self._zeros:
+            guards[name] = place[k] - zero
         if self.mode == SLIDING:
-            guards[endings.AT_EDGE_OF_SLIDING] = min(z[-1], 1 - z[-1])
+            guards[endings.AT_EDGE_OF_SLIDING] = min(place[self._count], 1 - place[self._count])
         elif self.equations.switch is not None:
-            sigma = float(np.nan_to_num(terms.values[0, -1] / terms.sizes[0, -1]))
+            sigma = row[m - 1] / row[2 * m - 1] if row[2 * m - 1] else 0.0
+            sigma = 0.0 if math.isnan(sigma) else sigma
             guards[endings.AT_SWITCH] = sigma if self.mode == ABOVE else -sigma
         return guards
 
     def ending(self, points: Sequence[Point], stuck: bool) -> str | None:
         last, before = points[-1], points[max(len(points) - 2, 0)]
-        if max(map(abs, (last.shares - before.shares).tolist())) < _STOPPED:
+        if (
+            abs(last.u[-1] - before.u[-1]) < _STOPPED
+            and np.abs(last.shares - before.shares).max() < _STOPPED
+        ):
             size, earlier = (np.abs(self.unpack(point.u)[:-1]) for point in (last, before))
             if ((size > _ENDLESS * self.scales.most) & (size > earlier)).any():
                 return endings.RUNS_OFF
@@ -244,11 +253,6 @@ class EquilibriumFamily(Problem):
         states = [self.unpack(u)[:-1] for u in around]
         sigmas = _other_switches(self.equations.system, self.equations.switch)(parameters, states)
         return bool(((sigmas[0] > 0) != (sigmas[1] > 0)).any())
-
-
-def _nudge_at(share: float) -> float:
-    way = abs(0.5 - abs(share - 0.5))
-    return min(max(_OF_THE_WAY * way, _LEAST_DIFFERENCE), _DIFFERENCE) if way else _DIFFERENCE
 
 
 @lru_cache(maxsize=64)

@@ -63,7 +63,8 @@ class Groups:
         together = fed & fed.T
         assigned = np.array([any(x in j.values for j in system.jumps) for x in system.variables])
         alone = ~present & ~space.yields & (assigned | (~logged & bool(system.jumps)))
-        self._groups = np.unique(together[alone | (together.sum(axis=1) > 1)], axis=0)
+        members = together[alone | (together.sum(axis=1) > 1)]
+        self._groups = np.unique(members, axis=0) if len(members) else members
         self._present, self._traced = present, fed[:, self._groups.any(axis=0)].any(axis=1)
         self._level, count = _TRACE + np.log(usual[self._traced]), int(self._traced.sum())
         self._mixes = np.eye(count) + _BEHIND
@@ -71,6 +72,10 @@ class Groups:
         self._arcs = (
             Arcs(space, everyone, arcs * count, np.asarray(self._traced)) if count else None
         )
+
+    @property
+    def exist(self) -> bool:
+        return self._arcs is not None
 
     def correct(self, growth: Floats, *cycle: Floats) -> None:
         """Put each group's log growth in one period into `growth`. `cycle` is as for `Arcs.run`."""

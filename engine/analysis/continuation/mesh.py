@@ -65,10 +65,17 @@ class Mesh(NamedTuple):
     ) -> "Mesh | None":
         """A better mesh, if one is needed. `stretch` is the most that each arc magnifies."""
         across = floquet.stretches
-        undone = np.abs(floquet.multipliers).max(initial=0) > SMALLEST_MULTIPLIER
-        urgent = (steps > _MANY_STEPS) | (undone & (across < _UNRESOLVED))
-        if not (stuck or urgent.any() or stretch.max() > _TOO_SENSITIVE):
+        # Nearly always no arc needs it, and lists tell that sooner than arrays.
+        undone = any(abs(value) > SMALLEST_MULTIPLIER for value in floquet.multipliers.tolist())
+        unresolved = _UNRESOLVED if undone else 0.0
+        if not (
+            stuck
+            or max(steps.tolist()) > _MANY_STEPS
+            or min(across.tolist()) < unresolved
+            or max(stretch.tolist()) > _TOO_SENSITIVE
+        ):
             return None
+        urgent = (steps > _MANY_STEPS) | (across < unresolved)
         join = (stretch * np.roll(stretch, -1) < _MILD) & (steps < _FEW_STEPS)
         join &= across * np.roll(across, -1) > _RESOLVED
         return self._adapted(urgent | (stretch > (_MILD if stuck else _SENSITIVE)), join)

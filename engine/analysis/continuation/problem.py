@@ -56,6 +56,11 @@ class Solution:
             return self.spectrum.real.astype(np.float64)
         return np.log(np.maximum(np.abs(self.spectrum), SMALLEST_MULTIPLIER), dtype=np.float64)
 
+    @cached_property
+    def signs(self) -> list[bool]:
+        """Which rates and invasion rates are positive."""
+        return [rate > 0 for rate in self.rates.tolist() + self.invasion.tolist()]
+
     @property
     def stability(self) -> str:
         """S, U, UI, UN or N."""
@@ -79,6 +84,8 @@ class Evaluation(NamedTuple):
     detail: object
     #: F is smooth among the points that share this; between others the branch has a corner.
     piece: bytes = b""
+    #: The part of the Jacobian that costs far more than the residual, if any does.
+    slopes: Floats | None = None
 
 
 @dataclass(eq=False)
@@ -94,6 +101,7 @@ class Point:
     tangent: Floats
     detail: object
     piece: bytes
+    slopes: Floats | None
     #: Its `solution`, once that has been worked out.
     described: Solution | None = None
 
@@ -106,6 +114,11 @@ class Point:
         if self.described is None:
             self.described = self.problem.solution(self.u, self.detail)
         return self.described
+
+    def with_solution(self, solution: Solution) -> "Point":
+        return Point(
+            self.problem, self.u, self.tangent, self.detail, self.piece, self.slopes, solution
+        )
 
     @cached_property
     def weights(self) -> Floats:
@@ -172,6 +185,10 @@ class Problem(ABC):
         If the solver is `stuck` there, weaker signs of an end will do.
         """
 
+    def estimate(self, u: Floats, anchor: Floats, slopes: Floats) -> Evaluation:
+        """The true residual, with a Jacobian from the `slopes` of an evaluation nearby."""
+        return self.evaluate(u, anchor)
+
     def completed(self, point: Point) -> Point:
         return point
 
@@ -194,4 +211,4 @@ class Problem(ABC):
 
     def values(self, u: Floats) -> tuple[float, ...]:
         spans = self.space.spans
-        return tuple(float(span.value(q)) for span, q in zip(spans, u[-len(spans) :], strict=True))
+        return tuple([float(span.value(u[k])) for k, span in enumerate(spans, -len(spans))])

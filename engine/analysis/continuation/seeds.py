@@ -188,7 +188,7 @@ def _invaded_cycle(boundary: Shooting, point: Point, species: int) -> Iterator[S
     nodes = np.full((problem.arcs, problem.count), level)
     nodes[:, ~own] = boundary.nodes(point.u)
     if own.sum() == 1:
-        gains = cast(Shot, point.detail).gains[:-1, species]
+        gains = cast(Shot, point.detail).lap.ends[:-1, species]
         nodes[:, own] = np.cumsum([0.0, *gains])[:, None]
     else:  # A group needs a few laps to find its proportions.
         run = problem.through(nodes[0] + own * level, np.exp(point.u[-2]), point.shares, after=3)

@@ -18,6 +18,7 @@ from engine.analysis.equilibria.totals import Cases, cases_of
 from engine.analysis.runs.variation import changes_for
 from engine.arrays import Floats
 from engine.errors import InputError
+from engine.kernel.continuation import fill_parameters
 from engine.language.jumps import Trigger
 from engine.language.system import System
 from engine.scenario import Scenario, system_of
@@ -64,15 +65,16 @@ class ParameterSpace:
 
     def __init__(self, scenario: Scenario, *spans: Span, system: System | None = None) -> None:
         self.scenario, self.spans = scenario, spans
-        self._base = tabulate(scenario)[0]
-        #: For each span: the column of each of its parameters, and whether that is 1 − the value.
-        self._columns = [
+        self._base = np.array(tabulate(scenario)[0][0], dtype=float)
+        self._ranges = np.array([(s.low, s.high, s.log) for s in spans], dtype=float)
+        self._varied = np.array(
             [
-                (list(scenario.parameters).index(n), bool(v))
-                for n, v in changes_for(s.names, 0).items()
-            ]
-            for s in spans
-        ]
+                (list(scenario.parameters).index(name), k, opposite)
+                for k, span in enumerate(spans)
+                for name, opposite in changes_for(span.names, 0).items()
+            ],
+            dtype=np.int64,
+        )
         self._generic = np.column_stack([np.roll(_GENERIC, k) for k in range(len(spans))])
         ends = np.repeat([[0.0], [1.0]], len(spans), axis=1)
         self.system = written = system or system_of(scenario, self._changes(ends))
@@ -116,12 +118,13 @@ class ParameterSpace:
 
     def parameters(self, shares: Floats) -> Floats:
         """[case, parameter] for `shares` [case, span]."""
-        table = self._base.repeat(len(shares), axis=0)
-        for k, span in enumerate(self.spans):
-            values = span.value(shares[:, k])
-            for column, opposite in self._columns[k]:
-                table[:, column] = 1 - values if opposite else values
+        table = np.empty((len(shares), len(self._base)))
+        self.fill_parameters(table, np.array(shares, dtype=float, order="C"))
         return table
+
+    def fill_parameters(self, table: Floats, shares: Floats) -> None:
+        """The rows of `table` take those of `shares` in turn. Both must be contiguous."""
+        fill_parameters(self._base, self._ranges, self._varied, shares, table)
 
     def cases(self, shares: Floats) -> Cases:
         """With the totals that are conserved all over the space."""

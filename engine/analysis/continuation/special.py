@@ -23,8 +23,9 @@ _JUMP = 0.01
 _TOGETHER = 1e-4
 #: A critical multiplier with a smaller imaginary part is real, but for the error of differences.
 _COMPLEX = 0.01
-#: A multiplier that passes this within a step grows exponentially, as on a canard.
-_STRAIGHT_UP_TO = 100.0
+#: A multiplier that passes the first size within a step is steep: its place can be known well while
+#: its value is still far off. One that passes the second grows exponentially, as on a canard.
+_STEEP, _STRAIGHT_UP_TO = 100.0, 1e6
 #: Mean growth is an integral, not a difference, so it is so much more exact than a multiplier.
 _INVASION_IS_SHARPER = 100
 #: A change of modes is located to within a step over 2 to this power.
@@ -58,6 +59,8 @@ class Special:
 def specials_between(a: Point, b: Point) -> list[Special]:
     """In the order in which they lie from `a` to `b`."""
     found: list[Special] = []
+    if a.solution.signs == b.solution.signs and _sequence(a) == _sequence(b):
+        return found
     for search in (_stability_changes, _invasions, _mode_changes):
         with suppress(Lost):
             found.extend(replace(s, point=completed(s.point)) for s in search(a, b))
@@ -69,7 +72,7 @@ def specials_between(a: Point, b: Point) -> list[Special]:
 
 def hides_a_change(a: Point, b: Point, c: Point) -> bool:
     """Whether `b` fell so exactly on a special point that neither of its steps shows the change."""
-    if not a.problem is b.problem is c.problem:
+    if not a.problem is b.problem is c.problem or a.solution.signs == c.solution.signs:
         return False
     for rates in (_rates, _invaders):
         whole = _crossings(a.solution, c.solution, rates)
@@ -123,7 +126,7 @@ def _crossings(first: Solution, second: Solution, rates: Callable[[Solution], Fl
 def _neutral(point: Point, rate: float) -> Point:
     """`point`, with what is left of the `rate` that vanishes there counted as noise."""
     noise = max(point.solution.noise, 2 * abs(rate))
-    return replace(point, described=replace(point.solution, noise=noise))
+    return point.with_solution(replace(point.solution, noise=noise))
 
 
 def _stability_changes(a: Point, b: Point) -> Iterator[Special]:
@@ -134,24 +137,30 @@ def _stability_changes(a: Point, b: Point) -> Iterator[Special]:
         rise = min(rise, 1.0) if a.solution.multiplies else rise
         if any(abs(point.solution.rates[k]) < _TOGETHER * rise for point in seen):
             continue
-        point = locate(a, b, _test_function(a, b, k))
+        point = _where_zero(a, b, k)
         seen.append(point)
         # A rate that jumps over zero belongs to a grazing, which is found by its modes.
         if abs(rate := point.solution.rates[k]) < max(_JUMP * rise, point.solution.noise):
             yield Special(_name(point.solution, k, a, b), _neutral(point, rate), b.u - a.u)
 
 
-def _test_function(a: Point, b: Point, k: int) -> Callable[[Point], float]:
-    """Zero where rate `k` is. A real multiplier is far straighter than its log, so found sooner."""
-    beyond = max(a.solution.spectrum[k], b.solution.spectrum[k], key=abs)
+def _where_zero(a: Point, b: Point, k: int) -> Point:
+    """Where rate `k` is. A real multiplier is far straighter than its log, so found sooner."""
+    beyond = complex(max(a.solution.spectrum[k], b.solution.spectrum[k], key=abs))
+    critical, multiplies = math.copysign(1.0, beyond.real), a.solution.multiplies
+
+    def rate(point: Point) -> float:
+        return float(point.solution.rates[k])
 
     def determinant(point: Point) -> float:
-        return float(np.prod(point.solution.spectrum - np.sign(beyond.real)).real)
+        return float(math.prod(value - critical for value in point.solution.spectrum.tolist()).real)
 
-    real = a.solution.multiplies and not beyond.imag and abs(beyond) < _STRAIGHT_UP_TO
-    if real and determinant(a) * determinant(b) < 0:
-        return determinant
-    return lambda point: float(point.solution.rates[k])
+    def settled(point: Point) -> bool:
+        return abs(rate(point)) < _JUMP / 2
+
+    real = multiplies and not beyond.imag and abs(beyond) < _STRAIGHT_UP_TO
+    test = determinant if real and determinant(a) * determinant(b) < 0 else rate
+    return locate(a, b, test, settled=settled if multiplies and abs(beyond) > _STEEP else None)
 
 
 def _name(solution: Solution, k: int, a: Point, b: Point) -> Change:
@@ -180,13 +189,11 @@ def _invasions(a: Point, b: Point) -> Iterator[Special]:
 
 def _sequence(point: Point) -> tuple[int, ...]:
     """The modes of a cycle, in the rotation that does not depend on its phase."""
-    modes = [mode for mode, _ in point.solution.switches]
-    return min((tuple(modes[i:] + modes[:i]) for i in range(len(modes))), default=())
+    modes = tuple([mode for mode, _ in point.solution.switches])
+    return min([modes[i:] + modes[:i] for i in range(len(modes))]) if modes else ()
 
 
 def _mode_changes(a: Point, b: Point) -> Iterator[Special]:
-    if not a.solution.switches + b.solution.switches:
-        return
     before, after = _sequence(a), _sequence(b)
     if before == after:
         return

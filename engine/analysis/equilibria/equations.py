@@ -14,7 +14,7 @@ import numpy as np
 from engine.analysis.equilibria.gains import flows_of, losses_to_rounding
 from engine.arrays import Flags, Floats, Integers
 from engine.errors import InputError
-from engine.kernel.continuation import add_rounding
+from engine.kernel.equilibria import add_rounding
 from engine.kernel.records import ABOVE, SLIDING
 from engine.language.jumps import Trigger
 from engine.language.system import System
@@ -27,6 +27,8 @@ from engine.symbolic.graph import ONE, ZERO, Node
 _WEIGHT, _SLIDES = g.symbol("weight above"), g.symbol("slides")
 #: Stands for zero where a formula is 0/0 there. Its square is still a normal number.
 TRACE = 1e-140
+#: What a trace of one species supplies to another is the limit 0 of a formula 0/0, and below this.
+_TRICKLE: float = TRACE**0.5
 #: A sum within this share of its gross size is zero: about a hundred roundings. With less, long
 #: formulas lose their roots; with more, two roots a millionth apart become one.
 ROUNDING = 2e-14
@@ -104,8 +106,14 @@ class EquilibriumEquations:
         """The `terms`, side by side in one row for each point."""
         table = self._evaluate(self._terms, parameters, z, modes)
         # Rounding z itself moves a value too, even one with a single term, such as ln(K/N).
-        add_rounding(table, np.array(z, dtype=float, order="C"))
+        add_rounding(table, np.array(z, dtype=float, order="C"), self.size + 1)
         return table
+
+    def table_at(self, parameters: Floats, points: Floats, modes: Integers) -> Floats:
+        """The same, sooner, for contiguous `points` (x…, w, 1 if sliding) in those `modes`."""
+        if add_rounding(table := self._terms(parameters, points), points, self.size + 1):
+            return table
+        return self.table(parameters, points[:, :-1], modes)  # Some terms may yet have a limit.
 
     def terms_in(self, table: Floats) -> Terms:
         n, m = self.size, self.size + 1
@@ -143,8 +151,14 @@ class EquilibriumEquations:
     def lifted(self, terms: Terms) -> Flags:
         """[point, state]: whether a species that is at zero would leave it."""
         rounding = np.where(self.logged, 0.0, ROUNDING * terms.sizes[:, :-1])
-        # What a trace of one species supplies to another is the limit 0 of a formula 0/0.
-        return ~(terms.supply <= np.maximum(rounding, np.sqrt(TRACE)))
+        stays: Flags = terms.supply <= np.maximum(rounding, _TRICKLE)
+        return ~stays
+
+    def is_lifted(self, row: list[float], state: int) -> bool:
+        """The same for one `row` of a `table`."""
+        m = self.size + 1
+        rounding = 0.0 if self.logged[state] else ROUNDING * row[m + state]
+        return not row[(2 + m) * m + state] <= max(rounding, _TRICKLE)
 
     @cached_property
     def _gains_and_losses(self) -> Formula:
@@ -174,7 +188,7 @@ class EquilibriumEquations:
             own = parameters if len(np.atleast_2d(parameters)) == 1 else parameters[rows]
             if len(rows):
                 limits = formula(own, points[rows])
-                limits[np.abs(limits) < np.sqrt(TRACE)] = 0.0
+                limits[np.abs(limits) < _TRICKLE] = 0.0
                 out[rows] = np.where(np.isnan(out[rows]), limits, out[rows])
         return out
 
