@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from engine import Scenario
 from engine.analysis.continuation import ParameterSpace, Span
 from engine.analysis.continuation.arclength import correct, fixed_parameter
-from engine.analysis.continuation.arcs import Arcs
+from engine.analysis.continuation.arcs import Arcs, Steps
 from engine.analysis.continuation.mesh import Mesh
 from engine.analysis.continuation.shooting import Shooting
 from engine.analysis.continuation.survey import Scales
@@ -77,3 +77,18 @@ def test_arcs_that_are_stiff_empty_or_endless_leave_no_mark_on_the_next():
         expected, moved = -np.exp(-2 * durations), durations > 0
         assert ends[:, 1] == pytest.approx(expected, rel=1e-8, nan_ok=True)
         assert velocities[moved, 1] == pytest.approx(-2 * expected[moved], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("arcs", "modes", "expected"),
+    [
+        ("001111", "020020", "022220"),
+        ("000111", "120022", "220022"),
+        ("001112", "220002", "220002"),
+        ("000011", "200200", "200200"),
+    ],
+)
+def test_a_node_that_returns_to_a_slide_has_not_left_it(arcs, modes, expected):
+    arcs, modes, expected = (np.array(list(map(int, text))) for text in (arcs, modes, expected))
+    steps = Steps(arcs, np.zeros(6), np.ones(6), modes[:, None], np.zeros((6, 1, 2)))
+    assert steps.modes_of(0) == expected.tolist()

@@ -63,6 +63,24 @@ class Steps(NamedTuple):
         find_extremes(self.polynomials, self.lengths, _SAMPLES_OF_A_PEAK, extremes)
         return extremes
 
+    def modes_of(self, switch: int) -> list[int]:
+        """[step]: its mode, once around a cycle.
+
+        Near the end of a slide, a node that misses the switch by its own error is long in getting
+        back. That is no visit to either side, so those steps count as sliding.
+        """
+        modes, arcs = self.modes[:, switch].tolist(), self.arc.tolist()
+        for first, mode in enumerate(modes):
+            if modes[first - 1] == records.SLIDING != mode and arcs[first - 1] != arcs[first]:
+                last = first
+                while (
+                    last + 1 < len(arcs) and modes[last] == mode and arcs[last + 1] == arcs[first]
+                ):
+                    last += 1
+                if modes[last] == records.SLIDING:
+                    modes[first:last] = [records.SLIDING] * (last - first)
+        return list(modes)
+
 
 class Arcs:
     """A reusable batch of so many `runs`, with the species that are `present`.

@@ -360,7 +360,7 @@ class Shooting(CycleUnknowns, Problem):
             return point  # The last correction overshot the branch's end.
         switches = []
         if (manifold := self.space.system.manifold) is not None:
-            modes = steps.modes[:, manifold].tolist()
+            modes = steps.modes_of(manifold)
             changes = [i for i, mode in enumerate(modes) if mode != modes[i - 1]] or [0]
             starts = self._densities_at(steps.polynomials[:, :, 0].take(changes, axis=0))
             switches = [(modes[i], starts[k]) for k, i in enumerate(changes)]
