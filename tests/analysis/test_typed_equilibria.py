@@ -108,6 +108,14 @@ def test_stability_is_judged_on_the_total():
     assert (free.state["S"], free.eigenvalues) == (pytest.approx(1000), [])
 
 
+def test_a_rate_that_only_saturates_to_zero_conserves_nothing():
+    """The prey starts at 0, so all that hints at its size is the predator's, which is far off."""
+    model = "N' = N*(1 - N/50) - 1e-14*tanh(N)*P; P' = P*(tanh(N) - 1); N = 0; P = 1e14"
+    states = [tuple(e.state.values()) for e in find_equilibria(Scenario(model))]
+    assert (0, 0) in states
+    assert pytest.approx((50, 0)) in states
+
+
 def test_two_totals_of_very_different_size():
     (found,) = find_equilibria(
         Scenario("A' = C - A*B; B' = C - A*B; C' = A*B - C; A = 1e-6; B = 1e3; C = 0")

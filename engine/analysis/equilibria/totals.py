@@ -113,6 +113,8 @@ def _sampled_rates(
     count = _POINTS_FOR_A_STATE * (n + 2)
     decades = np.geomspace(0.3, _DECADES, count)[:, None] * random.uniform(-1, 1, (count, n))
     x = centre * 10**decades * np.where(equations.signed, random.choice([-1, 1], (count, n)), 1)
+    # A response may be saturated at all of those. So each variable is also tried at zero.
+    x, count = np.vstack([x, x[:n] * (1 - np.eye(n))]), count + n
     z = np.tile(np.column_stack([x, np.arange(count) % 2]), (len(parameters), 1))
     terms = equations.terms(parameters.repeat(count, axis=0), z, z[:, -1].astype(np.int64))
     both = np.array([terms.values, terms.sizes])[..., :n] * np.where(equations.logged, z[:, :n], 1)
