@@ -128,6 +128,19 @@ def test_a_loop_is_named(model, span, ending, value):
     assert (end.values[0], diagram.complete) == (pytest.approx(value, abs=3e-4), True)
 
 
+def test_a_canard_that_swells_past_two_saddles_is_no_loop_between_them():
+    """The axes lead from the origin to (K, 0), but no orbit leads back."""
+    model = """
+    dN/dt = r*N*(1 - N/K) - c*N/(B + N)*P; dP/dt = e*c*N/(B + N)*P - d*P - E*P*(P > T)
+    species N = 8.225568000000002e-09; species P = 2.05477014084507e-09
+    r = 2158.3011583011585; K = 9.7344e-08; d = 803.0888030888032; e = 0.577; c = 5929.217159719759
+    B = 1.22256e-09; T = 2.285407605633803e-09; E = 843.2432432432433
+    """
+    found = cycles_of(branches(Scenario(model), "e", 0.577 * 0.31, 0.577 * 2.9))
+    assert found
+    assert all(endings.HETEROCLINIC not in branch.endings for branch in found)
+
+
 def test_an_allee_effect_ends_the_cycle_where_scipy_sees_collapse():
     model = "N' = N*(N - 0.2)*(1 - N) - N*P; P' = P*(N - m); N = 0.7; P = 0.1"
     (branch,) = cycles_of(branches(Scenario(model), "m", 0.3, 1.1))

@@ -35,6 +35,8 @@ _LONGER, _STILL, _ALMOST_STILL, _VERY_LONG = 1.2, 1e-5, 1e-3, 50.0
 #: A loop passes through an equilibrium if the cycle comes within this share of its own range, and
 #: has come nearer by this factor meanwhile. A saddle that merely lies beside the way does not.
 _NEAR, _NEARER = 0.05, 1.15
+#: Nor does one that was further off than this before: a canard has swelled past it, at one stroke.
+_IN_REACH = 4 * _NEAR
 #: Equilibria are sought from so many of the places at which the cycle is slowest.
 _SLOW_PLACES = 12
 #: Near a fold the period grows as 1/√distance, so the fold is 2.3 of the parameter's last moves
@@ -135,7 +137,9 @@ def _endless_period(points: Sequence[Point], stuck: bool) -> str | None:
     if spread > allowed or not (settled or spread < _STILL * allowed):
         return None
     passed = _passed_by(last, last.shares)
-    saddles = [e for e, gap in passed if _is_saddle(e) and _NEARER * gap <= _gap(earlier, e)]
+    saddles = [
+        e for e, gap in passed if _is_saddle(e) and _NEARER * gap <= _gap(earlier, e) < _IN_REACH
+    ]
     if saddles:
         return endings.HOMOCLINIC if len(saddles) == 1 else endings.HETEROCLINIC
     if not passed and _passed_by(
