@@ -5,7 +5,7 @@ None of these choices changes a result, as lanes never mix.
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,21 @@ class Task(NamedTuple):
     watch: Watch
     trace: Trace
     budget: int
+
+
+class Lanes:
+    """The kernel's working space for so many `runs`, in turns of so many `rows` of tape."""
+
+    def __init__(self, program: Program, runs: int, implicit: bool, rows: int) -> None:
+        size = int(program.rows + implicit * working_rows(len(program.states)))
+        width = NARROW if runs <= 2 * NARROW else WIDE
+        self.work, self.slots = workspace(size, width), np.empty((2, width), dtype=np.int64)
+        self._turn = max(rows * WIDE // (program.tape.rows * width), 4)
+        self._scratch = np.empty((3, program.order + 1))
+
+    def arguments(self, task: Task, queue: Queue) -> tuple[Any, ...]:
+        """Those of `integrate`."""
+        return self.work, *task[:-1], queue, task.budget, self._turn, self.slots, self._scratch
 
 
 def advance_runs(task: Task, queue: Integers, interruptible: bool = True) -> None:
@@ -78,14 +93,10 @@ def _share_out(task: Task, runs: Integers, rows: int) -> None:
 
 
 def _work_on(task: Task, queue: Queue, rows: int) -> None:
-    """One thread's part, in turns of so many `rows` of tape."""
-    program, runs, watch, trace, budget = task
-    size = int(program.rows + queue.implicit * working_rows(len(program.states)))
-    width = NARROW if len(queue.runs) <= 2 * NARROW else WIDE
-    work, turn = workspace(size, width), max(rows * WIDE // (program.tape.rows * width), 4)
-    slots, scratch = np.empty((2, width), dtype=np.int64), np.empty((3, program.order + 1))
-    if integrate(work, program, runs, watch, trace, queue, budget, turn, slots, scratch):
-        last = slots[1, slots[1] != records.IDLE]
+    """One thread's part."""
+    lanes = Lanes(task.program, len(queue.runs), queue.implicit, rows)
+    if integrate(*lanes.arguments(task, queue)):
+        last = lanes.slots[1, lanes.slots[1] != records.IDLE]
         _work_on(task, Queue(last, np.zeros(1, dtype=np.int64), queue.implicit), rows)
 
 

@@ -12,11 +12,10 @@ import numpy as np
 
 from engine.arrays import Integers
 from engine.kernel.driver import integrate
-from engine.kernel.lanes import NARROW, WIDE, workspace
 from engine.kernel.records import Program, Queue
 from engine.kernel.unchecked import unchecked
 from engine.solver import checkpoints
-from engine.solver.dispatch import Task
+from engine.solver.dispatch import Lanes, Task
 
 #: The turn steps through so many wide rows of tape: about a millisecond, from which on it pays to
 #: share the runs among threads.
@@ -30,20 +29,14 @@ class FirstTurn:
     _integrate: ClassVar[Callable[..., bool] | None] = None
 
     def __init__(self, program: Program, runs: int) -> None:
-        width = NARROW if runs <= 2 * NARROW else WIDE
-        self._work, self._taken = workspace(program.rows, width), np.zeros(1, dtype=np.int64)
-        self._slots = np.empty((2, width), dtype=np.int64)
-        self._scratch = np.empty((3, program.order + 1))
-        self._steps = max(_ROWS * WIDE // (program.tape.rows * width), 4)
+        self._lanes, self._taken = Lanes(program, runs, False, _ROWS), np.zeros(1, dtype=np.int64)
 
     def take(self, task: Task, runs: Integers) -> None:
         """Those of the `runs` that it does not finish keep the status WAITING."""
         checkpoints.checkpoint()
-        self._work.fill(0.0)
+        self._lanes.work.fill(0.0)
         self._taken[0] = 0
-        program, every, watch, trace, budget = task
-        queue = Queue(runs, self._taken, False)
-        given = self._work, program, every, watch, trace, queue, budget, self._steps
+        arguments = self._lanes.arguments(task, Queue(runs, self._taken, False))
         if FirstTurn._integrate is None:
-            FirstTurn._integrate = unchecked(integrate, *given, self._slots, self._scratch)
-        FirstTurn._integrate(*given, self._slots, self._scratch)
+            FirstTurn._integrate = unchecked(integrate, *arguments)
+        FirstTurn._integrate(*arguments)
