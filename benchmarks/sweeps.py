@@ -2,12 +2,13 @@
 
 import shutil
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
 
-from benchmarks.measuring import Result, in_turns, peak_bytes
+from benchmarks.measuring import Result, in_turns, on_cores, peak_bytes, seconds
 from benchmarks.peers import programs, with_scipy
 from benchmarks.work import (
     CONSUMERS,
@@ -15,6 +16,7 @@ from benchmarks.work import (
     ERROR,
     GRADIENT,
     PATCH,
+    REPEATS,
     SINGLE,
     Solver,
     Work,
@@ -72,6 +74,17 @@ def two_cores(name: str, solver: Callable[..., tuple[float, Floats]], work: Work
     return Result(f"{name}, two cores against one", one / two, "at least", 1.85, detail)
 
 
+def second_core() -> Result:
+    """What this machine's second core gives to two threads that share nothing."""
+    with on_cores(1), ThreadPoolExecutor(2) as pool:
+
+        def side_by_side(threads: int) -> float:
+            return seconds(lambda: list(pool.map(CONSUMERS.batch, [1e-9] * threads)), REPEATS)
+
+        one, two = in_turns(lambda: side_by_side(1), lambda: side_by_side(2))
+    return Result("two separate sweeps on two cores", 2 * one / two, "at least", None, "")
+
+
 def memory() -> Result:
     """Runs that come to rest give one point however long they are."""
     resting = Scenario("apparent", options={"growth": "logistic"})
@@ -95,4 +108,5 @@ def run() -> Iterator[Result]:
     for work in (*_SMOOTH, *_SLIDING):
         for way, solver in (("with no maxima", ours), ("as sweep()", ours_with_maxima)):
             yield two_cores(f"{work.name} {way}", solver, work)
+    yield second_core()
     yield memory()
