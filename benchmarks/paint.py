@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from benchmarks.measuring import Result
+from benchmarks.measuring import Result, in_turns
 from tests.browser.conftest import SETTLED, launch, link
 from tests.conftest import free_port, serve_command, serving
 
@@ -83,10 +83,10 @@ def run() -> Iterator[Result]:
                 page = _open(browser, address + link(tab=tab))
                 page.wait_for_function(SETTLED)
                 counts.append(_frames(page, '[data-bind="parameters.r1"] [type=range]', (0.1, 0.9)))
-        waits = [
-            min(_first_picture(browser, command(port), port) for _ in range(2))
-            for command in (serve_command, _bare_command)
-        ]
+        waits = in_turns(
+            lambda: _first_picture(browser, serve_command(port), port),
+            lambda: _first_picture(browser, _bare_command(port), port),
+        )
     alone, beside = counts
     yield Result(
         "time series frames, in those of a bare page",
